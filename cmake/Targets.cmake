@@ -1,0 +1,43 @@
+# The three kinds of target in this project: a library per folder, programs, and tests.
+
+# Lets `target`, and whatever links it, include this folder's headers as "<name>/file.h". No other
+# path leads to them, so including a layer that is not linked fails the build.
+function(quorate_expose_headers target name scope)
+  set(root "${PROJECT_BINARY_DIR}/include/${name}")
+  file(MAKE_DIRECTORY "${root}")
+  file(CREATE_LINK "${CMAKE_CURRENT_SOURCE_DIR}" "${root}/${name}" SYMBOLIC)
+  target_include_directories(${target} ${scope} "${root}")
+endfunction()
+
+# quorate_library(core SOURCES ... PUBLIC ... PRIVATE ...) makes quorate::core.
+function(quorate_library name)
+  cmake_parse_arguments(ARG "" "" "SOURCES;PUBLIC;PRIVATE" ${ARGN})
+  add_library(quorate_${name} STATIC ${ARG_SOURCES})
+  add_library(quorate::${name} ALIAS quorate_${name})
+  quorate_expose_headers(quorate_${name} ${name} PUBLIC)
+  target_link_libraries(quorate_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
+  target_compile_options(quorate_${name} PRIVATE ${QUORATE_WARNINGS} -Werror)
+endfunction()
+
+# quorate_program(quorate SOURCES ... LINKS ...) makes bin/quorate.
+function(quorate_program name)
+  cmake_parse_arguments(ARG "" "" "SOURCES;LINKS" ${ARGN})
+  add_executable(${name} ${ARG_SOURCES})
+  target_link_libraries(${name} PRIVATE ${ARG_LINKS})
+  target_compile_options(${name} PRIVATE ${QUORATE_WARNINGS} -Werror)
+  target_compile_definitions(${name} PRIVATE QUORATE_VERSION="${PROJECT_VERSION}")
+endfunction()
+
+# quorate_test(core SOURCES ... LINKS ... [PROPERTIES ...]) makes the GoogleTest program core_test.
+# Test code is not optimised: it would take longer to compile than it saves.
+function(quorate_test name)
+  cmake_parse_arguments(ARG "" "" "SOURCES;LINKS;PROPERTIES" ${ARGN})
+  add_executable(${name}_test ${ARG_SOURCES})
+  set_target_properties(
+    ${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests/bin")
+  target_link_libraries(${name}_test PRIVATE ${ARG_LINKS} GTest::gmock GTest::gtest_main)
+  target_compile_options(${name}_test PRIVATE -O0 -Wall)
+  gtest_discover_tests(
+    ${name}_test TEST_PREFIX "${name}." DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+    WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" PROPERTIES TIMEOUT 600 ${ARG_PROPERTIES})
+endfunction()

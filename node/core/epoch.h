@@ -1,0 +1,77 @@
+// Who belongs to the cluster, in which role and under which settings, for one epoch.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <tuple>
+#include <vector>
+
+#include "core/hash.h"
+#include "core/quorum.h"
+#include "core/result.h"
+#include "core/settings.h"
+#include "core/types.h"
+
+namespace quorate {
+
+enum class MemberRole : std::uint8_t { joining, standby, voter };
+/// Each role may do all that the one before it may: read, then write, then steer.
+enum class UserRole : std::uint8_t { viewer, client, operator_role };
+
+[[nodiscard]] std::string_view to_string(MemberRole role);
+[[nodiscard]] std::string_view to_string(UserRole role);
+
+struct Member {
+  MemberId id{};
+  std::string name;
+  std::string address;
+  /// X.509 in DER on a real node; opaque to everything but `Keys`.
+  Bytes certificate;
+  MemberRole role = MemberRole::voter;
+
+  static auto fields(auto& self) {
+    return std::tie(self.id, self.name, self.address, self.certificate, self.role);
+  }
+};
+
+struct User {
+  std::string name;
+  Bytes certificate;
+  UserRole role = UserRole::viewer;
+
+  static auto fields(auto& self) { return std::tie(self.name, self.certificate, self.role); }
+};
+
+struct Epoch {
+  EpochNumber number = 1;
+  /// In rising order of id.
+  std::vector<Member> members;
+  std::vector<User> users;
+  Settings settings;
+  /// Who leads first, so that the epoch starts without an election.
+  MemberId first_leader{};
+
+  /// Null if there is no such member.
+  [[nodiscard]] const Member* find(MemberId id) const;
+  [[nodiscard]] const Member* find(std::string_view name) const;
+  /// The member's name, or "#7" for an id that names nobody.
+  [[nodiscard]] std::string name_of(MemberId id) const;
+  [[nodiscard]] std::vector<std::string> names_of(const std::vector<MemberId>& ids) const;
+  [[nodiscard]] bool is_voter(MemberId id) const;
+  /// In order of rotation, starting with `first_leader`.
+  [[nodiscard]] std::vector<MemberId> voters() const;
+  [[nodiscard]] Quorum quorum() const;
+};
+
+/// What a cluster starts from. Its id is the digest of this record as `encode_genesis` writes it.
+struct Genesis {
+  /// Sets apart two clusters that have the same members.
+  Bytes nonce;
+  Epoch epoch;
+};
+
+[[nodiscard]] Bytes encode_genesis(const Genesis& genesis);
+[[nodiscard]] Result<Genesis> decode_genesis(std::string_view bytes);
+[[nodiscard]] Hash cluster_id(std::string_view genesis_bytes);
+
+}  // namespace quorate

@@ -1,0 +1,76 @@
+// What a member tells observers as it happens. With `Status`, it is all that a console draws from.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/hash.h"
+#include "core/types.h"
+
+namespace quorate {
+
+/// Each comment lists the fields that the kind sets. "The block" stands for `height`, `block`,
+/// `parent`, `writes`, `round` and its proposer in `member`.
+enum class EventKind : std::uint8_t {
+  started,           ///< The observer started at `height`.
+  round_started,     ///< `round`, its leader in `member` (empty in an election), why in `detail`.
+  round_failed,      ///< `round`, its leader in `member`, who failed it in `members`, `detail`.
+  block_proposed,    ///< The observer proposed the block.
+  block_received,    ///< The observer received the block.
+  vote_cast,         ///< The observer voted: `phase`, `round`; `block` and `height`, or `detail`.
+  vote_seen,         ///< The same for a vote by `member` that reached the observer.
+  level_raised,      ///< The block reached `level`, thanks to `members`.
+  block_dropped,     ///< The block lost to another and will never commit.
+  caught_up,         ///< Fetched committed blocks up to `height` from `member`.
+  heartbeat_missed,  ///< `member` left a heartbeat unanswered after answering the one before.
+  peer_dead,         ///< `member` passed the limit of unanswered heartbeats.
+  peer_alive,        ///< `member` answers, for the first time or again.
+  group_changed,     ///< `detail` is "major" or "minor"; `members` are the voters who answer.
+  message_refused,   ///< `member` sent something bad; the cause is in `detail`.
+  evidence_found,    ///< `member` signed two conflicting things in `round`; see `detail`.
+  disk_stalled,      ///< The observer cannot store; the cause is in `detail`.
+  disk_recovered,    ///< It can again.
+  fault_started,     ///< `detail` holds the fault's words.
+  fault_ended,       ///< The same.
+};
+
+/// What a vote is for.
+enum class Phase : std::uint8_t {
+  none,
+  prepare,  ///< Towards prepared: an lft vote, a pbft prepare, a raft follower's "stored".
+  commit,   ///< Towards committed: a pbft commit.
+  fail,     ///< Against the leader of `round`: an lft fail vote, a pbft view change.
+  elect,    ///< For a raft candidate in `round`, who is named in `detail`.
+};
+
+struct Event {
+  EventKind kind = EventKind::started;
+  /// The observer's wall clock.
+  Duration time{};
+  std::string observer;
+  EpochNumber epoch = 0;
+  std::string member;
+  std::vector<std::string> members;
+  Round round = 0;
+  /// 0 in a vote for a block that the observer does not have.
+  Height height = 0;
+  Hash block;
+  Hash parent;
+  std::uint32_t writes = 0;
+  Level level = Level::none;
+  Phase phase = Phase::none;
+  std::string detail;
+};
+
+/// The enumerator's own name, as JSON has it.
+[[nodiscard]] std::string_view to_string(EventKind kind);
+[[nodiscard]] std::string_view to_string(Phase phase);
+[[nodiscard]] std::optional<EventKind> parse_event_kind(std::string_view name);
+[[nodiscard]] std::optional<Phase> parse_phase(std::string_view name);
+
+/// One plain sentence: "n1 saw block 812 prepared by n1, n2 and n4."
+[[nodiscard]] std::string describe(const Event& event);
+
+}  // namespace quorate

@@ -1,0 +1,152 @@
+// One member's view of itself and of its cluster at one moment.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/epoch.h"
+#include "core/hash.h"
+#include "core/histogram.h"
+#include "core/request.h"
+#include "core/types.h"
+
+namespace quorate {
+
+/// The marks in `MemberStatus::beats`.
+inline constexpr char kBeatAnswered = '+';
+inline constexpr char kBeatLate = '~';
+inline constexpr char kBeatMissed = '-';
+
+/// A row of the heartbeat table. A member's row for itself is alive and has no beats.
+struct MemberStatus {
+  std::string name;
+  std::string address;
+  MemberRole role = MemberRole::voter;
+  /// It has answered since this member started, and has not passed the limit since.
+  bool alive = false;
+  /// The no-response count: heartbeats gone unanswered since its last answer.
+  std::uint32_t missed = 0;
+  Duration round_trip{};
+  /// A mark for each of the last 64 heartbeats at most, oldest first.
+  std::string beats;
+  /// What it last claimed to have committed.
+  Height height = 0;
+  Hash head;
+};
+
+struct WriteReport {
+  WriteKind kind = WriteKind::put;
+  Bytes key;
+  /// At most the first 256 bytes.
+  Bytes value;
+  std::uint64_t value_bytes = 0;
+  std::string user;
+  /// The member whose batch carried it.
+  std::string origin;
+  /// False for a repeated or expired request, which has no outcome here.
+  bool executed = false;
+  Outcome outcome = Outcome::done;
+};
+
+struct BlockReport {
+  EpochNumber epoch = 0;
+  Height height = 0;
+  Hash hash;
+  Hash parent;
+  Round round = 0;
+  std::string proposer;
+  std::uint64_t time_ms = 0;
+  Level level = Level::none;
+  /// Who is known to have voted for it.
+  std::vector<std::string> voters;
+  std::uint32_t writes = 0;
+  std::uint32_t batches = 0;
+  std::uint64_t size_bytes = 0;
+  /// For a committed block: why it is final, in a sentence, and at most its first 200 writes.
+  std::string proof;
+  std::vector<WriteReport> contents;
+};
+
+struct OrderingStatus {
+  /// "lft", "raft" or "pbft".
+  std::string service;
+  std::uint64_t number = 0;
+  Round round = 0;
+  /// Empty while none is known.
+  std::string leader;
+  /// Who follows by rotation; under raft, the likeliest successor.
+  std::string next_leader;
+  /// Who is known to want the leader replaced.
+  std::vector<std::string> fail_votes;
+  /// Uncommitted blocks on the branch being built, lowest first.
+  std::vector<BlockReport> pending;
+  bool has_work = false;
+};
+
+struct EvidenceReport {
+  std::string member;
+  Round round = 0;
+  /// "a vote in round 7".
+  std::string occasion;
+  Hash first;
+  Signature first_signature;
+  Hash second;
+  Signature second_signature;
+};
+
+struct FaultReport {
+  /// The fault's words, with `leader` resolved: "crash n2".
+  std::string words;
+  /// `kNever` if it does not expire.
+  Duration remaining = kNever;
+};
+
+enum class RunState : std::uint8_t { running, paused, crashed };
+
+struct Status {
+  std::string node;
+  Hash cluster;
+  /// A crashed member knows only its name, its cluster, its members' names and its faults.
+  RunState state = RunState::running;
+  /// The member's wall clock.
+  Duration time{};
+  EpochNumber epoch = 0;
+  Settings settings;
+
+  Height height = 0;
+  Hash head;
+  /// A running digest of every request executed and its outcomes. Empty blocks leave it alone.
+  Hash state_digest;
+  std::uint64_t state_version = 0;
+  Position position = 0;
+  Position retry_window = 0;
+
+  /// It and the voters who answer it make a quorum: it is in the major group.
+  bool has_quorum = false;
+  Quorum quorum;
+  OrderingStatus ordering;
+  /// All members, itself included, in order of id.
+  std::vector<MemberStatus> members;
+
+  /// Empty while the disk keeps up.
+  std::string disk_problem;
+  /// Its own clients' calls that wait for a commit.
+  std::uint64_t waiting_calls = 0;
+  Duration longest_wait{};
+  /// How long it has had work without a commit; 0 when idle.
+  Duration stalled_for{};
+
+  /// Writes executed since genesis.
+  std::uint64_t writes = 0;
+  /// From arrival to execution of its own clients' writes, since it started.
+  Histogram commit_latency;
+  std::uint64_t refused_messages = 0;
+  /// Roughly what its queues, pool and uncommitted blocks hold.
+  std::uint64_t held_bytes = 0;
+
+  std::vector<EvidenceReport> evidence;
+  bool allows_faults = false;
+  std::vector<FaultReport> faults;
+};
+
+}  // namespace quorate

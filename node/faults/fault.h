@@ -1,0 +1,61 @@
+// The words for faults, which mean the same on the command line, in a scenario and in the console.
+#pragma once
+
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/result.h"
+#include "core/types.h"
+
+namespace quorate {
+
+enum class FaultKind : std::uint8_t {
+  crash,
+  restart,
+  pause,
+  partition,
+  cut,
+  delay,
+  drop,
+  mute,
+  equivocate,
+  reject,
+  slow,
+  censor,
+  heal,
+};
+
+struct Fault {
+  FaultKind kind = FaultKind::heal;
+  /// The member at fault, or `leader` or `next-leader` until resolved. Empty for a partition and
+  /// for a plain `heal`.
+  std::string node;
+  /// Where a cut link leads; whom a censor leaves out.
+  std::string other;
+  /// For a partition. The members that it does not list form one more group.
+  std::vector<std::vector<std::string>> groups;
+  Duration delay{};
+  std::uint32_t drop_percent = 0;
+
+  friend bool operator==(const Fault&, const Fault&) = default;
+};
+
+/// The first word of every fault.
+[[nodiscard]] std::vector<std::string> fault_verbs();
+/// Reads "delay n2 200ms". An unknown verb or member is refused with the nearest valid word.
+[[nodiscard]] Result<Fault> parse_fault(std::string_view words,
+                                        std::span<const std::string> members);
+/// The words that `parse_fault` reads back.
+[[nodiscard]] std::string to_string(const Fault& fault);
+/// Puts names in place of `leader` and `next-leader`. Refused if one is needed and empty.
+[[nodiscard]] Result<Fault> resolve(Fault fault, const std::string& leader,
+                                    const std::string& next_leader);
+/// The members to give a resolved fault to.
+[[nodiscard]] std::vector<std::string> targets(const Fault& fault,
+                                               std::span<const std::string> members);
+/// Whether it makes its member break the protocol, rather than stop or lose messages.
+[[nodiscard]] bool is_byzantine(const Fault& fault);
+
+}  // namespace quorate

@@ -1,0 +1,52 @@
+// An honest member with faults applied around it. Both hosts run every member through this.
+#pragma once
+
+#include <memory>
+#include <string_view>
+
+#include "faults/fault.h"
+#include "replica/driver.h"
+
+namespace quorate {
+
+/// A host that can also be told of a crash.
+class FaultHost : public Host {
+ public:
+  /// The member has lost its memory. The host may drop the writes in flight, but still answers each
+  /// with `on_written`; a restart waits for that.
+  virtual void on_crash() {}
+};
+
+/// It has the driver's interface, and with no fault it adds nothing. A crashed member answers the
+/// calls that were waiting, and new ones, with an error. It stays the same object when it restarts.
+class FaultLayer {
+ public:
+  [[nodiscard]] static Result<std::unique_ptr<FaultLayer>> start(FaultHost& host,
+                                                                 const MemberSetup& setup, Now now);
+  ~FaultLayer();
+
+  /// Applies this member's part of a resolved fault, until `lifetime` has passed (or `kNever`).
+  [[nodiscard]] Result<> inject(Now now, const Fault& fault, Duration lifetime);
+
+  void on_message(Now now, MemberId from, std::string_view message);
+  void on_request(Now now, Ticket ticket, Request request);
+  void on_query(Now now, Ticket ticket, Query query);
+  void on_cancel(Ticket ticket);
+  void on_written(Now now, Volume volume, const Result<>& result);
+  void hand_over(Now now);
+
+  void step(Now now);
+  [[nodiscard]] Time deadline() const;
+
+  [[nodiscard]] RunState state() const;
+  /// The last that it knew, if it is crashed. The reference holds until the next call.
+  [[nodiscard]] const Epoch& epoch() const;
+  [[nodiscard]] const Hash& cluster() const;
+  /// Answers in every state.
+  [[nodiscard]] Status status(Now now) const;
+  /// `unavailable` unless it is running.
+  [[nodiscard]] Result<BlockReport> block(Height height);
+  [[nodiscard]] Result<ChangePage> changes(Height first, std::string_view prefix);
+};
+
+}  // namespace quorate

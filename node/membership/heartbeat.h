@@ -1,0 +1,33 @@
+// The heartbeat that members exchange, and its answer.
+#pragma once
+
+#include <tuple>
+
+#include "core/hash.h"
+#include "core/types.h"
+
+namespace quorate {
+
+/// All of it is the sender's claim, and none of it is proof.
+struct Heartbeat {
+  /// Counts up from a number drawn at each start, so an answer cannot be from an earlier run.
+  std::uint64_t beat = 0;
+  EpochNumber epoch = 0;
+  Height height = 0;
+  Hash head;
+  Height applied = 0;
+  std::uint64_t state_version = 0;
+
+  static auto fields(auto& self) {
+    return std::tie(self.beat, self.epoch, self.height, self.head, self.applied,
+                    self.state_version);
+  }
+};
+
+struct HeartbeatAnswer {
+  std::uint64_t beat = 0;
+
+  static auto fields(auto& self) { return std::tie(self.beat); }
+};
+
+}  // namespace quorate

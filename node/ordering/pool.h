@@ -1,0 +1,50 @@
+// The batches that a voter holds until they commit.
+#pragma once
+
+#include <deque>
+#include <map>
+#include <optional>
+#include <set>
+#include <span>
+#include <vector>
+
+#include "core/block.h"
+
+namespace quorate {
+
+/// Bounded for each origin, so that no member can crowd out another.
+class Pool {
+ public:
+  /// Takes a checked batch from a member that has committed up to `sender_height`. A batch known to
+  /// have committed above that is ignored, since the sender has yet to see it. One that the sender
+  /// should have seen is taken again: ordering it twice is harmless, and ends the sender's wait.
+  void add(const BatchPtr& batch, Height sender_height, Time now);
+  void on_committed(const Block& block);
+
+  [[nodiscard]] bool empty() const { return held_.empty(); }
+  /// Whether any batch waits that is in none of `blocks`.
+  [[nodiscard]] bool has_beyond(std::span<const BlockPtr> blocks) const;
+  /// A block's worth of the batches that are in none of `blocks`, taking from each origin in turn
+  /// and starting with the one that has waited longest.
+  [[nodiscard]] std::vector<BatchPtr> select(std::span<const BlockPtr> blocks) const;
+  /// When the batch that has waited longest arrived.
+  [[nodiscard]] std::optional<Time> oldest() const;
+  [[nodiscard]] std::size_t size_bytes() const;
+
+ private:
+  struct Waiting {
+    BatchPtr batch;
+    Time since{};
+  };
+  struct Queue {
+    std::deque<Waiting> batches;
+    std::size_t bytes = 0;
+  };
+
+  std::map<MemberId, Queue> queues_;
+  std::set<Hash> held_;
+  std::map<Hash, Height> committed_;
+  std::deque<Hash> committed_order_;
+};
+
+}  // namespace quorate

@@ -1,0 +1,44 @@
+// Runs a replica for a host, and makes its writes durable before it lets out what depends on them.
+#pragma once
+
+#include <memory>
+#include <string_view>
+
+#include "core/status.h"
+#include "replica/host.h"
+
+namespace quorate {
+
+/// A host gives it any number of inputs and then calls `step`, and calls `step` again at the
+/// `deadline`. All calls come from one thread. Any of them may throw `StorageError`.
+class Driver {
+ public:
+  /// Reads the volumes and replays the blocks that the saved state lacks.
+  [[nodiscard]] static Result<std::unique_ptr<Driver>> start(Host& host, const MemberSetup& setup,
+                                                             Now now);
+  ~Driver();
+
+  /// `from` is authenticated; `message` may be any bytes.
+  void on_message(Now now, MemberId from, std::string_view message);
+  void on_request(Now now, Ticket ticket, Request request);
+  void on_query(Now now, Ticket ticket, Query query);
+  /// The caller has gone. Its write may still take effect; a reply may still come.
+  void on_cancel(Ticket ticket);
+  /// After a failure the driver holds everything back, and tries the same write again later.
+  void on_written(Now now, Volume volume, const Result<>& result);
+  /// The member is about to stop: see `Engine::hand_over`.
+  void hand_over(Now now);
+
+  void step(Now now);
+  [[nodiscard]] Time deadline() const;
+
+  [[nodiscard]] const Epoch& epoch() const;
+  [[nodiscard]] const Hash& cluster() const;
+  [[nodiscard]] Status status(Now now) const;
+  /// A committed block, or one on the branch being built.
+  [[nodiscard]] Result<BlockReport> block(Height height);
+  /// One page of the durable changes under `prefix`, from height `first` on.
+  [[nodiscard]] ChangePage changes(Height first, std::string_view prefix);
+};
+
+}  // namespace quorate
