@@ -1,0 +1,36 @@
+// A member's or user's P-256 key and its self-signed certificate.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "core/result.h"
+#include "core/types.h"
+
+namespace quorate {
+
+/// The host name in every certificate, which TLS clients must ask for. A certificate is trusted
+/// because it is listed, never for its name.
+inline constexpr const char* kCertificateName = "quorate";
+
+struct Identity {
+  std::string key_pem;
+  /// In DER, as an epoch lists it.
+  Bytes certificate;
+};
+
+/// A fresh key, with a certificate that never expires. `holder` goes into its subject, for people.
+[[nodiscard]] Identity make_identity(std::string_view holder);
+/// Checks that the key is a P-256 key and that the certificate belongs to it.
+[[nodiscard]] Result<Identity> parse_identity(std::string_view key_pem,
+                                              std::string_view certificate_pem);
+
+[[nodiscard]] std::string certificate_to_pem(std::string_view der);
+[[nodiscard]] Result<Bytes> certificate_from_pem(std::string_view pem);
+/// SHA-256 of the DER, as `openssl x509 -fingerprint -sha256` prints it.
+[[nodiscard]] std::string fingerprint(std::string_view der);
+
+/// From OpenSSL's generator, fit for secrets.
+[[nodiscard]] Bytes random_bytes(std::size_t count);
+
+}  // namespace quorate

@@ -1,0 +1,55 @@
+// A running member, with its threads, databases and connections. A process may hold several.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "config/profile.h"
+#include "core/result.h"
+
+namespace quorate {
+
+enum class LogTarget : std::uint8_t {
+  standard_error,
+  file,  ///< node.log in the member's folder, rotated by size.
+  none,
+};
+
+struct NodeOptions {
+  std::filesystem::path folder;
+  LogTarget log = LogTarget::standard_error;
+  /// Called at most once, on one of the node's threads, when what it stored cannot be read back.
+  /// The member has stopped taking part by then. It must not stop or destroy the node itself.
+  std::function<void(const Error&)> on_failure;
+};
+
+/// It is watched and steered through the public API alone, wherever it runs.
+class Node {
+ public:
+  /// Returns once the member listens. A bad file is `invalid`; a folder or port in use is
+  /// `refused`; a database that cannot be read is `storage`.
+  [[nodiscard]] static Result<std::unique_ptr<Node>> start(const NodeOptions& options);
+  /// Stops it.
+  ~Node();
+
+  [[nodiscard]] const std::string& name() const;
+  /// "HOST:PORT".
+  [[nodiscard]] std::string listen_address() const;
+  /// A profile with the member's own key, which every member accepts as a viewer's.
+  [[nodiscard]] Profile viewer_profile() const;
+
+  /// Hands over any leadership, ends all calls, and frees the port and the folder. It may be called
+  /// again, from any thread but the node's own.
+  void stop();
+
+ private:
+  class Parts;
+  explicit Node(std::unique_ptr<Parts> parts);
+
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace quorate
