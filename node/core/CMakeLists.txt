@@ -1,0 +1,9 @@
+find_package(OpenSSL 3 REQUIRED)
+find_package(tl-expected REQUIRED)
+
+quorate_library(core
+  SOURCES
+    block.cpp codec.cpp epoch.cpp event.cpp hash.cpp histogram.cpp notary.cpp random.cpp
+    request.cpp result.cpp settings.cpp statement.cpp store.cpp text.cpp
+  PUBLIC tl::expected
+  PRIVATE OpenSSL::Crypto)

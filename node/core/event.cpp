@@ -1,0 +1,136 @@
+#include "core/event.h"
+
+#include <algorithm>
+#include <array>
+
+#include "core/text.h"
+
+namespace quorate {
+namespace {
+
+constexpr auto kKindNames = std::to_array<std::string_view>({
+    "started",          "round_started", "round_failed",   "block_proposed", "block_received",
+    "vote_cast",        "vote_seen",     "level_raised",   "block_dropped",  "caught_up",
+    "heartbeat_missed", "peer_dead",     "peer_alive",     "group_changed",  "message_refused",
+    "evidence_found",   "disk_stalled",  "disk_recovered", "fault_started",  "fault_ended",
+});
+constexpr auto kPhaseNames =
+    std::to_array<std::string_view>({"none", "prepare", "commit", "fail", "elect"});
+constexpr auto kLevelNames = std::to_array<std::string_view>({"none", "prepared", "committed"});
+
+template <class Enum>
+std::string_view name_in(std::span<const std::string_view> names, Enum value) {
+  const auto index = static_cast<std::size_t>(value);
+  return index < names.size() ? names[index] : "unknown";
+}
+
+template <class Enum>
+std::optional<Enum> find_in(std::span<const std::string_view> names, std::string_view name) {
+  const auto found = std::ranges::find(names, name);
+  if (found == names.end()) return std::nullopt;
+  return static_cast<Enum>(found - names.begin());
+}
+
+std::string block_words(const Event& event) {
+  return "block " + (event.height > 0 ? std::to_string(event.height) : event.block.brief());
+}
+
+std::string because(const Event& event) {
+  return event.detail.empty() ? "" : ": " + event.detail;
+}
+
+std::string vote_words(const Event& event) {
+  const std::string round = "round " + std::to_string(event.round);
+  switch (event.phase) {
+    case Phase::commit:
+      return "to commit " + block_words(event) + " in " + round;
+    case Phase::fail:
+      return "to fail " + round + because(event);
+    case Phase::elect:
+      return "for " + event.detail + " to lead " + round;
+    default:
+      return "for " + block_words(event) + " in " + round;
+  }
+}
+
+/// The sentence without its observer and full stop.
+std::string predicate(const Event& event) {
+  const std::string round = "round " + std::to_string(event.round);
+  const std::string writes =
+      std::to_string(event.writes) + (event.writes == 1 ? " write" : " writes");
+  switch (event.kind) {
+    case EventKind::started:
+      return "started at height " + std::to_string(event.height);
+    case EventKind::round_started:
+      return "entered " + round +
+             (event.member.empty() ? ", which has no leader yet" : ", led by " + event.member) +
+             because(event);
+    case EventKind::round_failed:
+      return "saw " + round + (event.member.empty() ? "" : " of " + event.member) + " fail" +
+             because(event);
+    case EventKind::block_proposed:
+      return "proposed " + block_words(event) + " with " + writes + " in " + round;
+    case EventKind::block_received:
+      return "received " + block_words(event) + " of " + event.member + " with " + writes;
+    case EventKind::vote_cast:
+      return "voted " + vote_words(event);
+    case EventKind::vote_seen:
+      return "saw " + event.member + " vote " + vote_words(event);
+    case EventKind::level_raised:
+      return "saw " + block_words(event) + " " + std::string(to_string(event.level)) +
+             (event.members.empty() ? "" : " by " + in_words(event.members));
+    case EventKind::block_dropped:
+      return "dropped " + block_words(event) + " of " + event.member + ", which lost to another";
+    case EventKind::caught_up:
+      return "caught up to height " + std::to_string(event.height) + " from " + event.member;
+    case EventKind::heartbeat_missed:
+      return "got no answer to a heartbeat from " + event.member;
+    case EventKind::peer_dead:
+      return "finds " + event.member + " dead" + because(event);
+    case EventKind::peer_alive:
+      return "hears " + event.member;
+    case EventKind::group_changed:
+      return "is in the " + event.detail + " group, of " + in_words(event.members);
+    case EventKind::message_refused:
+      return "refused a message from " + event.member + because(event);
+    case EventKind::evidence_found:
+      return "has proof that " + event.member + " signed two conflicting things" + because(event);
+    case EventKind::disk_stalled:
+      return "cannot write to its disk" + because(event);
+    case EventKind::disk_recovered:
+      return "writes to its disk again";
+    case EventKind::fault_started:
+      return "took a fault" + because(event);
+    case EventKind::fault_ended:
+      return "ended a fault" + because(event);
+  }
+  return "reported something that this version does not know";
+}
+
+}  // namespace
+
+std::string_view to_string(Level level) {
+  return name_in(kLevelNames, level);
+}
+
+std::string_view to_string(EventKind kind) {
+  return name_in(kKindNames, kind);
+}
+
+std::string_view to_string(Phase phase) {
+  return name_in(kPhaseNames, phase);
+}
+
+std::optional<EventKind> parse_event_kind(std::string_view name) {
+  return find_in<EventKind>(kKindNames, name);
+}
+
+std::optional<Phase> parse_phase(std::string_view name) {
+  return find_in<Phase>(kPhaseNames, name);
+}
+
+std::string describe(const Event& event) {
+  return printable(event.observer + " " + predicate(event) + ".");
+}
+
+}  // namespace quorate

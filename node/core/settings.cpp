@@ -1,0 +1,120 @@
+#include "core/settings.h"
+
+#include <algorithm>
+#include <array>
+
+#include "core/text.h"
+
+namespace quorate {
+namespace {
+
+using namespace std::chrono_literals;
+
+struct Definition {
+  std::string_view key;
+  std::string_view meaning;
+  Result<> (*read)(Settings&, std::string_view);
+  std::string (*write)(const Settings&);
+};
+
+Result<> read_word(std::string& field, std::string_view text, std::string_view kind,
+                   const std::vector<std::string>& words) {
+  const std::string word = lower_case(trimmed(text));
+  if (std::ranges::find(words, word) == words.end()) {
+    return invalid(unknown_word(kind, text, words));
+  }
+  field = word;
+  return {};
+}
+
+template <class Number>
+Result<> read_count(Number& field, std::string_view text, std::uint64_t least, std::uint64_t most) {
+  const auto count = parse_count(text, least, most);
+  if (!count) return failure(count.error());
+  field = static_cast<Number>(*count);
+  return {};
+}
+
+Result<> read_duration(Duration& field, std::string_view text, Duration least, Duration most) {
+  const auto duration = parse_duration(text);
+  if (!duration) return failure(duration.error());
+  if (*duration < least || *duration > most) {
+    return invalid(in_quotes(text) + " is not between " + format_duration(least) + " and " +
+                   format_duration(most));
+  }
+  field = *duration;
+  return {};
+}
+
+constexpr std::array kDefinitions{
+    Definition{"ordering", "The engine that orders blocks: lft, raft or pbft",
+               [](Settings& to, std::string_view text) {
+                 return read_word(to.ordering, text, "engine", engine_names());
+               },
+               [](const Settings& from) { return from.ordering; }},
+    Definition{"heartbeat", "The time between heartbeats; engines wait five of them for a leader",
+               [](Settings& to, std::string_view text) {
+                 return read_duration(to.heartbeat, text, 5ms, 1min);
+               },
+               [](const Settings& from) { return format_duration(from.heartbeat); }},
+    Definition{"dead_after", "How many heartbeats a member may leave unanswered and not be dead",
+               [](Settings& to, std::string_view text) {
+                 return read_count(to.dead_after, text, 1, 100'000);
+               },
+               [](const Settings& from) { return std::to_string(from.dead_after); }},
+    Definition{"retry_window", "For how many requests a result is kept, so that a retry is safe",
+               [](Settings& to, std::string_view text) {
+                 return read_count(to.retry_window, text, 10, 10'000'000);
+               },
+               [](const Settings& from) { return std::to_string(from.retry_window); }},
+};
+
+}  // namespace
+
+std::vector<SettingInfo> setting_infos() {
+  std::vector<SettingInfo> infos;
+  infos.reserve(kDefinitions.size());
+  for (const Definition& each : kDefinitions) {
+    infos.push_back({std::string(each.key), std::string(each.meaning)});
+  }
+  return infos;
+}
+
+std::vector<std::string> engine_names() {
+  return {"lft", "raft", "pbft"};
+}
+
+Result<> apply_setting(Settings& settings, std::string_view key, std::string_view value) {
+  std::string name = lower_case(trimmed(key));
+  std::ranges::replace(name, '-', '_');
+  std::vector<std::string> keys;
+  for (const Definition& each : kDefinitions) {
+    if (each.key == name) {
+      const Result<> read = each.read(settings, value);
+      if (!read) return invalid(name + ": " + read.error().message);
+      return {};
+    }
+    keys.emplace_back(each.key);
+  }
+  return invalid(unknown_word("setting", key, keys));
+}
+
+std::vector<SettingText> to_text(const Settings& settings) {
+  std::vector<SettingText> texts;
+  texts.reserve(kDefinitions.size());
+  for (const Definition& each : kDefinitions) {
+    texts.push_back({std::string(each.key), each.write(settings)});
+  }
+  return texts;
+}
+
+Result<Settings> parse_settings(const std::vector<SettingText>& texts) {
+  Settings settings;
+  for (const SettingText& text : texts) {
+    const Result<> applied = apply_setting(settings, text.key, text.value);
+    if (!applied) return failure(applied.error());
+  }
+  return settings;
+}
+
+}  // namespace quorate

@@ -1,0 +1,42 @@
+#include "core/statement.h"
+
+#include "core/codec.h"
+
+namespace quorate {
+
+Bytes signed_bytes(const Hash& cluster, const Statement& statement) {
+  const Slot& slot = statement.slot;
+  return encode(std::string_view("quorate"), slot.purpose, cluster, slot.epoch, slot.service,
+                slot.round, slot.index, statement.subject);
+}
+
+std::string describe(const Slot& slot) {
+  const std::string round = std::to_string(slot.round);
+  const std::string index = std::to_string(slot.index);
+  switch (slot.purpose) {
+    case Purpose::batch:
+      return "its batch number " + index;
+    case Purpose::lft_vote:
+      return "a vote in round " + round;
+    case Purpose::lft_fail:
+      return "a fail vote in round " + round;
+    case Purpose::pbft_prepare:
+      return "a prepare for height " + index + " in view " + round;
+    case Purpose::pbft_commit:
+      return "a commit for height " + index + " in view " + round;
+    case Purpose::pbft_view_change:
+      return "a request for view " + round;
+    case Purpose::pbft_new_view:
+      return "the opening of view " + round;
+  }
+  return "a statement of an unknown kind";
+}
+
+std::vector<MemberId> Certificate::signers() const {
+  std::vector<MemberId> ids;
+  ids.reserve(endorsements.size());
+  for (const Endorsement& endorsement : endorsements) ids.push_back(endorsement.signer);
+  return ids;
+}
+
+}  // namespace quorate

@@ -1,0 +1,3 @@
+#include "ordering/engine.h"
+
+namespace quorate {}  // namespace quorate
