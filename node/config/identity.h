@@ -19,7 +19,10 @@ struct Identity {
   Bytes certificate;
 };
 
-/// A fresh key, with a certificate that never expires. `holder` goes into its subject, for people.
+/// A member's or user's name: up to 64 letters, digits and the signs "-_.@", in lower case.
+[[nodiscard]] Result<std::string> parse_name(std::string_view text);
+
+/// A fresh key, with a certificate that never expires. `holder` is a name, and only informs people.
 [[nodiscard]] Identity make_identity(std::string_view holder);
 /// Checks that the key is a P-256 key and that the certificate belongs to it.
 [[nodiscard]] Result<Identity> parse_identity(std::string_view key_pem,

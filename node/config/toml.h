@@ -60,6 +60,17 @@ class Toml {
   [[nodiscard]] Result<bool> flag(std::string_view key, std::optional<bool> fallback = {}) const;
   [[nodiscard]] Result<Duration> duration(std::string_view key,
                                           std::optional<Duration> fallback = {}) const;
+  /// A text entry as `parse` reads it. What that refuses is blamed on the entry's line.
+  template <class Parse>
+  [[nodiscard]] auto parsed(std::string_view key, Parse parse,
+                            std::optional<std::string> fallback = {}) const
+      -> decltype(parse(std::string())) {
+    const auto written = text(key, std::move(fallback));
+    if (!written) return failure(written.error());
+    auto value = parse(*written);
+    if (!value) return blame(key, value.error());
+    return value;
+  }
   /// `[key]`; an empty table if it is absent.
   [[nodiscard]] Result<Toml> table(std::string_view key) const;
   /// Every `[[key]]`.
@@ -74,9 +85,10 @@ class Toml {
   friend class TomlBuilder;
 
   [[nodiscard]] tl::unexpected<Error> mismatch(std::string_view wanted) const;
+  [[nodiscard]] tl::unexpected<Error> blame(std::string_view key, const Error& cause) const;
 
   Kind kind_ = Kind::table;
-  std::string source_;
+  SharedBytes source_;
   std::uint32_t line_ = 1;
   std::string key_;
   /// A string's contents, or another single value's canonical spelling.

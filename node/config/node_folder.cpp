@@ -1,0 +1,100 @@
+#include "config/node_folder.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "config/files.h"
+#include "config/toml.h"
+#include "core/text.h"
+
+namespace quorate {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::uint64_t kVersion = 1;
+constexpr const char* kSettingsFile = "node.toml";
+constexpr const char* kKeyFile = "node.key";
+constexpr const char* kCertificateFile = "node.crt";
+
+/// In the order of `LogLevel`.
+std::vector<std::string> level_names() {
+  return {"debug", "info", "warning", "error", "off"};
+}
+
+Result<LogLevel> parse_level(std::string_view text) {
+  const auto names = level_names();
+  const auto found = std::ranges::find(names, lower_case(trimmed(text)));
+  if (found == names.end()) return invalid(unknown_word("level", text, names));
+  return static_cast<LogLevel>(found - names.begin());
+}
+
+Result<Identity> read_identity(const fs::path& folder) {
+  const auto key = read_file(folder / kKeyFile);
+  if (!key) return failure(key.error());
+  const auto certificate = read_file(folder / kCertificateFile);
+  if (!certificate) return failure(certificate.error());
+  auto identity = parse_identity(*key, *certificate);
+  if (!identity) {
+    return invalid(shown(folder / kKeyFile) + " and " + kCertificateFile + ": " +
+                   identity.error().message);
+  }
+  return identity;
+}
+
+Result<> check_is_node_folder(const fs::path& folder) {
+  std::error_code problem;
+  if (fs::exists(folder / kSettingsFile, problem) || problem) return {};
+  std::string remedy = "`quorate init DIR` makes one folder for each member";
+  if (fs::exists(folder / "n1" / kSettingsFile, problem)) remedy = "try " + shown(folder / "n1");
+  if (folder.filename() == kSettingsFile) remedy = "name the folder that holds this file";
+  return invalid(shown(folder) + " is not a member's folder, as it has no " + kSettingsFile + "; " +
+                 remedy);
+}
+
+}  // namespace
+
+Result<NodeConfig> read_node_config(const fs::path& folder) {
+  const auto root =
+      check_is_node_folder(folder).and_then([&] { return Toml::read(folder / kSettingsFile); });
+  if (!root) return failure(root.error());
+  const auto known = root->check_version(kVersion).and_then(
+      [&] { return root->allow_only({"version", "name", "listen", "allow_faults", "log_level"}); });
+  if (!known) return failure(known.error());
+  const auto name = root->parsed("name", parse_name);
+  if (!name) return failure(name.error());
+  const auto listen = root->parsed("listen", parse_address);
+  if (!listen) return failure(listen.error());
+  const auto allow_faults = root->flag("allow_faults", false);
+  if (!allow_faults) return failure(allow_faults.error());
+  const auto level = root->parsed("log_level", parse_level, "info");
+  if (!level) return failure(level.error());
+  const auto identity = read_identity(folder);
+  if (!identity) return failure(identity.error());
+  return NodeConfig{.name = *name,
+                    .listen = *listen,
+                    .allow_faults = *allow_faults,
+                    .log_level = *level,
+                    .identity = *identity};
+}
+
+Result<> write_node_config(const fs::path& folder, const NodeConfig& config) {
+  std::string text = "# One Quorate member's own settings. It reads them when it starts.\n";
+  text += "version = " + std::to_string(kVersion) + "\n";
+  text += "name = " + toml_string(config.name) + "\n";
+  text += "\n# Where it listens, for members and clients alike.\n";
+  text += "listen = " + toml_string(to_string(config.listen)) + "\n";
+  text += "\n# Whether an operator may break it on purpose with `quorate fault`.\n";
+  text += std::string("allow_faults = ") + (config.allow_faults ? "true" : "false") + "\n";
+  text += "\n# " + in_words(level_names(), "or") + "\n";
+  text +=
+      "log_level = " + toml_string(level_names().at(static_cast<std::size_t>(config.log_level)));
+  return write_file(folder / kKeyFile, config.identity.key_pem, {.secret = true})
+      .and_then([&] {
+        return write_file(folder / kCertificateFile,
+                          certificate_to_pem(config.identity.certificate));
+      })
+      .and_then([&] { return write_file(folder / kSettingsFile, text + "\n"); });
+}
+
+}  // namespace quorate

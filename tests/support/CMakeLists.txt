@@ -1,0 +1,1 @@
+quorate_library(support SOURCES temp_dir.cpp PUBLIC quorate::core)
