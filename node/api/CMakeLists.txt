@@ -1,0 +1,26 @@
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET GLOBAL grpc++ protobuf)
+find_program(PROTOC protoc REQUIRED)
+
+# Only messages are generated, and included as "quorate/v1/ledger.pb.h". Both ends make their calls
+# through gRPC's generic interface, by the names in methods.h.
+set(generated "${CMAKE_CURRENT_BINARY_DIR}/generated")
+file(MAKE_DIRECTORY "${generated}")
+set(generated_sources)
+foreach(name ledger observer)
+  set(stem "${generated}/quorate/v1/${name}")
+  add_custom_command(
+    OUTPUT "${stem}.pb.cc" "${stem}.pb.h"
+    COMMAND "${PROTOC}" -I . "--cpp_out=${generated}" "quorate/v1/${name}.proto"
+    DEPENDS "quorate/v1/${name}.proto"
+    WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
+  list(APPEND generated_sources "${stem}.pb.cc")
+endforeach()
+
+add_library(quorate_generated STATIC ${generated_sources})
+target_include_directories(quorate_generated SYSTEM PUBLIC "${generated}")
+target_link_libraries(quorate_generated PUBLIC PkgConfig::GRPC)
+
+quorate_library(api
+  SOURCES ledger.cpp observer.cpp transport.cpp
+  PUBLIC quorate::core quorate::config quorate_generated)

@@ -1,0 +1,15 @@
+// The calls that the .proto files declare, as they are named on the wire.
+#pragma once
+
+namespace quorate::api::method {
+
+inline constexpr const char* kWrite = "/quorate.v1.Ledger/Write";
+inline constexpr const char* kWriteStream = "/quorate.v1.Ledger/WriteStream";
+inline constexpr const char* kRead = "/quorate.v1.Ledger/Read";
+inline constexpr const char* kWatch = "/quorate.v1.Ledger/Watch";
+inline constexpr const char* kGetStatus = "/quorate.v1.Observer/GetStatus";
+inline constexpr const char* kGetBlock = "/quorate.v1.Observer/GetBlock";
+inline constexpr const char* kWatchEvents = "/quorate.v1.Observer/WatchEvents";
+inline constexpr const char* kInject = "/quorate.v1.Faults/Inject";
+
+}  // namespace quorate::api::method

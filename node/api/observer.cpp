@@ -1,0 +1,323 @@
+#include "api/observer.h"
+
+#include <algorithm>
+#include <array>
+
+#include "api/words.h"
+#include "core/limits.h"
+#include "core/text.h"
+#include "quorate/v1/observer.pb.h"
+
+namespace quorate::api {
+namespace {
+
+using Texts = google::protobuf::RepeatedPtrField<std::string>;
+
+constexpr auto kStates = std::to_array<std::string_view>({"running", "paused", "crashed"});
+constexpr auto kKinds = std::to_array<std::string_view>({"put", "del", "cas"});
+constexpr auto kOutcomes = std::to_array<std::string_view>({"done", "not_found", "mismatch"});
+/// Enough for any `Duration`.
+constexpr int kMostBuckets = 8 * 63;
+
+/// The enumerator up to `last` that `name_of` calls `word`.
+template <class Enum>
+Enum enum_named(std::string_view word, std::string_view (*name_of)(Enum), Enum last,
+                Enum fallback = {}) {
+  for (int number = 0; number <= static_cast<int>(last); ++number) {
+    if (name_of(static_cast<Enum>(number)) == word) return static_cast<Enum>(number);
+  }
+  return fallback;
+}
+
+std::string digits(const Hash& hash) {
+  return hash.is_zero() ? "" : hash.hex();
+}
+
+Hash hash_from(const std::string& text) {
+  return Hash::from_hex(text).value_or(Hash{});
+}
+
+std::uint64_t micros(Duration duration) {
+  return static_cast<std::uint64_t>(std::max(duration, Duration{}).count());
+}
+
+/// Capped, so that sums of a few of them cannot overflow.
+Duration duration_from(std::uint64_t count) {
+  return Duration(static_cast<std::int64_t>(std::min(count, std::uint64_t{1} << 60U)));
+}
+
+void copy_names(const std::vector<std::string>& names, Texts& out) {
+  for (const std::string& name : names) out.Add(printable(name));
+}
+
+std::vector<std::string> names_from(const Texts& texts) {
+  std::vector<std::string> names;
+  for (const std::string& text : texts) names.push_back(printable(text));
+  return names;
+}
+
+void to_proto(const MemberStatus& member, v1::MemberStatus& out) {
+  out.set_name(printable(member.name));
+  out.set_address(printable(member.address));
+  out.set_role(std::string(to_string(member.role)));
+  out.set_alive(member.alive);
+  out.set_missed(member.missed);
+  out.set_round_trip_us(micros(member.round_trip));
+  out.set_beats(member.beats);
+  out.set_height(member.height);
+  out.set_head(digits(member.head));
+}
+
+MemberStatus member_from(const v1::MemberStatus& message) {
+  return {.name = printable(message.name()),
+          .address = printable(message.address()),
+          .role = enum_named(message.role(), to_string, MemberRole::voter, MemberRole::standby),
+          .alive = message.alive(),
+          .missed = message.missed(),
+          .round_trip = duration_from(message.round_trip_us()),
+          .beats = printable(message.beats()),
+          .height = message.height(),
+          .head = hash_from(message.head())};
+}
+
+void to_proto(const OrderingStatus& ordering, v1::OrderingStatus& out) {
+  out.set_service(printable(ordering.service));
+  out.set_number(ordering.number);
+  out.set_round(ordering.round);
+  out.set_leader(printable(ordering.leader));
+  out.set_next_leader(printable(ordering.next_leader));
+  copy_names(ordering.fail_votes, *out.mutable_fail_votes());
+  for (const BlockReport& block : ordering.pending) api::to_proto(block, *out.add_pending());
+  out.set_has_work(ordering.has_work);
+}
+
+OrderingStatus ordering_from(const v1::OrderingStatus& message) {
+  OrderingStatus ordering{.service = printable(message.service()),
+                          .number = message.number(),
+                          .round = message.round(),
+                          .leader = printable(message.leader()),
+                          .next_leader = printable(message.next_leader()),
+                          .fail_votes = names_from(message.fail_votes()),
+                          .has_work = message.has_work()};
+  for (const v1::Block& block : message.pending()) ordering.pending.push_back(from_proto(block));
+  return ordering;
+}
+
+void to_proto(const EvidenceReport& evidence, v1::Evidence& out) {
+  out.set_member(printable(evidence.member));
+  out.set_round(evidence.round);
+  out.set_occasion(printable(evidence.occasion));
+  out.set_first(digits(evidence.first));
+  out.set_first_signature(evidence.first_signature);
+  out.set_second(digits(evidence.second));
+  out.set_second_signature(evidence.second_signature);
+}
+
+EvidenceReport evidence_from(const v1::Evidence& message) {
+  return {.member = printable(message.member()),
+          .round = message.round(),
+          .occasion = printable(message.occasion()),
+          .first = hash_from(message.first()),
+          .first_signature = message.first_signature(),
+          .second = hash_from(message.second()),
+          .second_signature = message.second_signature()};
+}
+
+}  // namespace
+
+std::string_view word_for(RunState state) {
+  return kStates.at(static_cast<std::size_t>(state));
+}
+
+std::string_view word_for(WriteKind kind) {
+  const auto index = static_cast<std::size_t>(kind);
+  return index < kKinds.size() ? kKinds.at(index) : "unknown";
+}
+
+std::string_view word_for(Outcome outcome) {
+  const auto index = static_cast<std::size_t>(outcome);
+  return index < kOutcomes.size() ? kOutcomes.at(index) : "unknown";
+}
+
+void to_proto(const BlockReport& block, v1::Block& out) {
+  out.set_epoch(block.epoch);
+  out.set_height(block.height);
+  out.set_hash(digits(block.hash));
+  out.set_parent(digits(block.parent));
+  out.set_round(block.round);
+  out.set_proposer(printable(block.proposer));
+  out.set_time_ms(block.time_ms);
+  out.set_level(std::string(to_string(block.level)));
+  copy_names(block.voters, *out.mutable_voters());
+  out.set_writes(block.writes);
+  out.set_batches(block.batches);
+  out.set_size_bytes(block.size_bytes);
+  out.set_proof(printable(block.proof));
+  for (const WriteReport& write : block.contents) {
+    v1::BlockWrite& added = *out.add_contents();
+    added.set_kind(std::string(word_for(write.kind)));
+    added.set_key(write.key);
+    added.set_value(write.value);
+    added.set_value_bytes(write.value_bytes);
+    added.set_user(printable(write.user));
+    added.set_origin(printable(write.origin));
+    if (write.executed) added.set_outcome(std::string(word_for(write.outcome)));
+  }
+}
+
+BlockReport from_proto(const v1::Block& message) {
+  BlockReport block{.epoch = message.epoch(),
+                    .height = message.height(),
+                    .hash = hash_from(message.hash()),
+                    .parent = hash_from(message.parent()),
+                    .round = message.round(),
+                    .proposer = printable(message.proposer()),
+                    .time_ms = message.time_ms(),
+                    .level = enum_named(message.level(), to_string, Level::committed),
+                    .voters = names_from(message.voters()),
+                    .writes = message.writes(),
+                    .batches = message.batches(),
+                    .size_bytes = message.size_bytes(),
+                    .proof = printable(message.proof())};
+  for (const v1::BlockWrite& write : message.contents()) {
+    block.contents.push_back({.kind = enum_named(write.kind(), word_for, WriteKind::cas),
+                              .key = write.key(),
+                              .value = write.value(),
+                              .value_bytes = write.value_bytes(),
+                              .user = printable(write.user()),
+                              .origin = printable(write.origin()),
+                              .executed = !write.outcome().empty(),
+                              .outcome = enum_named(write.outcome(), word_for, Outcome::mismatch)});
+  }
+  return block;
+}
+
+void to_proto(const Status& status, v1::Status& out) {
+  out.set_node(printable(status.node));
+  out.set_cluster(digits(status.cluster));
+  out.set_state(std::string(word_for(status.state)));
+  out.set_time_us(micros(status.time));
+  out.set_epoch(status.epoch);
+  for (const SettingText& setting : to_text(status.settings)) {
+    v1::Setting& added = *out.add_settings();
+    added.set_key(setting.key);
+    added.set_value(setting.value);
+  }
+  out.set_height(status.height);
+  out.set_head(digits(status.head));
+  out.set_state_digest(digits(status.state_digest));
+  out.set_state_version(status.state_version);
+  out.set_position(status.position);
+  out.set_retry_window(status.retry_window);
+  out.set_has_quorum(status.has_quorum);
+  out.set_voters(static_cast<std::uint32_t>(status.quorum.voters));
+  out.set_byzantine(status.quorum.byzantine);
+  to_proto(status.ordering, *out.mutable_ordering());
+  for (const MemberStatus& member : status.members) to_proto(member, *out.add_members());
+  out.set_disk_problem(printable(status.disk_problem));
+  out.set_waiting_calls(status.waiting_calls);
+  out.set_longest_wait_us(micros(status.longest_wait));
+  out.set_stalled_for_us(micros(status.stalled_for));
+  out.set_writes(status.writes);
+  for (const std::uint64_t count : status.commit_latency.buckets) out.add_commit_latency(count);
+  out.set_refused_messages(status.refused_messages);
+  out.set_held_bytes(status.held_bytes);
+  for (const EvidenceReport& evidence : status.evidence) to_proto(evidence, *out.add_evidence());
+  out.set_allows_faults(status.allows_faults);
+  for (const FaultReport& fault : status.faults) {
+    v1::ActiveFault& added = *out.add_faults();
+    added.set_words(printable(fault.words));
+    if (fault.remaining != kNever) added.set_remaining_us(micros(fault.remaining));
+  }
+}
+
+Status from_proto(const v1::Status& message) {
+  Status status{.node = printable(message.node()),
+                .cluster = hash_from(message.cluster()),
+                .state = enum_named(message.state(), word_for, RunState::crashed),
+                .time = duration_from(message.time_us()),
+                .epoch = message.epoch(),
+                .height = message.height(),
+                .head = hash_from(message.head()),
+                .state_digest = hash_from(message.state_digest()),
+                .state_version = message.state_version(),
+                .position = message.position(),
+                .retry_window = message.retry_window(),
+                .has_quorum = message.has_quorum(),
+                .quorum = {.voters = std::min<std::size_t>(message.voters(), limits::kMembers),
+                           .byzantine = message.byzantine()},
+                .ordering = ordering_from(message.ordering()),
+                .disk_problem = printable(message.disk_problem()),
+                .waiting_calls = message.waiting_calls(),
+                .longest_wait = duration_from(message.longest_wait_us()),
+                .stalled_for = duration_from(message.stalled_for_us()),
+                .writes = message.writes(),
+                .refused_messages = message.refused_messages(),
+                .held_bytes = message.held_bytes(),
+                .allows_faults = message.allows_faults()};
+  for (const v1::Setting& setting : message.settings()) {
+    std::ignore = apply_setting(status.settings, setting.key(), setting.value());
+  }
+  for (const v1::MemberStatus& member : message.members()) {
+    if (status.members.size() < limits::kMembers) status.members.push_back(member_from(member));
+  }
+  const auto& latency = message.commit_latency();
+  status.commit_latency.buckets.assign(latency.begin(),
+                                       latency.begin() + std::min(latency.size(), kMostBuckets));
+  for (const v1::Evidence& evidence : message.evidence()) {
+    status.evidence.push_back(evidence_from(evidence));
+  }
+  for (const v1::ActiveFault& fault : message.faults()) {
+    status.faults.push_back(
+        {.words = printable(fault.words()),
+         .remaining = fault.has_remaining_us() ? duration_from(fault.remaining_us()) : kNever});
+  }
+  return status;
+}
+
+void to_proto(const Event& event, v1::Event& out) {
+  out.set_kind(std::string(to_string(event.kind)));
+  out.set_time_us(micros(event.time));
+  out.set_observer(printable(event.observer));
+  out.set_epoch(event.epoch);
+  out.set_member(printable(event.member));
+  copy_names(event.members, *out.mutable_members());
+  out.set_round(event.round);
+  out.set_height(event.height);
+  out.set_block(digits(event.block));
+  out.set_parent(digits(event.parent));
+  out.set_writes(event.writes);
+  out.set_level(std::string(to_string(event.level)));
+  out.set_phase(std::string(to_string(event.phase)));
+  out.set_detail(printable(event.detail));
+}
+
+std::optional<Event> from_proto(const v1::Event& message) {
+  const std::optional<EventKind> kind = parse_event_kind(message.kind());
+  if (!kind) return std::nullopt;
+  return Event{.kind = *kind,
+               .time = duration_from(message.time_us()),
+               .observer = printable(message.observer()),
+               .epoch = message.epoch(),
+               .member = printable(message.member()),
+               .members = names_from(message.members()),
+               .round = message.round(),
+               .height = message.height(),
+               .block = hash_from(message.block()),
+               .parent = hash_from(message.parent()),
+               .writes = message.writes(),
+               .level = enum_named(message.level(), to_string, Level::committed),
+               .phase = parse_phase(message.phase()).value_or(Phase::none),
+               .detail = printable(message.detail())};
+}
+
+Result<Duration> lifetime_of(const v1::InjectRequest& message) {
+  if (message.lifetime_us() == 0) return kDefaultFaultLifetime;
+  if (message.lifetime_us() > micros(kLongestFaultLifetime)) {
+    return failure(ErrorCode::refused,
+                   "a fault may last at most " + format_duration(kLongestFaultLifetime));
+  }
+  return duration_from(message.lifetime_us());
+}
+
+}  // namespace quorate::api

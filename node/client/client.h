@@ -1,0 +1,77 @@
+// A user's way to a cluster: it finds a live member, fails over and retries safely by itself.
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "client/picture.h"
+#include "config/profile.h"
+#include "core/request.h"
+#include "core/result.h"
+#include "core/status.h"
+
+namespace quorate {
+
+class Links;
+
+struct ClientOptions {
+  /// Talk to this member alone. Empty to use any.
+  std::string node;
+  /// For each call, with all its retries.
+  Duration timeout = std::chrono::seconds(5);
+  /// Trust no single member: ask all, and take what f + 1 of them reply alike.
+  bool confirm = false;
+};
+
+struct Injection {
+  /// With `leader` and `next-leader` resolved.
+  Fault fault;
+  /// The members that took it.
+  std::vector<std::string> applied;
+  /// Those that have a part in it and did not, each with its cause.
+  std::vector<std::pair<std::string, Error>> failed;
+};
+
+/// Calls block until they have an answer or the timeout passes. Any number of threads may call.
+class Client {
+ public:
+  /// Touches no network. Refuses a `node` that the profile does not list.
+  [[nodiscard]] static Result<std::unique_ptr<Client>> open(const Profile& profile,
+                                                            const ClientOptions& options = {});
+  ~Client();
+
+  /// The writes execute once, together and in order. After `outcome_unknown` they may have; after
+  /// any other error they have not.
+  [[nodiscard]] Result<WriteReply> write(std::vector<Write> writes);
+  /// One key, or one page of a listing.
+  [[nodiscard]] Result<ReadReply> read(const Query& query);
+  [[nodiscard]] Result<BlockReport> block(Height height);
+
+  /// Gives `on_changes` each block's changes under `prefix`, once and in order, until it returns
+  /// false or `cancel` is called. It starts at block `first`; for 0, after every write that is
+  /// acknowledged by now. Fails once no member has served it for the length of the timeout.
+  [[nodiscard]] Result<> watch(const Bytes& prefix, Height first,
+                               const std::function<bool(const std::vector<Change>&)>& on_changes);
+
+  /// Asks every member for its status at once, and waits only briefly for the slower ones. Fails
+  /// if none answers.
+  [[nodiscard]] Result<ClusterPicture> picture();
+
+  /// Gives the fault in `words` to each member that has a part in it. Fails if none took it.
+  [[nodiscard]] Result<Injection> inject(std::string_view words,
+                                         Duration lifetime = std::chrono::minutes(5));
+
+  /// Ends the calls in progress, and all later ones at once.
+  void cancel();
+
+ private:
+  explicit Client(std::unique_ptr<Links> links);
+
+  std::unique_ptr<Links> links_;
+};
+
+}  // namespace quorate

@@ -1,0 +1,57 @@
+// Follows every member of a cluster in the background.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "client/picture.h"
+#include "config/profile.h"
+#include "core/event.h"
+
+namespace quorate {
+
+struct MonitorOptions {
+  /// Follow this member alone. Empty for all.
+  std::string node;
+  /// How often each member is asked for its status.
+  Duration interval = std::chrono::milliseconds(200);
+  /// A member that takes longer than this to answer is unreachable from here.
+  Duration patience = std::chrono::seconds(2);
+  bool events = true;
+  /// How many past events to ask of each member at first.
+  std::uint32_t recent_events = 200;
+  /// Beyond this many events that nobody has taken, the oldest are skipped.
+  std::size_t most_events = 20'000;
+};
+
+struct EventBatch {
+  /// Each member's in its own order; those of different members as they arrived.
+  std::vector<Event> events;
+  /// How many were left out since the last batch, by a member or here.
+  std::uint64_t skipped = 0;
+};
+
+/// No call waits for the network, and any thread may make them.
+class Monitor {
+ public:
+  /// Refuses a `node` that the profile does not list.
+  [[nodiscard]] static Result<std::unique_ptr<Monitor>> start(const Profile& profile,
+                                                              const MonitorOptions& options = {});
+  ~Monitor();
+
+  /// The latest from each member, in the profile's order, for `make_picture`.
+  [[nodiscard]] std::vector<MemberView> views() const;
+  /// What has arrived since the last call.
+  [[nodiscard]] EventBatch take_events();
+
+ private:
+  class Loop;
+  explicit Monitor(std::unique_ptr<Loop> loop);
+
+  std::unique_ptr<Loop> loop_;
+};
+
+}  // namespace quorate
