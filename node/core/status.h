@@ -8,6 +8,7 @@
 #include "core/hash.h"
 #include "core/histogram.h"
 #include "core/request.h"
+#include "core/statement.h"
 #include "core/types.h"
 
 namespace quorate {
