@@ -89,7 +89,9 @@ class EngineHost {
   [[nodiscard]] virtual Tip tip() const = 0;
   /// Null unless 0 < height <= tip.
   [[nodiscard]] virtual BlockPtr committed_block(Height height) = 0;
-  /// Commits a child of the tip and reports its level. `check_proof` must accept the proof.
+  /// Commits a child of the tip and reports its level. `check_proof` must accept the proof. If the
+  /// block ends the epoch, the host ignores all that the engine does from then on, further commits
+  /// included, and destroys it when the call in progress returns.
   virtual void commit(const ProvenBlock& proven, const std::vector<MemberId>& voters) = 0;
 
   /// The host fills in the time, the observer and the epoch. Engines use `Reporter`.
@@ -120,6 +122,14 @@ class Engine {
 
   /// The member is about to stop: hand the lead to another, if the protocol can.
   virtual void hand_over() {}
+
+  /// What this voter knows, for one that has lost its database.
+  [[nodiscard]] virtual Bytes testimony() { return {}; }
+  /// Lets a voter that has lost its database take part again where every quorum needs it. Called
+  /// on a fresh engine, with a testimony (any bytes) from every other voter, once the tip is as
+  /// high as theirs. It takes on their highest log and certificate, and votes for blocks in later
+  /// rounds only. False if the testimonies are of no use.
+  [[nodiscard]] virtual bool adopt(const std::vector<Bytes>& /*testimonies*/) { return false; }
 
   /// Whether anything uncommitted needs ordering, in the pool or already in a block.
   [[nodiscard]] virtual bool has_work() const = 0;
