@@ -57,5 +57,11 @@ struct Fault {
                                                std::span<const std::string> members);
 /// Whether it makes its member break the protocol, rather than stop or lose messages.
 [[nodiscard]] bool is_byzantine(const Fault& fault);
+/// Every member that a fault names.
+[[nodiscard]] std::vector<std::string> named_in(const Fault& fault);
+/// Whether a resolved fault stops all that `from` sends to `to`.
+[[nodiscard]] bool severs(const Fault& fault, std::string_view from, std::string_view to);
+/// Whether injecting `later` ends `earlier`, by healing, restarting or taking its place.
+[[nodiscard]] bool ends(const Fault& later, const Fault& earlier);
 
 }  // namespace quorate

@@ -26,6 +26,7 @@ class FaultLayer {
   ~FaultLayer();
 
   /// Applies this member's part of a resolved fault, until `lifetime` has passed (or `kNever`).
+  /// Like any other input, it is followed by a `step`.
   [[nodiscard]] Result<> inject(Now now, const Fault& fault, Duration lifetime);
 
   void on_message(Now now, MemberId from, std::string_view message);
@@ -47,6 +48,12 @@ class FaultLayer {
   /// `unavailable` unless it is running.
   [[nodiscard]] Result<BlockReport> block(Height height);
   [[nodiscard]] Result<ChangePage> changes(Height first, std::string_view prefix);
+
+ private:
+  struct Parts;
+  explicit FaultLayer(std::unique_ptr<Parts> parts);
+
+  std::unique_ptr<Parts> parts_;
 };
 
 }  // namespace quorate

@@ -1,0 +1,44 @@
+// The faults that one member is under, and when they expire.
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include "core/status.h"
+#include "faults/fault.h"
+
+namespace quorate::faults {
+
+class ActiveFaults {
+ public:
+  /// Returns the faults that it ends. A `heal` or `restart` is not kept, and a fault that is
+  /// repeated only gets a new expiry.
+  std::vector<Fault> add(const Fault& fault, Time until);
+  /// Returns the faults that have run out.
+  std::vector<Fault> expire(Time now);
+  [[nodiscard]] Time next_expiry() const;
+
+  [[nodiscard]] bool empty() const { return entries_.empty(); }
+  [[nodiscard]] bool has(FaultKind kind) const { return find(kind) != nullptr; }
+  [[nodiscard]] bool has(const Fault& fault) const;
+  [[nodiscard]] bool any_byzantine() const;
+  [[nodiscard]] bool censors(std::string_view victim) const;
+  [[nodiscard]] bool severs(std::string_view from, std::string_view to) const;
+  [[nodiscard]] Duration delay() const;
+  [[nodiscard]] std::uint32_t drop_percent() const;
+  [[nodiscard]] std::vector<FaultReport> report(Time now) const;
+
+ private:
+  struct Entry {
+    Fault fault;
+    Time until{};
+  };
+
+  [[nodiscard]] const Fault* find(FaultKind kind) const;
+  template <class Predicate>
+  std::vector<Fault> take_if(Predicate wanted);
+
+  std::vector<Entry> entries_;
+};
+
+}  // namespace quorate::faults

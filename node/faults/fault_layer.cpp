@@ -1,0 +1,201 @@
+#include "faults/fault_layer.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/text.h"
+#include "faults/active_faults.h"
+#include "faults/byzantine.h"
+#include "faults/delay_line.h"
+#include "faults/process.h"
+
+namespace quorate {
+
+/// Stands between the host and the process, where the faults of the network apply.
+struct FaultLayer::Parts final : FaultHost {
+  struct Delayed {
+    bool outgoing;
+    MemberId peer;
+    SharedBytes message;
+  };
+
+  Parts(FaultHost& outer, MemberSetup setup, Now start)
+      : host(outer),
+        self(setup.self),
+        now(start),
+        random(setup.seed ^ 0x6661756c74U),
+        process(*this, corruptible(std::move(setup))) {}
+
+  MemberSetup corruptible(MemberSetup setup) const {
+    setup.make_engine = faults::corruptible(std::move(setup.make_engine), active);
+    return setup;
+  }
+
+  void send(MemberId to, SharedBytes message) override {
+    if (active.empty()) return host.send(to, std::move(message));
+    if (loses(self, to)) return;
+    if (active.delay() == Duration::zero()) return host.send(to, std::move(message));
+    delayed.push(now.steady, {true, to, message}, message->size());
+  }
+  void write(Volume volume, std::shared_ptr<const WriteSet> writes) override {
+    host.write(volume, std::move(writes));
+  }
+  void reply(Ticket ticket, Reply answer) override { host.reply(ticket, std::move(answer)); }
+  void emit(const Event& event) override { host.emit(event); }
+  void on_applied(const Applied& applied) override { host.on_applied(applied); }
+  void on_crash() override { host.on_crash(); }
+
+  void receive(MemberId from, std::string_view message) {
+    if (!active.empty() && loses(from, self)) return;
+    if (active.delay() == Duration::zero()) return process.on_message(now, from, message);
+    delayed.push(now.steady, {false, from, std::make_shared<const Bytes>(message)}, message.size());
+  }
+
+  bool loses(MemberId from, MemberId to) {
+    const Epoch& epoch = process.epoch();
+    return active.severs(epoch.name_of(from), epoch.name_of(to)) ||
+           random.below(100) < active.drop_percent();
+  }
+
+  void deliver_delayed() {
+    while (auto due = delayed.pop(now.steady, active.delay())) {
+      if (due->outgoing) {
+        host.send(due->peer, std::move(due->message));
+      } else {
+        process.on_message(now, due->peer, *due->message);
+      }
+    }
+  }
+
+  void announce(EventKind kind, const Fault& fault) {
+    host.emit({.kind = kind,
+               .time = now.wall,
+               .observer = process.epoch().name_of(self),
+               .epoch = process.epoch().number,
+               .member = fault.node,
+               .detail = to_string(fault)});
+  }
+
+  void follow_faults() {
+    const RunState alive = active.has(FaultKind::pause) ? RunState::paused : RunState::running;
+    process.become(now, active.has(FaultKind::crash) ? RunState::crashed : alive);
+  }
+
+  FaultHost& host;
+  MemberId self;
+  Now now;
+  Random random;
+  faults::ActiveFaults active;
+  faults::DelayLine<Delayed> delayed;
+  faults::Process process;
+};
+
+FaultLayer::FaultLayer(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
+
+FaultLayer::~FaultLayer() = default;
+
+Result<std::unique_ptr<FaultLayer>> FaultLayer::start(FaultHost& host, const MemberSetup& setup,
+                                                      Now now) {
+  auto parts = std::make_unique<Parts>(host, setup, now);
+  if (auto started = parts->process.start(now); !started) return failure(started.error());
+  return std::unique_ptr<FaultLayer>(new FaultLayer(std::move(parts)));
+}
+
+Result<> FaultLayer::inject(Now now, const Fault& fault, Duration lifetime) {
+  if (lifetime <= Duration::zero()) return invalid("a fault must last for some time");
+  std::vector<std::string> members;
+  for (const Member& member : epoch().members) members.push_back(member.name);
+  for (const std::string& name : named_in(fault)) {
+    if (epoch().find(name) == nullptr) return invalid(unknown_word("member", name, members));
+  }
+  if (std::ranges::count(targets(fault, members), epoch().name_of(parts_->self)) == 0) return {};
+
+  Parts& parts = *parts_;
+  parts.now = now;
+  const bool lasting = fault.kind != FaultKind::heal && fault.kind != FaultKind::restart;
+  const bool fresh = lasting && !parts.active.has(fault);
+  const bool reboot = fault.kind == FaultKind::restart && state() != RunState::crashed;
+  const bool endless = lifetime >= kNever - std::max(now.steady, Time::zero());
+  for (const Fault& ended : parts.active.add(fault, endless ? kNever : now.steady + lifetime)) {
+    parts.announce(EventKind::fault_ended, ended);
+  }
+  if (fresh || reboot) parts.announce(EventKind::fault_started, fault);
+  if (reboot) {
+    parts.process.become(now, RunState::crashed);
+    parts.announce(EventKind::fault_ended, fault);
+  }
+  parts.follow_faults();
+  return {};
+}
+
+void FaultLayer::on_message(Now now, MemberId from, std::string_view message) {
+  parts_->now = now;
+  parts_->receive(from, message);
+}
+
+void FaultLayer::on_request(Now now, Ticket ticket, Request request) {
+  parts_->process.on_request(now, ticket, std::move(request));
+}
+
+void FaultLayer::on_query(Now now, Ticket ticket, Query query) {
+  parts_->process.on_query(now, ticket, std::move(query));
+}
+
+void FaultLayer::on_cancel(Ticket ticket) {
+  parts_->process.on_cancel(ticket);
+}
+
+void FaultLayer::on_written(Now now, Volume volume, const Result<>& result) {
+  parts_->process.on_written(now, volume, result);
+}
+
+void FaultLayer::hand_over(Now now) {
+  if (const auto driver = parts_->process.driver()) (*driver)->hand_over(now);
+}
+
+void FaultLayer::step(Now now) {
+  Parts& parts = *parts_;
+  parts.now = now;
+  if (parts.active.next_expiry() <= now.steady) {
+    for (const Fault& ended : parts.active.expire(now.steady)) {
+      parts.announce(EventKind::fault_ended, ended);
+    }
+    parts.follow_faults();
+  }
+  parts.deliver_delayed();
+  parts.process.step(now);
+}
+
+Time FaultLayer::deadline() const {
+  return std::min({parts_->process.deadline(), parts_->active.next_expiry(),
+                   parts_->delayed.due(parts_->active.delay())});
+}
+
+RunState FaultLayer::state() const {
+  return parts_->process.state();
+}
+
+const Epoch& FaultLayer::epoch() const {
+  return parts_->process.epoch();
+}
+
+const Hash& FaultLayer::cluster() const {
+  return parts_->process.cluster();
+}
+
+Status FaultLayer::status(Now now) const {
+  Status status = parts_->process.status(now);
+  status.faults = parts_->active.report(now.steady);
+  return status;
+}
+
+Result<BlockReport> FaultLayer::block(Height height) {
+  return parts_->process.driver().and_then([&](Driver* driver) { return driver->block(height); });
+}
+
+Result<ChangePage> FaultLayer::changes(Height first, std::string_view prefix) {
+  return parts_->process.driver().map(
+      [&](Driver* driver) { return driver->changes(first, prefix); });
+}
+
+}  // namespace quorate
