@@ -12,8 +12,9 @@ namespace quorate::lab {
 
 /// A safety checker's first objection.
 struct Violation {
-  /// "fork", "lost-write", "repeated-write", "not-linearizable", "conflicting-signatures",
-  /// "unbounded-memory" or "member-failed".
+  /// "fork", "repeated-block", "lost-write", "repeated-write", "not-linearizable",
+  /// "conflicting-signatures", "two-leaders", "unbounded-memory", "member-failed" or
+  /// "false-accusation".
   std::string kind;
   Time at{};
   std::string detail;

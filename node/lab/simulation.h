@@ -19,6 +19,9 @@ namespace quorate::lab {
 /// What an exact wall clock shows when a run starts: the first moment of 2030.
 inline constexpr Duration kWallOrigin = std::chrono::seconds(1'893'456'000);
 
+/// The one user of a simulated cluster.
+inline constexpr std::string_view kUser = "admin";
+
 struct Hooks {
   /// Gets every member's events, twins' excepted. It must not call the simulation, except for
   /// `now`.
@@ -89,7 +92,7 @@ class Simulation {
   /// Asks `choose` about each held message; without it, all of them pass.
   void release(const Filter& choose = {});
   /// Delivers any bytes as if `packet.from` had sent them, past the filter and without loss.
-  void forge(Packet packet);
+  void forge(const Packet& packet);
   /// A member's key, to sign forgeries with. Its signatures are not checked for conflicts after.
   [[nodiscard]] Keys& steal_keys(std::string_view member);
 

@@ -1,0 +1,127 @@
+// What a step can do: any fault, and the verbs that only the lab has.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "core/request.h"
+#include "faults/classify.h"
+#include "faults/fault.h"
+#include "lab/packet.h"
+
+namespace quorate::lab {
+
+/// The second copy of n4 is n4'.
+inline constexpr char kTwinMark = '\'';
+/// In a trap, whichever member gets there first.
+inline constexpr std::string_view kAnyMember = "any";
+
+/// The kinds of message that a step names: one, all that an engine sends, or any.
+struct Traffic {
+  MessageKind first = MessageKind::malformed;
+  MessageKind last = MessageKind::sync;
+
+  [[nodiscard]] bool includes(MessageKind kind) const { return first <= kind && kind <= last; }
+};
+inline constexpr Traffic kEngineTraffic{.first = MessageKind::proposal, .last = MessageKind::sync};
+
+struct RoundRange {
+  Round first = 0;
+  Round last = 0;
+  /// Counted from the highest round that any member is in when the step is taken.
+  bool relative = false;
+};
+
+/// `put`, `del`, `cas` and `get`.
+struct ClientCall {
+  std::variant<Write, Query> call;
+  /// The member to ask first; empty for any.
+  std::string via;
+};
+
+/// `lose` and `hold`.
+struct Intercept {
+  Fate fate = Fate::drop;
+  Traffic traffic;
+  /// Empty for everyone.
+  std::vector<std::string> from;
+  std::vector<std::string> to;
+  std::optional<RoundRange> rounds;
+  /// It ends after this many messages; 0 for no limit.
+  std::uint64_t count = 0;
+};
+
+/// Ends every `hold` and lets the held messages go.
+struct ReleaseHeld {};
+
+/// A partition in the network itself, so it can part twins, or hold for some rounds only. `isolate`
+/// is a split with one member in its one group.
+struct Split {
+  std::vector<std::vector<std::string>> groups;
+  std::optional<RoundRange> rounds;
+};
+
+/// Starts a second, honest copy of a member, with its key and a copy of its disk.
+struct Twin {
+  std::string node;
+};
+
+enum class DiskCondition : std::uint8_t { ok, full, stall, slow };
+
+struct DiskFault {
+  std::string node;
+  DiskCondition condition = DiskCondition::ok;
+  Duration extra_latency{};
+};
+
+struct ClockDrift {
+  std::string node;
+  std::int64_t ppm = 0;
+};
+
+struct ClockJump {
+  std::string node;
+  Duration distance{};
+};
+
+enum class Moment : std::uint8_t {
+  signing,      ///< It has signed a vote, and the write that records it is not synced.
+  before_sync,  ///< It has begun any write to its log.
+  after_sync,   ///< A write to its log is durable, and it has not been told.
+  proposal,     ///< It has sent a proposal.
+  vote,         ///< It has sent a vote for a block.
+  change,       ///< It has sent a vote against a leader, or for a new one.
+  commit,       ///< It is the first to apply a block.
+  reply,        ///< It has acknowledged a write.
+};
+
+enum class Blow : std::uint8_t { crash, isolate, blackout };
+
+/// Strikes once, when the member next reaches the moment. A blackout crashes every member.
+struct Trap {
+  std::string node;
+  Moment moment = Moment::before_sync;
+  Blow blow = Blow::crash;
+  Duration lasting{};
+};
+
+struct Action {
+  std::variant<Fault, ClientCall, Intercept, ReleaseHeld, Split, Twin, DiskFault, ClockDrift,
+               ClockJump, Trap>
+      what;
+  /// From a closing "for 2s".
+  Duration lifetime = kNever;
+};
+
+/// An unknown word is refused with the nearest valid one.
+[[nodiscard]] Result<Action> parse_action(std::string_view words,
+                                          std::span<const std::string> members);
+
+/// n1, n2, ...
+[[nodiscard]] std::vector<std::string> member_names(std::uint32_t count);
+
+}  // namespace quorate::lab

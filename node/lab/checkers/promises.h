@@ -1,0 +1,55 @@
+// No correct member signs two conflicting things, or votes twice in a raft term.
+#pragma once
+
+#include <map>
+#include <tuple>
+#include <vector>
+
+#include "core/statement.h"
+#include "lab/checkers/checker.h"
+
+namespace quorate::lab {
+
+/// Only what has left a member binds it: a signature that dies unsent in a crash is no promise.
+class Promises final : public Checker {
+ public:
+  struct Signed {
+    MemberId signer{};
+    Statement statement;
+    /// Readings of one counter: when it was first signed, and when it was first sent.
+    std::uint64_t signed_at = 0;
+    std::uint64_t sent_at = 0;
+  };
+  struct Term {
+    EpochNumber epoch = 0;
+    Round number = 0;
+
+    friend auto operator<=>(const Term&, const Term&) = default;
+  };
+
+  /// In the order of sending.
+  void on_signature(const Signed& signature);
+  /// A candidate votes for itself.
+  void on_ballot(MemberId voter, Term term, MemberId candidate);
+  void on_leading(MemberId leader, Term term);
+
+  [[nodiscard]] std::string_view name() const override { return "Promises"; }
+  [[nodiscard]] std::string summary() const override;
+
+ private:
+  /// From `sent_at` on, the member votes in no round below `round`.
+  struct Farewell {
+    std::uint64_t sent_at = 0;
+    Round round = 0;
+  };
+
+  void check_not_left(const Signed& signature);
+
+  std::map<std::pair<MemberId, Slot>, Hash> subjects_;
+  /// By member, epoch and ordering service; both fields rise along each list.
+  std::map<std::tuple<MemberId, EpochNumber, std::uint64_t>, std::vector<Farewell>> farewells_;
+  std::map<std::pair<MemberId, Term>, MemberId> ballots_;
+  std::map<Term, MemberId> leaders_;
+};
+
+}  // namespace quorate::lab

@@ -1,0 +1,234 @@
+#include "lab/world/director.h"
+
+#include <algorithm>
+#include <tuple>
+
+#include "core/text.h"
+
+namespace quorate::lab {
+namespace {
+
+constexpr Duration kLeaderPoll = std::chrono::milliseconds(10);
+
+bool is_role(const std::string& name) {
+  return name == "leader" || name == "next-leader";
+}
+
+}  // namespace
+
+Director::Director(Agenda& agenda, Fleet& fleet, Network& network, Clients& clients, Traps& traps)
+    : agenda_(agenda), fleet_(fleet), network_(network), clients_(clients), traps_(traps) {}
+
+void Director::plan(const Step& step, Time end) {
+  agenda_.at(step.at, [this, words = step.words, end] { try_step(words, end); });
+}
+
+void Director::try_step(const std::string& words, Time end) {
+  const Result<> taken = take(words);
+  if (taken || taken.error().code != ErrorCode::unavailable) return;
+  if (agenda_.now() + kLeaderPoll > end) return;
+  agenda_.after(kLeaderPoll, [this, words, end, heals = full_heals_] {
+    if (heals == full_heals_) try_step(words, end);
+  });
+}
+
+Result<> Director::take(std::string_view words) {
+  return parse_action(words, fleet_.names()).and_then([this](const Action& action) {
+    return std::visit([&](const auto& what) { return this->perform(what, action.lifetime); },
+                      action.what);
+  });
+}
+
+OrderingStatus Director::ordering() const {
+  const auto rank = [](const Status& status) {
+    return std::tuple(status.has_quorum, status.epoch, status.ordering.round,
+                      !status.ordering.leader.empty());
+  };
+  Status best;
+  for (const Machine* machine : fleet_.members()) {
+    if (!machine->is_running()) continue;
+    if (Status status = machine->status(); rank(status) > rank(best)) best = std::move(status);
+  }
+  return best.ordering;
+}
+
+Result<Address> Director::locate(const std::string& name) const {
+  std::string member = name;
+  if (is_role(name)) member = name == "leader" ? ordering().leader : ordering().next_leader;
+  const bool twin = member.ends_with(kTwinMark);
+  if (twin) member.pop_back();
+  const Machine* machine = fleet_.find(member);
+  if (machine == nullptr) {
+    return failure(ErrorCode::unavailable, "no running member knows the " + name + " yet");
+  }
+  return Address{.member = machine->id(), .twin = twin};
+}
+
+Result<std::vector<Address>> Director::locate(const std::vector<std::string>& names) const {
+  std::vector<Address> addresses;
+  for (const std::string& name : names) {
+    const auto address = locate(name);
+    if (!address) return failure(address.error());
+    addresses.push_back(*address);
+  }
+  return addresses;
+}
+
+std::optional<RoundRange> Director::absolute(std::optional<RoundRange> rounds) const {
+  if (!rounds || !rounds->relative) return rounds;
+  const Round base = ordering().round;
+  return RoundRange{.first = base + rounds->first, .last = base + rounds->last};
+}
+
+Result<> Director::perform(Fault fault, Duration lifetime) {
+  std::vector<std::string*> names{&fault.node, &fault.other};
+  for (std::vector<std::string>& group : fault.groups) {
+    for (std::string& name : group) names.push_back(&name);
+  }
+  for (const std::string* name : names) {
+    if (!is_role(*name)) continue;
+    if (const auto address = locate(*name); !address) return failure(address.error());
+    const OrderingStatus view = ordering();
+    auto resolved = resolve(fault, view.leader, view.next_leader);
+    if (!resolved) return failure(ErrorCode::refused, resolved.error().message);
+    fault = std::move(*resolved);
+    break;
+  }
+
+  const Machine* subject = fleet_.find(fault.node);
+  if (fault.kind == FaultKind::heal) {
+    heal(subject != nullptr ? std::optional(subject->id()) : std::nullopt);
+  }
+  Result<> result;
+  for (const std::string& name : targets(fault, fleet_.names())) {
+    Machine* machine = fleet_.find(name);
+    if (const auto taken = machine->inject(fault, lifetime); !taken) {
+      result = failure(ErrorCode::refused, taken.error().message);
+    }
+    if (Machine* twin = fleet_.find({.member = machine->id(), .twin = true})) {
+      std::ignore = twin->inject(fault, lifetime);
+    }
+  }
+  if (result && is_byzantine(fault)) fleet_.mark_faulty(subject->id());
+  return result;
+}
+
+Result<> Director::perform(const ClientCall& call, Duration /*lifetime*/) {
+  Machine* first = nullptr;
+  if (!call.via.empty()) {
+    const auto address = locate(call.via);
+    if (!address) return failure(address.error());
+    first = fleet_.find(*address);
+  }
+  if (const auto* write = std::get_if<Write>(&call.call)) {
+    clients_.begin(Request{.writes = {*write}}, first);
+  } else {
+    clients_.begin(std::get<Query>(call.call), first);
+  }
+  return {};
+}
+
+Result<> Director::perform(const Intercept& intercept, Duration lifetime) {
+  auto from = locate(intercept.from);
+  if (!from) return failure(from.error());
+  auto to = locate(intercept.to);
+  if (!to) return failure(to.error());
+  network_.add_rule({.fate = intercept.fate,
+                     .traffic = intercept.traffic,
+                     .from = std::move(*from),
+                     .to = std::move(*to),
+                     .rounds = absolute(intercept.rounds),
+                     .count = intercept.count > 0 ? std::optional(intercept.count) : std::nullopt,
+                     .until = agenda_.end_of(lifetime)});
+  return {};
+}
+
+Result<> Director::perform(ReleaseHeld /*release*/, Duration /*lifetime*/) {
+  network_.end_holds();
+  return {};
+}
+
+Result<> Director::perform(const Split& split, Duration lifetime) {
+  Network::Rule rule{.rounds = absolute(split.rounds), .until = agenda_.end_of(lifetime)};
+  for (const std::vector<std::string>& names : split.groups) {
+    auto group = locate(names);
+    if (!group) return failure(group.error());
+    rule.groups.push_back(std::move(*group));
+  }
+  network_.add_rule(std::move(rule));
+  return {};
+}
+
+Result<> Director::perform(const Twin& twin, Duration lifetime) {
+  return locate(twin.node).and_then([&](Address address) {
+    return fleet_.start_twin(address.member).map([&] {
+      mend_after(address.member, Device::twin, lifetime);
+    });
+  });
+}
+
+Result<> Director::perform(const DiskFault& fault, Duration lifetime) {
+  return locate(fault.node).map([&](Address address) {
+    fleet_.find(address)->disk().set_condition(fault.condition, fault.extra_latency);
+    mend_after(address.member, Device::disk, lifetime);
+  });
+}
+
+Result<> Director::perform(const ClockDrift& drift, Duration lifetime) {
+  return locate(drift.node).map([&](Address address) {
+    fleet_.find(address)->set_drift(drift.ppm);
+    mend_after(address.member, Device::clock, lifetime);
+  });
+}
+
+Result<> Director::perform(const ClockJump& jump, Duration lifetime) {
+  return locate(jump.node).map([&](Address address) {
+    Machine* machine = fleet_.find(address);
+    machine->jump_clock(jump.distance);
+    agenda_.after(lifetime, [machine, back = -jump.distance] { machine->jump_clock(back); });
+  });
+}
+
+Result<> Director::perform(const Trap& trap, Duration /*lifetime*/) {
+  if (trap.node == kAnyMember) {
+    traps_.set(trap, std::nullopt);
+    return {};
+  }
+  return locate(trap.node).map([&](Address address) { traps_.set(trap, address.member); });
+}
+
+void Director::heal(std::optional<MemberId> member) {
+  if (!member) ++full_heals_;
+  network_.end_rules(member);
+  traps_.clear(member);
+  for (const Machine* machine : fleet_.members()) {
+    if (member && machine->id() != *member) continue;
+    for (const Device device : {Device::disk, Device::clock, Device::twin}) {
+      mend(machine->id(), device);
+    }
+  }
+}
+
+void Director::mend_after(MemberId member, Device device, Duration lifetime) {
+  const std::uint64_t change = ++changes_[{member, device}];
+  agenda_.after(lifetime, [this, member, device, change] {
+    if (changes_[{member, device}] == change) mend(member, device);
+  });
+}
+
+void Director::mend(MemberId member, Device device) {
+  Machine& machine = *fleet_.find({.member = member});
+  switch (device) {
+    case Device::disk:
+      machine.disk().set_condition(DiskCondition::ok);
+      break;
+    case Device::clock:
+      machine.set_drift(std::nullopt);
+      break;
+    case Device::twin:
+      fleet_.stop_twin(member);
+      break;
+  }
+}
+
+}  // namespace quorate::lab

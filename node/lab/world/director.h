@@ -1,0 +1,61 @@
+// Carries out a scenario's steps on the machines, the network and the clients.
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "lab/action.h"
+#include "lab/world/clients.h"
+#include "lab/world/network.h"
+#include "lab/world/traps.h"
+
+namespace quorate::lab {
+
+class Director {
+ public:
+  Director(Agenda& agenda, Fleet& fleet, Network& network, Clients& clients, Traps& traps);
+
+  /// A step that names the leader while there is none waits for one, until the next `heal` or
+  /// `end`. A step that is refused, such as a restart of a running member, does nothing.
+  void plan(const Step& step, Time end);
+  /// Takes a step now. `unavailable` if it names a leader and there is none.
+  [[nodiscard]] Result<> take(std::string_view words);
+
+ private:
+  /// The resources of a machine that a step can change for a time.
+  enum class Device : std::uint8_t { disk, clock, twin };
+
+  void try_step(const std::string& words, Time end);
+  /// The view of the running member that has come furthest, among those with a quorum if any has.
+  [[nodiscard]] OrderingStatus ordering() const;
+  [[nodiscard]] Result<Address> locate(const std::string& name) const;
+  [[nodiscard]] Result<std::vector<Address>> locate(const std::vector<std::string>& names) const;
+  [[nodiscard]] std::optional<RoundRange> absolute(std::optional<RoundRange> rounds) const;
+
+  [[nodiscard]] Result<> perform(Fault fault, Duration lifetime);
+  [[nodiscard]] Result<> perform(const ClientCall& call, Duration lifetime);
+  [[nodiscard]] Result<> perform(const Intercept& intercept, Duration lifetime);
+  [[nodiscard]] Result<> perform(ReleaseHeld release, Duration lifetime);
+  [[nodiscard]] Result<> perform(const Split& split, Duration lifetime);
+  [[nodiscard]] Result<> perform(const Twin& twin, Duration lifetime);
+  [[nodiscard]] Result<> perform(const DiskFault& fault, Duration lifetime);
+  [[nodiscard]] Result<> perform(const ClockDrift& drift, Duration lifetime);
+  [[nodiscard]] Result<> perform(const ClockJump& jump, Duration lifetime);
+  [[nodiscard]] Result<> perform(const Trap& trap, Duration lifetime);
+
+  void heal(std::optional<MemberId> member);
+  /// Mends the device after `lifetime`, unless a later step has changed it again.
+  void mend_after(MemberId member, Device device, Duration lifetime);
+  void mend(MemberId member, Device device);
+
+  Agenda& agenda_;
+  Fleet& fleet_;
+  Network& network_;
+  Clients& clients_;
+  Traps& traps_;
+  std::uint64_t full_heals_ = 0;
+  std::map<std::pair<MemberId, Device>, std::uint64_t> changes_;
+};
+
+}  // namespace quorate::lab

@@ -1,0 +1,203 @@
+#include "lab/world/judge.h"
+
+#include <algorithm>
+
+#include "core/codec.h"
+#include "lab/world/remains.h"
+#include "ordering/raft/messages.h"
+#include "replica/messages.h"
+
+namespace quorate::lab {
+namespace {
+
+constexpr Duration kSampleEvery = std::chrono::milliseconds(500);
+
+std::optional<raft::Message> raft_body(std::string_view message) {
+  const auto outer = decode<PeerMessage>(message);
+  const auto* inner = outer ? std::get_if<EngineMessage>(&*outer) : nullptr;
+  return inner != nullptr ? decode<raft::Message>(inner->body) : std::nullopt;
+}
+
+}  // namespace
+
+void Judge::start() {
+  agenda_.after(kSampleEvery, [this] {
+    sample_memory();
+    start();
+  });
+}
+
+bool Judge::answers_for_itself(MemberId member) const {
+  return fleet_.is_correct(member) && !impersonated_.contains(member);
+}
+
+void Judge::on_published(std::string_view message) {
+  for (const Keyring::Line* line : fleet_.keyring().publish(message)) {
+    if (!answers_for_itself(line->signer)) continue;
+    promises_.on_signature({.signer = line->signer,
+                            .statement = line->statement,
+                            .signed_at = line->number,
+                            .sent_at = fleet_.keyring().size()});
+  }
+}
+
+void Judge::on_raft_message(MemberId from, MemberId to, const MessageInfo& info,
+                            std::string_view message) {
+  // Raft promises nothing once anybody lies, and then a fork is the finding that matters.
+  if (!fleet_.faulty().empty() || !impersonated_.empty()) return;
+  const Promises::Term term{.epoch = info.epoch, .number = info.round};
+  if (info.kind == MessageKind::proposal || info.kind == MessageKind::commit) {
+    promises_.on_leading(from, term);
+  }
+  if (info.kind != MessageKind::fail && info.kind != MessageKind::elect) return;
+  const auto body = raft_body(message);
+  if (!body) return;
+  if (const auto* ask = std::get_if<raft::RequestVote>(&*body); ask != nullptr && !ask->pre_vote) {
+    promises_.on_ballot(from, term, from);
+  }
+  if (const auto* vote = std::get_if<raft::Vote>(&*body);
+      vote != nullptr && vote->granted && !vote->pre_vote) {
+    promises_.on_ballot(from, term, to);
+  }
+}
+
+void Judge::on_impersonated(MemberId member, std::size_t bytes) {
+  impersonated_.insert(member);
+  forged_bytes_ += bytes;
+  on_load(load_bytes_);
+}
+
+void Judge::on_event(const Machine& machine, const Event& event) {
+  if (event.kind != EventKind::message_refused && event.kind != EventKind::evidence_found) return;
+  // With more liars than the engine tolerates, correct members may well contradict each other.
+  std::set<MemberId> liars = fleet_.faulty();
+  liars.insert(impersonated_.begin(), impersonated_.end());
+  const Machine* accused = fleet_.find(event.member);
+  if (accused != nullptr && !liars.contains(accused->id()) && !liars.contains(machine.id()) &&
+      liars.size() <= fleet_.epoch().quorum().liars() && !agreement_.objection()) {
+    conduct_.on_event(event);
+  }
+}
+
+void Judge::on_applied(Machine& machine, const Applied& applied) {
+  if (!fleet_.is_correct(machine.id())) return;
+  const Header& header = applied.block->header;
+  agreement_.on_commit({.member = machine.id(),
+                        .height = header.height,
+                        .block = applied.block->hash,
+                        .parent = header.parent,
+                        .state = applied.state_digest});
+  if (header.height >= height_) {
+    height_ = header.height;
+    witness_ = &machine;
+  }
+}
+
+void Judge::on_failure(const Machine& machine, const std::string& cause) {
+  conduct_.on_failure(machine.name(), cause);
+  collect();
+}
+
+void Judge::on_stepped(Machine& machine) {
+  if (&machine == witness_) read_ledger(machine, height_);
+  collect();
+}
+
+void Judge::on_load(std::uint64_t bytes) {
+  load_bytes_ = bytes;
+  memory_.on_load(load_bytes_ + forged_bytes_);
+}
+
+void Judge::on_written(Machine& machine, std::uint64_t number, const Linearizability::Call& call,
+                       const Request& request, const WriteReply& reply) {
+  read_ledger(machine, reply.height);
+  exactly_once_.on_reply(number, request.writes, reply);
+  if (!acknowledged_.insert(number).second) return;
+  durability_.on_acknowledged(request.writes, reply);
+  linearizability_.on_write(call, request.writes, reply);
+}
+
+void Judge::on_read(Machine& machine, const Linearizability::Call& call, const Query& query,
+                    const ReadReply& reply) {
+  read_ledger(machine, reply.height);
+  linearizability_.on_read(call, query, reply);
+}
+
+void Judge::read_ledger(Machine& machine, Height height) {
+  if (height > height_) {
+    height_ = height;
+    witness_ = &machine;
+  }
+  while (unread_ <= height) {
+    const auto page = machine.member().changes(unread_, "");
+    if (!page || page->next <= unread_) return;
+    unread_ = page->next;
+    for (const Change& change : page->changes) exactly_once_.on_change(change);
+    linearizability_.on_changes(*page);
+  }
+}
+
+void Judge::sample_memory() {
+  for (const Machine* machine : fleet_.members()) {
+    if (!machine->is_running() || !fleet_.is_correct(machine->id())) continue;
+    memory_.on_sample(machine->id(), machine->status().held_bytes, fleet_.members().size());
+  }
+  collect();
+}
+
+Durability Judge::inspected() const {
+  Durability durability = durability_;
+  if (witness_ != nullptr) durability.on_end(examine(*witness_, fleet_));
+  return durability;
+}
+
+void Judge::conclude() {
+  sample_memory();
+  durability_ = inspected();
+  concluded_at_ = agenda_.now();
+  collect();
+}
+
+std::array<const Checker*, Judge::kCheckers> Judge::checkers() const {
+  return {&agreement_, &durability_, &exactly_once_, &linearizability_,
+          &promises_,  &memory_,     &conduct_};
+}
+
+void Judge::collect() {
+  const auto all = checkers();
+  for (std::size_t i = 0; i < kCheckers; ++i) {
+    const std::optional<Objection>& objection = all.at(i)->objection();
+    if (!objection || std::exchange(collected_.at(i), true)) continue;
+    violations_.push_back(
+        {.kind = objection->kind, .at = agenda_.now(), .detail = objection->detail});
+  }
+}
+
+std::vector<Verdict> Judge::verdicts() const {
+  std::vector<Verdict> verdicts;
+  for (const Checker* checker : checkers()) {
+    const std::optional<Objection>& objection = checker->objection();
+    verdicts.push_back({.checker = std::string(checker->name()),
+                        .holds = !objection,
+                        .detail = objection ? objection->detail : checker->summary()});
+  }
+  return verdicts;
+}
+
+void Judge::fill(Report& report) const {
+  report.violations = violations_;
+  report.height = height_;
+  report.acknowledged = durability_.acknowledged();
+  report.lost = durability_.lost();
+  if (concluded_at_ != agenda_.now()) {
+    const Durability durability = inspected();
+    report.lost = durability.lost();
+    if (const auto& objection = durability.objection(); objection && !durability_.objection()) {
+      report.violations.push_back(
+          {.kind = objection->kind, .at = agenda_.now(), .detail = objection->detail});
+    }
+  }
+  report.safe = report.violations.empty();
+}
+
+}  // namespace quorate::lab

@@ -1,0 +1,55 @@
+// The lab's signatures, which cost almost nothing and cannot be forged.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <memory>
+#include <string_view>
+#include <vector>
+
+#include "core/statement.h"
+
+namespace quorate::lab {
+
+/// There is no cryptography here: a signature is a marker and a line number in the list of all that
+/// has been signed, and it verifies if that line holds this signer and statement.
+class Keyring {
+ public:
+  struct Line {
+    MemberId signer{};
+    Hash cluster;
+    Statement statement;
+    /// Rises with the time of first signing.
+    std::uint32_t number = 0;
+    bool published = false;
+  };
+
+  /// What an epoch lists for `member`.
+  [[nodiscard]] static Bytes certificate_of(MemberId member);
+  /// The keyring must outlive it. With `kNobody` it verifies, but makes no valid signature.
+  [[nodiscard]] std::unique_ptr<Keys> keys_of(MemberId member);
+
+  /// The same for the same statement.
+  [[nodiscard]] Signature sign(MemberId signer, const Hash& cluster, const Statement& statement);
+  /// Null if `signature` is none of this keyring's.
+  [[nodiscard]] const Line* find(std::string_view signature) const;
+  /// The number that the next new line will have.
+  [[nodiscard]] std::size_t size() const { return lines_.size(); }
+  /// How many distinct statements other than batches `member` has signed.
+  [[nodiscard]] std::uint64_t votes_signed(MemberId member) const;
+
+  /// The signatures in `message`, however deeply nested, that were in no message before.
+  [[nodiscard]] std::vector<const Line*> publish(std::string_view message);
+
+ private:
+  struct Signer {
+    std::multimap<Slot, std::uint32_t> lines;
+    std::uint64_t votes = 0;
+  };
+
+  std::deque<Line> lines_;
+  std::map<MemberId, Signer> signers_;
+};
+
+}  // namespace quorate::lab

@@ -1,0 +1,195 @@
+#include "lab/world/machine.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "lab/checkers/checker.h"
+
+namespace quorate::lab {
+namespace {
+
+/// Inputs that arrive during a step are taken together by the next, as on a real node.
+constexpr Duration kStepTime = std::chrono::microseconds(100);
+constexpr std::uint32_t kMostRestlessSteps = 10'000;
+constexpr std::size_t kAppliedKept = 256;
+
+}  // namespace
+
+Machine::Machine(Agenda& agenda, Listener& listener, Parts parts)
+    : agenda_(agenda),
+      listener_(listener),
+      parts_(std::move(parts)),
+      name_(name_of(id()) + (address().twin ? std::string(1, kTwinMark) : "")),
+      disk_(agenda, parts_.disk, Random(parts_.seed).next(),
+            {.on_synced = [this](Volume volume) { listener_.on_synced(*this, volume); },
+             .on_written =
+                 [this](Volume volume, const Result<>& result) {
+                   feed([&] { member_->on_written(now(), volume, result); });
+                 }}) {}
+
+template <class Input>
+void Machine::feed(const Input& input) {
+  if (!on_) return;
+  try {
+    input();
+  } catch (const StorageError& error) {
+    fail(error.what());
+    return;
+  }
+  fed_ = true;
+  if (agenda_.now() >= busy_until_) {
+    step();
+  } else {
+    set_alarm();
+  }
+}
+
+Result<> Machine::switch_on() {
+  auto started = FaultLayer::start(*this,
+                                   {.self = id(),
+                                    .keys = parts_.keys.get(),
+                                    .log = &disk_.store(Volume::log),
+                                    .state = &disk_.store(Volume::state),
+                                    .seed = parts_.seed,
+                                    .make_engine = parts_.make_engine,
+                                    .save_every_blocks = parts_.disk.save_every_blocks},
+                                   now());
+  if (!started) return failure(started.error());
+  member_ = std::move(*started);
+  on_ = true;
+  fed_ = true;
+  set_alarm();
+  return {};
+}
+
+void Machine::switch_off() {
+  on_ = false;
+  disk_.drop_unsynced();
+  for (const Ticket ticket : std::exchange(open_tickets_, {})) {
+    replies_.emplace_back(ticket, failure(ErrorCode::outcome_unknown, name_ + " has stopped"));
+  }
+  agenda_.after({}, [this] { pass_on_replies(); });
+}
+
+void Machine::receive(MemberId from, std::string_view message) {
+  feed([&] { member_->on_message(now(), from, message); });
+}
+
+void Machine::call(Ticket ticket, const std::variant<Request, Query>& call) {
+  open_tickets_.insert(ticket);
+  if (!on_) switch_off();
+  feed([&] {
+    if (const auto* request = std::get_if<Request>(&call)) {
+      member_->on_request(now(), ticket, *request);
+    } else {
+      member_->on_query(now(), ticket, std::get<Query>(call));
+    }
+  });
+}
+
+void Machine::cancel(Ticket ticket) {
+  if (on_) member_->on_cancel(ticket);
+}
+
+Result<> Machine::inject(const Fault& fault, Duration lifetime) {
+  Result<> taken;
+  // No step may come between the parts of a fault that several members take.
+  busy_until_ = std::max(busy_until_, agenda_.now() + Duration(1));
+  feed([&] { taken = member_->inject(now(), fault, lifetime); });
+  return taken;
+}
+
+void Machine::set_drift(std::optional<std::int64_t> ppm) {
+  if (ppm) {
+    parts_.clock.set_drift(agenda_.now(), *ppm);
+  } else {
+    parts_.clock.mend(agenda_.now());
+  }
+  set_alarm();
+}
+
+Status Machine::status() const {
+  Status status = member_->status(now());
+  if (!on_) status.state = RunState::crashed;
+  return status;
+}
+
+void Machine::step() {
+  restless_steps_ = fed_ || agenda_.now() > busy_until_ ? 0 : restless_steps_ + 1;
+  fed_ = false;
+  busy_until_ = agenda_.now() + kStepTime;
+  try {
+    member_->step(now());
+    pass_on_replies();
+    listener_.on_stepped(*this);
+  } catch (const StorageError& error) {
+    fail(error.what());
+  }
+  if (restless_steps_ > kMostRestlessSteps) fail("its next deadline is always now, so it spins");
+  set_alarm();
+}
+
+void Machine::set_alarm() {
+  if (!on_) return;
+  const Time due = fed_ ? agenda_.now() : parts_.clock.true_time_of(member_->deadline());
+  const Time alarm = std::max({due, busy_until_, agenda_.now()});
+  if (alarm >= alarm_) return;
+  alarm_ = alarm;
+  agenda_.at(alarm, [this, alarm] { on_alarm(alarm); });
+}
+
+void Machine::on_alarm(Time alarm) {
+  if (alarm != alarm_ || !on_) return;
+  alarm_ = kNever;
+  if (agenda_.now() >= busy_until_ && (fed_ || member_->deadline() <= now().steady)) {
+    step();
+  } else {
+    set_alarm();
+  }
+}
+
+void Machine::pass_on_replies() {
+  if (replies_.empty()) return;
+  for (auto& [ticket, reply] : std::exchange(replies_, {})) {
+    listener_.on_reply(*this, ticket, std::move(reply));
+  }
+}
+
+void Machine::fail(const std::string& cause) {
+  listener_.on_failure(*this, cause);
+  switch_off();
+}
+
+void Machine::send(MemberId to, SharedBytes message) {
+  if (to == id()) listener_.on_failure(*this, "it sent a message to itself");
+  listener_.on_send(*this, to, message);
+}
+
+void Machine::write(Volume volume, std::shared_ptr<const WriteSet> writes) {
+  listener_.on_write(*this, volume, *writes);
+  disk_.write(volume, std::move(writes));
+}
+
+void Machine::reply(Ticket ticket, Reply reply) {
+  if (open_tickets_.erase(ticket) == 0) {
+    listener_.on_failure(*this, "it answered a call twice");
+    return;
+  }
+  replies_.emplace_back(ticket, std::move(reply));
+}
+
+void Machine::emit(const Event& event) {
+  listener_.on_event(*this, event);
+}
+
+void Machine::on_applied(const Applied& applied) {
+  if (applied_.size() == kAppliedKept) applied_.pop_front();
+  applied_.push_back(applied);
+  listener_.on_applied(*this, applied);
+}
+
+void Machine::on_crash() {
+  disk_.cut_power();
+}
+
+}  // namespace quorate::lab

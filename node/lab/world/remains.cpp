@@ -1,0 +1,82 @@
+#include "lab/world/remains.h"
+
+#include <utility>
+
+#include "replica/driver.h"
+
+namespace quorate::lab {
+namespace {
+
+/// A stale read needs no peer, so a few steps are enough for it.
+constexpr int kStepsToAnswer = 8;
+
+class Bench final : private Host {
+ public:
+  explicit Bench(Disk& disk) : log_(disk.store(Volume::log)), state_(disk.store(Volume::state)) {}
+
+  void read_into(Remains& remains, Fleet& fleet) {
+    const std::unique_ptr<Keys> keys = fleet.keyring().keys_of(kNobody);
+    const auto driver = Driver::start(*this,
+                                      {.self = remains.member,
+                                       .keys = keys.get(),
+                                       .log = &log_,
+                                       .state = &state_,
+                                       .make_engine = fleet.make_engine()},
+                                      {});
+    if (!driver) return;
+    remains.height = (*driver)->status({}).height;
+    for (Height next = 1; next <= remains.height;) {
+      ChangePage page = (*driver)->changes(next, "");
+      std::ranges::move(page.changes, std::back_inserter(remains.changes));
+      if (page.next <= next) break;
+      next = page.next;
+    }
+    Query query{.list = true, .stale = true};
+    for (bool more = true; more;) {
+      ReadReply page = ask(**driver, query);
+      more = page.more && !page.entries.empty();
+      if (more) query.after = page.entries.back().key;
+      std::ranges::move(page.entries, std::back_inserter(remains.entries));
+    }
+  }
+
+ private:
+  ReadReply ask(Driver& driver, const Query& query) {
+    driver.on_query({}, 1, query);
+    for (int step = 0; step < kStepsToAnswer && !answer_; ++step) {
+      for (const Volume volume : std::exchange(written_, {})) driver.on_written({}, volume, {});
+      driver.step({});
+    }
+    return std::exchange(answer_, std::nullopt).value_or(ReadReply{});
+  }
+
+  void send(MemberId /*to*/, SharedBytes /*message*/) override {}
+  void write(Volume volume, std::shared_ptr<const WriteSet> writes) override {
+    (volume == Volume::log ? log_ : state_).apply(*writes);
+    written_.push_back(volume);
+  }
+  void reply(Ticket /*ticket*/, Reply reply) override {
+    if (auto* read = reply ? std::get_if<ReadReply>(&*reply) : nullptr) answer_ = std::move(*read);
+  }
+  void emit(const Event& /*event*/) override {}
+  void on_applied(const Applied& /*applied*/) override {}
+
+  MemoryStore log_;
+  MemoryStore state_;
+  std::vector<Volume> written_;
+  std::optional<ReadReply> answer_;
+};
+
+}  // namespace
+
+Remains examine(Machine& machine, Fleet& fleet) {
+  Remains remains{.member = machine.id()};
+  try {
+    Bench(machine.disk()).read_into(remains, fleet);
+  } catch (const StorageError&) {
+    return {.member = machine.id()};
+  }
+  return remains;
+}
+
+}  // namespace quorate::lab

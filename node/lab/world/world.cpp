@@ -1,0 +1,196 @@
+#include "lab/world/world.h"
+
+#include <algorithm>
+
+#include "core/codec.h"
+#include "lab/rules.h"
+#include "lab/world/situation.h"
+
+namespace quorate::lab {
+namespace {
+
+constexpr Duration kMostSettling = std::chrono::seconds(30);
+constexpr Duration kSettlePoll = std::chrono::milliseconds(100);
+
+Moment moment_of(MessageKind kind) {
+  if (kind == MessageKind::proposal) return Moment::proposal;
+  return kind == MessageKind::fail || kind == MessageKind::elect ? Moment::change : Moment::vote;
+}
+
+Bytes gist_of(const Reply& reply) {
+  if (!reply) return encode(reply.error().code);
+  if (const auto* written = std::get_if<WriteReply>(&*reply)) {
+    return encode(written->height, written->outcomes);
+  }
+  const auto& read = std::get<ReadReply>(*reply);
+  Bytes bytes = encode(read.height);
+  for (const Entry& entry : read.entries) bytes += encode(entry.key, entry.value);
+  return bytes;
+}
+
+}  // namespace
+
+World::World(Scenario scenario, Hooks hooks)
+    : scenario_(std::move(scenario)),
+      hooks_(std::move(hooks)),
+      end_(scenario_.duration),
+      seeds_(scenario_.seed),
+      fleet_(agenda_, *this, scenario_,
+             hooks_.make_engine ? hooks_.make_engine : engine_for(scenario_.rules), seeds_.next()),
+      network_(agenda_, fleet_, trace_, scenario_.network, seeds_.next()),
+      judge_(agenda_, fleet_),
+      clients_(agenda_, fleet_, judge_, scenario_, seeds_.next()),
+      traps_(agenda_, fleet_, network_),
+      director_(agenda_, fleet_, network_, clients_, traps_) {}
+
+Result<> World::start() {
+  // Steps go first, so that one at time 0 is in force before any member acts.
+  for (const Step& step : scenario_.steps) director_.plan(step, end_);
+  if (auto founded = fleet_.found(); !founded) return founded;
+  clients_.start();
+  judge_.start();
+  agenda_.at(end_, [this] { wait_to_settle(); });
+  return {};
+}
+
+Result<> World::inject(std::string_view words) {
+  return director_.take(words).map([&] {
+    const Time now = agenda_.now();
+    const auto later =
+        std::ranges::find_if(scenario_.steps, [now](const Step& step) { return step.at > now; });
+    scenario_.steps.insert(later, {.at = now, .words = std::string(words)});
+    scenario_.duration = std::max(scenario_.duration, now);
+  });
+}
+
+void World::forge(const Packet& packet) {
+  judge_.on_impersonated(packet.from, packet.bytes->size());
+  trace_.add(*packet.bytes);
+  network_.forge(packet);
+}
+
+Keys& World::steal_keys(MemberId member) {
+  judge_.on_impersonated(member, 0);
+  return *stolen_keys_.emplace_back(fleet_.keyring().keys_of(member));
+}
+
+void World::wait_to_settle() {
+  if (why_not_live() && agenda_.now() < end_ + kMostSettling) {
+    agenda_.after(kSettlePoll, [this] { wait_to_settle(); });
+    return;
+  }
+  finished_ = true;
+  judge_.conclude();
+}
+
+std::optional<std::string> World::why_not_live() const {
+  Situation situation = survey(fleet_, network_);
+  situation.waiting = clients_.waiting();
+  return why_no_progress(situation);
+}
+
+void World::on_send(Machine& machine, MemberId to, const SharedBytes& message) {
+  const std::string& ordering = machine.member().epoch().settings.ordering;
+  if (message != last_message_) {
+    last_message_ = message;
+    last_info_ = classify(ordering, *message);
+    trace_.add(*message);
+    if (last_info_.kind != MessageKind::heartbeat) judge_.on_published(*message);
+  }
+  ++messages_;
+  if (last_info_.is_consensus()) {
+    ++consensus_messages_;
+    traps_.notice(machine, moment_of(last_info_.kind));
+    if (ordering == "raft") judge_.on_raft_message(machine.id(), to, last_info_, *message);
+  }
+  network_.send(machine.address(), to, message, last_info_);
+}
+
+void World::on_write(Machine& machine, Volume volume, const WriteSet& writes) {
+  for (const WriteSet::Rows& rows : writes.tables) {
+    for (const auto& [key, value] : rows) {
+      trace_.add(key);
+      if (value) trace_.add(*value);
+    }
+  }
+  if (volume == Volume::log) traps_.notice(machine, Moment::before_sync);
+}
+
+void World::on_event(Machine& machine, const Event& event) {
+  judge_.on_event(machine, event);
+  if (hooks_.on_event && !machine.address().twin) hooks_.on_event(event);
+}
+
+void World::on_applied(Machine& machine, const Applied& applied) {
+  if (applied.block->header.height > judge_.height()) traps_.notice(machine, Moment::commit);
+  judge_.on_applied(machine, applied);
+}
+
+void World::on_failure(Machine& machine, const std::string& cause) {
+  judge_.on_failure(machine, cause);
+}
+
+void World::on_synced(Machine& machine, Volume volume) {
+  mark(Trace::Mark::sync, machine, static_cast<std::uint64_t>(volume));
+  if (volume == Volume::log) traps_.notice(machine, Moment::after_sync);
+  traps_.strike();
+}
+
+void World::on_reply(Machine& machine, Ticket ticket, Reply reply) {
+  mark(Trace::Mark::reply, machine, ticket);
+  trace_.add(gist_of(reply));
+  if (reply && std::holds_alternative<WriteReply>(*reply)) traps_.notice(machine, Moment::reply);
+  clients_.on_reply(machine, ticket, std::move(reply));
+}
+
+void World::on_stepped(Machine& machine) {
+  const std::uint64_t votes = fleet_.keyring().votes_signed(machine.id());
+  if (std::exchange(votes_signed_[machine.id()], votes) != votes) {
+    traps_.notice(machine, Moment::signing);
+  }
+  judge_.on_stepped(machine);
+  traps_.strike();
+}
+
+void World::mark(Trace::Mark mark, const Machine& machine, std::uint64_t detail) {
+  trace_.add(mark, agenda_.now(), static_cast<std::uint64_t>(machine.id()), detail);
+}
+
+std::vector<Verdict> World::verdicts() const {
+  std::vector<Verdict> verdicts = judge_.verdicts();
+  const std::optional<std::string> stall = finished_ ? why_not_live() : std::nullopt;
+  verdicts.push_back(
+      {.checker = "Progress",
+       .holds = !stall,
+       .detail = stall.value_or(finished_ ? "every call in reach of a quorum answered"
+                                          : "judged at the end")});
+  return verdicts;
+}
+
+Report World::report() const {
+  const Epoch& epoch = fleet_.epoch();
+  const std::optional<std::string> stall = why_not_live();
+  Report report{.seed = scenario_.seed,
+                .live = !stall,
+                .why_not_live = stall.value_or(""),
+                .ended_at = agenda_.now(),
+                .writes = clients_.writes(),
+                .reads = clients_.reads(),
+                .messages = messages_,
+                .consensus_messages = consensus_messages_,
+                .longest_stall = clients_.longest_stall(),
+                .epoch = epoch.number,
+                .trace_digest = trace_.digest()};
+  judge_.fill(report);
+  for (const Member& member : epoch.members) {
+    report.members.push_back(member.name);
+    if (member.role == MemberRole::voter) report.voters.push_back(member.name);
+  }
+  for (const Machine* machine : fleet_.members()) {
+    if (!fleet_.is_correct(machine->id())) continue;
+    report.ordering_changes = std::max(report.ordering_changes, machine->status().ordering.number);
+  }
+  return report;
+}
+
+}  // namespace quorate::lab
