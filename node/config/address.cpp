@@ -66,6 +66,10 @@ std::string to_string(const Address& address) {
   return (ipv6 ? "[" + address.host + "]" : address.host) + ":" + std::to_string(address.port);
 }
 
+bool is_ip_address(const std::string& host) {
+  return as_ipv4(host) || as_ipv6(host);
+}
+
 bool is_loopback(const std::string& host) {
   if (const auto ipv4 = as_ipv4(host)) return ntohl(ipv4->s_addr) >> 24U == IN_LOOPBACKNET;
   if (const auto ipv6 = as_ipv6(host)) return IN6_IS_ADDR_LOOPBACK(&*ipv6);

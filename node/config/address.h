@@ -22,6 +22,7 @@ struct Address {
 /// "HOST:PORT", with an IPv6 host in brackets.
 [[nodiscard]] Result<Address> parse_address(std::string_view text);
 [[nodiscard]] std::string to_string(const Address& address);
+[[nodiscard]] bool is_ip_address(const std::string& host);
 [[nodiscard]] bool is_loopback(const std::string& host);
 /// The address as a gRPC target, in which no host can be taken for a scheme such as "unix".
 [[nodiscard]] std::string grpc_target(std::string_view address);

@@ -1,10 +1,15 @@
 #include "config/ports.h"
 
+#include <netdb.h>
 #include <netinet/in.h>
 #include <sys/socket.h>
 
+#include <cerrno>
+#include <memory>
 #include <random>
 #include <string>
+
+#include "config/files.h"
 
 namespace quorate {
 namespace {
@@ -24,7 +29,39 @@ Descriptor bound_socket(int type, std::size_t port) {
   return socket;
 }
 
+/// 0, or the `errno` of the step that failed.
+int try_to_bind(const addrinfo& address) {
+  const Descriptor socket(::socket(address.ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0));
+  // As the server will, so that the last run's closed connections do not count.
+  const int reuse = 1;
+  const bool bound =
+      socket && ::setsockopt(socket.get(), SOL_SOCKET, SO_REUSEADDR, &reuse, sizeof reuse) == 0 &&
+      ::bind(socket.get(), address.ai_addr, address.ai_addrlen) == 0;
+  return bound ? 0 : errno;
+}
+
 }  // namespace
+
+Result<> check_can_listen(const Address& address) {
+  const std::string prefix = "cannot listen on " + to_string(address) + ": ";
+  const addrinfo hints{.ai_flags = AI_NUMERICSERV, .ai_socktype = SOCK_STREAM};
+  addrinfo* first = nullptr;
+  const int unresolved =
+      ::getaddrinfo(address.host.c_str(), std::to_string(address.port).c_str(), &hints, &first);
+  if (unresolved != 0) return invalid(prefix + ::gai_strerror(unresolved));
+  const std::unique_ptr<addrinfo, decltype(&::freeaddrinfo)> owner(first, ::freeaddrinfo);
+  bool usable = false;
+  int cause = 0;
+  for (const addrinfo* candidate = first; candidate != nullptr; candidate = candidate->ai_next) {
+    cause = try_to_bind(*candidate);
+    if (cause == EADDRINUSE) {
+      return failure(ErrorCode::refused, prefix + "the port is in use; stop what is using it");
+    }
+    usable = usable || cause == 0;
+  }
+  if (usable) return {};
+  return invalid(prefix + system_message(cause) + "; check 'listen' in node.toml");
+}
 
 Result<PortRange> PortRange::reserve(std::size_t count) {
   std::random_device entropy;

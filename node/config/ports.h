@@ -1,13 +1,17 @@
-// Free loopback ports for a cluster that lives as long as its process.
+// Finding free ports, and saying why one cannot be listened on.
 #pragma once
 
 #include <cstdint>
 #include <vector>
 
+#include "config/address.h"
 #include "config/descriptor.h"
 #include "core/result.h"
 
 namespace quorate {
+
+/// Tries the address and lets go of it again. A port in use is `refused`.
+[[nodiscard]] Result<> check_can_listen(const Address& address);
 
 /// Consecutive TCP ports on 127.0.0.1. They lie below the range that the kernel gives to outgoing
 /// connections, and no other `PortRange` of any process gets them while this one lives, so a member

@@ -53,6 +53,14 @@ Result<Hash> parse_cluster(std::string_view text) {
 
 }  // namespace
 
+Profile make_profile(const Hash& cluster, const Epoch& epoch, std::string user, Identity identity) {
+  Profile profile{.cluster = cluster, .user = std::move(user), .identity = std::move(identity)};
+  for (const Member& member : epoch.members) {
+    profile.members.push_back({member.name, member.address, member.certificate});
+  }
+  return profile;
+}
+
 Result<Profile> read_profile(const std::filesystem::path& file) {
   const auto root = Toml::read(file);
   if (!root) return failure(root.error());

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "config/identity.h"
+#include "core/epoch.h"
 #include "core/hash.h"
 #include "core/result.h"
 
@@ -26,6 +27,10 @@ struct Profile {
   /// At least one, with distinct names.
   std::vector<ProfileMember> members;
 };
+
+/// A profile that reaches and trusts the members of `epoch`.
+[[nodiscard]] Profile make_profile(const Hash& cluster, const Epoch& epoch, std::string user,
+                                   Identity identity);
 
 [[nodiscard]] Result<Profile> read_profile(const std::filesystem::path& file);
 /// Makes a new file that only its owner may read.
