@@ -1,0 +1,179 @@
+#include "runtime/create_cluster.h"
+
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <cerrno>
+
+#include "config/files.h"
+#include "config/profile.h"
+#include "core/limits.h"
+#include "core/text.h"
+#include "runtime/member_folder.h"
+
+namespace quorate {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::size_t kMostUsersOfARole = 256;
+
+/// Removes what was made, unless all of it was.
+class Undo {
+ public:
+  Undo() = default;
+  Undo(const Undo&) = delete;
+  Undo& operator=(const Undo&) = delete;
+  ~Undo() {
+    std::error_code ignored;
+    for (const fs::path& path : contents_) fs::remove_all(path, ignored);
+    while (!parents_.empty()) {
+      fs::remove(parents_.back(), ignored);
+      parents_.pop_back();
+    }
+  }
+
+  /// Removed only while it is empty, as somebody else may be filling it too.
+  void add_parent(fs::path folder) { parents_.push_back(std::move(folder)); }
+  void add(fs::path path) { contents_.push_back(std::move(path)); }
+  void dismiss() {
+    parents_.clear();
+    contents_.clear();
+  }
+
+ private:
+  std::vector<fs::path> parents_;
+  std::vector<fs::path> contents_;
+};
+
+Result<> check_plan(const ClusterPlan& plan) {
+  if (plan.members == 0 || plan.members > limits::kMembers) {
+    return invalid("a cluster has from 1 to " + std::to_string(limits::kMembers) +
+                   " members, not " + std::to_string(plan.members));
+  }
+  if (plan.base_port == 0 || plan.base_port + plan.members - 1 > 65535) {
+    return invalid("the base port must be from 1 to " + std::to_string(65536 - plan.members) +
+                   ", to leave a port for each member");
+  }
+  if (plan.hosts.size() > 1 && plan.hosts.size() != plan.members) {
+    return invalid(std::to_string(plan.hosts.size()) + " hosts are given for " +
+                   std::to_string(plan.members) + " members; give one for each, or one for all");
+  }
+  if (plan.operators == 0) return invalid("a cluster needs at least 1 operator");
+  if (std::max({plan.operators, plan.clients, plan.viewers}) > kMostUsersOfARole) {
+    return invalid("a cluster starts with at most " + std::to_string(kMostUsersOfARole) +
+                   " users of each role");
+  }
+  return parse_settings(to_text(plan.settings)).map([](const Settings& /*checked*/) {});
+}
+
+Result<Address> address_of(const ClusterPlan& plan, std::size_t index) {
+  auto host = parse_host(plan.hosts.empty() ? "127.0.0.1" : plan.hosts[index % plan.hosts.size()]);
+  if (!host) return failure(host.error());
+  if (*host == "0.0.0.0" || *host == "::") {
+    return invalid(in_quotes(*host) +
+                   " names no machine; give the host that the others connect to");
+  }
+  return Address{.host = *host, .port = static_cast<std::uint16_t>(plan.base_port + index)};
+}
+
+/// A machine's own name often resolves to loopback on that machine, where nobody could reach it.
+Address listen_address(Address address) {
+  if (!is_ip_address(address.host) && !is_loopback(address.host)) address.host = "0.0.0.0";
+  return address;
+}
+
+struct Draft {
+  Genesis genesis;
+  std::vector<NodeConfig> nodes;
+  std::vector<Identity> users;
+
+  void add_users(const std::string& stem, std::size_t count, UserRole role) {
+    for (std::size_t number = 1; number <= count; ++number) {
+      const std::string name = number == 1 ? stem : stem + std::to_string(number);
+      users.push_back(make_identity(name));
+      genesis.epoch.users.push_back({name, users.back().certificate, role});
+    }
+  }
+};
+
+Result<Draft> make_draft(const ClusterPlan& plan) {
+  Draft draft;
+  draft.genesis.nonce = random_bytes(16);
+  Epoch& epoch = draft.genesis.epoch;
+  epoch.settings = plan.settings;
+  for (std::size_t index = 0; index < plan.members; ++index) {
+    const auto address = address_of(plan, index);
+    if (!address) return failure(address.error());
+    const std::string name = "n" + std::to_string(index + 1);
+    draft.nodes.push_back({.name = name,
+                           .listen = listen_address(*address),
+                           .allow_faults = plan.allow_faults,
+                           .identity = make_identity(name)});
+    epoch.members.push_back({.id = static_cast<MemberId>(index + 1),
+                             .name = name,
+                             .address = to_string(*address),
+                             .certificate = draft.nodes.back().identity.certificate});
+  }
+  epoch.first_leader = epoch.members.front().id;
+  draft.add_users("admin", plan.operators, UserRole::operator_role);
+  draft.add_users("client", plan.clients, UserRole::client);
+  draft.add_users("viewer", plan.viewers, UserRole::viewer);
+  return draft;
+}
+
+Result<> make_folder(const fs::path& folder, mode_t mode) {
+  if (::mkdir(folder.c_str(), mode) == 0) return {};
+  const int cause = errno;
+  return invalid("cannot make the folder " + shown(folder) + ": " + system_message(cause));
+}
+
+Result<> prepare_folder(const fs::path& folder, Undo& undo) {
+  if (folder.empty()) return invalid("the folder's name is empty");
+  std::error_code problem;
+  fs::path reached = folder.is_absolute() ? "/" : ".";
+  for (const fs::path& part : folder.relative_path()) {
+    const fs::path parent = std::exchange(reached, reached / part);
+    if (fs::exists(reached, problem)) continue;
+    if (auto made = make_folder(reached, 0777); !made) return made;
+    undo.add_parent(reached);
+    if (auto synced = sync_folder(parent); !synced) return synced;
+  }
+  if (!fs::is_directory(folder, problem)) return invalid(shown(folder) + " is not a folder");
+  const bool empty = fs::is_empty(folder, problem);
+  if (problem) return invalid("cannot read " + shown(folder) + ": " + problem.message());
+  if (empty) return {};
+  return failure(ErrorCode::refused, shown(folder) + " is not empty; choose a new or empty folder");
+}
+
+}  // namespace
+
+Result<CreatedCluster> create_cluster(const fs::path& folder, const ClusterPlan& plan) {
+  const auto draft = check_plan(plan).and_then([&] { return make_draft(plan); });
+  if (!draft) return failure(draft.error());
+  Undo undo;
+  if (const auto ready = prepare_folder(folder, undo); !ready) return failure(ready.error());
+
+  const Bytes genesis_bytes = encode_genesis(draft->genesis);
+  CreatedCluster created{.cluster = cluster_id(genesis_bytes), .epoch = draft->genesis.epoch};
+  for (const NodeConfig& node : draft->nodes) {
+    const fs::path& home = created.node_folders.emplace_back(folder / node.name);
+    const auto made = make_folder(home, 0700).and_then([&] {
+      undo.add(home);
+      return fill_member_folder(home, node, genesis_bytes);
+    });
+    if (!made) return failure(made.error());
+  }
+  for (std::size_t index = 0; index < draft->users.size(); ++index) {
+    const std::string& user = created.epoch.users[index].name;
+    const fs::path& file = created.profiles.emplace_back(folder / (user + ".toml"));
+    const auto written = write_profile(
+        file, make_profile(created.cluster, created.epoch, user, draft->users[index]));
+    if (!written) return failure(written.error());
+    undo.add(file);
+  }
+  undo.dismiss();
+  return created;
+}
+
+}  // namespace quorate

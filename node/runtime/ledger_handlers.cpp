@@ -1,0 +1,204 @@
+// The calls of ledger.proto.
+#include <algorithm>
+#include <unordered_set>
+
+#include "api/ledger.h"
+#include "api/transport.h"
+#include "core/limits.h"
+#include "quorate/v1/ledger.pb.h"
+#include "runtime/handlers.h"
+
+namespace quorate {
+namespace {
+
+/// Past either, a write stream is not read, and HTTP/2's flow control slows its sender.
+constexpr std::size_t kWaitingPerStream = 8192;
+constexpr std::size_t kUnsentBytesPerStream = 256 * limits::kKiB;
+/// On a fast cluster, lets a few blocks share a page of changes.
+constexpr Duration kWatchInterval = std::chrono::milliseconds(2);
+
+Result<Ticket> submit_write(const Call& call, MemberHost& host, const v1::WriteRequest& message,
+                            MemberHost::OnReply on_reply) {
+  auto request = api::from_proto(message);
+  if (!request) return failure(request.error());
+  request->user = call.caller().name;
+  return host.submit(std::move(*request), std::move(on_reply));
+}
+
+/// A unary call that waits for the member's reply.
+template <class Message, class Plain, class Answer>
+class WaitingHandler : public RequestHandler<Message> {
+ public:
+  using RequestHandler<Message>::RequestHandler;
+  ~WaitingHandler() override { this->host().cancel(ticket_); }
+
+ protected:
+  [[nodiscard]] MemberHost::OnReply replier() {
+    return [this](Ticket /*ticket*/, const Reply& reply) {
+      if (!reply) return this->call().finish(failure(reply.error()));
+      Answer message;
+      api::to_proto(std::get<Plain>(*reply), message);
+      this->answer(message);
+    };
+  }
+  [[nodiscard]] Result<> wait_for(const Result<Ticket>& ticket) {
+    if (!ticket) return failure(ticket.error());
+    ticket_ = *ticket;
+    return {};
+  }
+
+ private:
+  Ticket ticket_ = 0;
+};
+
+class WriteHandler final : public WaitingHandler<v1::WriteRequest, WriteReply, v1::WriteReply> {
+ public:
+  using WaitingHandler::WaitingHandler;
+
+ private:
+  Result<> on_request(const v1::WriteRequest& request) override {
+    return wait_for(submit_write(call(), host(), request, replier()));
+  }
+};
+
+class ReadHandler final : public WaitingHandler<v1::ReadRequest, ReadReply, v1::ReadReply> {
+ public:
+  using WaitingHandler::WaitingHandler;
+
+ private:
+  Result<> on_request(const v1::ReadRequest& request) override {
+    return wait_for(host().submit(api::from_proto(request), replier()));
+  }
+};
+
+class WriteStreamHandler final : public Handler {
+ public:
+  WriteStreamHandler(Call& call, MemberHost& host) : call_(call), host_(host) {}
+  ~WriteStreamHandler() override {
+    for (const Ticket ticket : waiting_) host_.cancel(ticket);
+  }
+
+  void on_message(std::string_view bytes) override {
+    const auto message = parse_message<v1::TaggedWriteRequest>(bytes);
+    if (!message) {
+      // The requests before it still get their answers.
+      end_ = failure(message.error());
+      return;
+    }
+    const std::uint64_t tag = message->tag();
+    const auto ticket = submit_write(call_, host_, message->request(),
+                                     [this, tag](Ticket answered, const Reply& reply) {
+                                       waiting_.erase(answered);
+                                       send(tag, reply);
+                                     });
+    if (ticket) {
+      waiting_.insert(*ticket);
+    } else {
+      send(tag, failure(ticket.error()));
+    }
+    read_if_room();
+  }
+
+  void on_input_end() override { end_.emplace(); }
+
+  Time poll(Time /*now*/) override {
+    if (!end_) {
+      read_if_room();
+    } else if (waiting_.empty()) {
+      call_.finish(*end_);
+    }
+    return kNever;
+  }
+
+ private:
+  void read_if_room() {
+    if (waiting_.size() < kWaitingPerStream && call_.unsent_bytes() < kUnsentBytesPerStream) {
+      call_.read();
+    }
+  }
+
+  void send(std::uint64_t tag, const Reply& reply) {
+    v1::TaggedWriteReply message;
+    message.set_tag(tag);
+    if (reply) {
+      api::to_proto(std::get<WriteReply>(*reply), *message.mutable_reply());
+    } else {
+      api::to_proto(reply.error(), *message.mutable_failure());
+    }
+    call_.send(message.SerializeAsString());
+  }
+
+  Call& call_;
+  MemberHost& host_;
+  std::unordered_set<Ticket> waiting_;
+  /// How the call ends, once there is no more to read.
+  std::optional<Result<>> end_;
+};
+
+/// It holds a height and at most one page, so a slow reader costs nothing and misses nothing.
+class WatchHandler final : public RequestHandler<v1::WatchRequest> {
+ public:
+  using RequestHandler::RequestHandler;
+
+  Time poll(Time now) override {
+    if (next_ == 0 || call().unsent_bytes() > 0) return kNever;
+    // A member that a fault has stopped ends the watch, so that it can move to another.
+    if (host().member().state() == RunState::running && caught_up_with_ == host().progress()) {
+      return kNever;
+    }
+    if (now < not_before_) return not_before_;
+    not_before_ = now + kWatchInterval;
+    if (const auto sent = send_page(false); !sent) call().finish(sent);
+    return kNever;
+  }
+
+ private:
+  Result<> on_request(const v1::WatchRequest& request) override {
+    if (!request.prefix().empty()) {
+      if (auto checked = check_key(request.prefix()); !checked) return checked;
+    }
+    prefix_ = request.prefix();
+    next_ = request.first_height() != 0 ? request.first_height() : host().status().height + 1;
+    return send_page(true);
+  }
+
+  Result<> send_page(bool even_if_empty) {
+    auto page = host().member().changes(next_, prefix_);
+    if (!page) return failure(page.error());
+    if (page->next <= next_) {
+      caught_up_with_ = host().progress();
+      if (!even_if_empty) return {};
+    }
+    next_ = page->next = std::max(page->next, next_);
+    v1::ChangePage message;
+    api::to_proto(*page, message);
+    call().send(message.SerializeAsString());
+    return {};
+  }
+
+  Bytes prefix_;
+  /// 0 until the request has come.
+  Height next_ = 0;
+  std::optional<std::uint64_t> caught_up_with_;
+  Time not_before_{};
+};
+
+}  // namespace
+
+std::unique_ptr<Handler> handle_write(Call& call, MemberHost& host) {
+  return std::make_unique<WriteHandler>(call, host);
+}
+
+std::unique_ptr<Handler> handle_write_stream(Call& call, MemberHost& host) {
+  return std::make_unique<WriteStreamHandler>(call, host);
+}
+
+std::unique_ptr<Handler> handle_read(Call& call, MemberHost& host) {
+  return std::make_unique<ReadHandler>(call, host);
+}
+
+std::unique_ptr<Handler> handle_watch(Call& call, MemberHost& host) {
+  return std::make_unique<WatchHandler>(call, host);
+}
+
+}  // namespace quorate

@@ -1,0 +1,107 @@
+#include "runtime/log.h"
+
+#include <spdlog/async_logger.h>
+#include <spdlog/details/thread_pool.h>
+#include <spdlog/sinks/rotating_file_sink.h>
+#include <spdlog/sinks/stdout_sinks.h>
+
+#include "core/limits.h"
+#include "core/text.h"
+
+namespace quorate {
+namespace {
+
+constexpr std::size_t kFileBytes = 8 * limits::kMiB;
+constexpr std::size_t kOldFiles = 3;
+constexpr std::size_t kQueuedLines = 1024;
+constexpr std::size_t kLineBytes = 2048;
+/// Five lines a second, after a burst of 300.
+constexpr std::chrono::milliseconds kLineCost{200};
+constexpr std::chrono::seconds kCredit{60};
+
+constexpr std::array kSpdlogLevels{spdlog::level::debug, spdlog::level::info, spdlog::level::warn,
+                                   spdlog::level::err};
+
+LogLevel level_of(EventKind kind) {
+  switch (kind) {
+    case EventKind::disk_stalled:
+    case EventKind::evidence_found:
+      return LogLevel::error;
+    case EventKind::peer_dead:
+    case EventKind::message_refused:
+    case EventKind::fault_started:
+      return LogLevel::warning;
+    case EventKind::started:
+    case EventKind::round_failed:
+    case EventKind::caught_up:
+    case EventKind::peer_alive:
+    case EventKind::group_changed:
+    case EventKind::disk_recovered:
+    case EventKind::fault_ended:
+      return LogLevel::info;
+    default:
+      return LogLevel::debug;
+  }
+}
+
+}  // namespace
+
+struct Log::Sink {
+  std::shared_ptr<spdlog::details::thread_pool> thread;
+  std::shared_ptr<spdlog::async_logger> logger;
+};
+
+Result<std::unique_ptr<Log>> Log::open(const NodeOptions& options, const NodeConfig& config) {
+  if (options.log == LogTarget::none || config.log_level == LogLevel::off) {
+    return std::unique_ptr<Log>(new Log(LogLevel::off, nullptr));
+  }
+  spdlog::sink_ptr output;
+  try {
+    if (options.log == LogTarget::file) {
+      output = std::make_shared<spdlog::sinks::rotating_file_sink_mt>(options.folder / "node.log",
+                                                                      kFileBytes, kOldFiles);
+    } else {
+      output = std::make_shared<spdlog::sinks::stderr_sink_mt>();
+    }
+  } catch (const spdlog::spdlog_ex& error) {
+    return failure(ErrorCode::storage, "cannot open the log: " + printable(error.what()));
+  }
+  auto sink = std::make_unique<Sink>();
+  sink->thread = std::make_shared<spdlog::details::thread_pool>(kQueuedLines, 1);
+  sink->logger = std::make_shared<spdlog::async_logger>(
+      config.name, output, sink->thread, spdlog::async_overflow_policy::overrun_oldest);
+  sink->logger->set_pattern("%Y-%m-%dT%H:%M:%S.%eZ %n %l: %v", spdlog::pattern_time_type::utc);
+  sink->logger->set_level(spdlog::level::debug);
+  sink->logger->flush_on(spdlog::level::debug);
+  return std::unique_ptr<Log>(new Log(config.log_level, std::move(sink)));
+}
+
+Log::Log(LogLevel least, std::unique_ptr<Sink> sink) : least_(least), sink_(std::move(sink)) {}
+
+Log::~Log() = default;
+
+void Log::write(LogLevel level, std::string_view text) {
+  if (level < least_) return;
+  const auto index = static_cast<std::size_t>(level);
+  Allowance& allowance = allowances_.at(index);
+  if (level != LogLevel::debug) {
+    const auto now = std::chrono::steady_clock::now();
+    if (allowance.paid_until > now + kCredit) {
+      ++allowance.left_out;
+      return;
+    }
+    allowance.paid_until = std::max(allowance.paid_until, now) + kLineCost;
+  }
+  std::string line = printable(text.substr(0, kLineBytes));
+  if (const std::uint64_t left_out = std::exchange(allowance.left_out, 0); left_out > 0) {
+    line += " (lines left out before this one: " + std::to_string(left_out) + ")";
+  }
+  sink_->logger->log(kSpdlogLevels.at(index), spdlog::string_view_t(line));
+}
+
+void Log::write(const Event& event) {
+  const LogLevel level = level_of(event.kind);
+  if (level >= least_) write(level, describe(event));
+}
+
+}  // namespace quorate

@@ -1,0 +1,197 @@
+#include "runtime/member_host.h"
+
+#include <algorithm>
+#include <cstring>
+
+#include "core/text.h"
+#include "runtime/peer_frames.h"
+
+namespace quorate {
+namespace {
+
+std::uint64_t random_number() {
+  std::uint64_t number = 0;
+  std::memcpy(&number, random_bytes(sizeof number).data(), sizeof number);
+  return number;
+}
+
+}  // namespace
+
+MemberHost::MemberHost(Loop& loop, Log& log, MemberFolder& folder)
+    : loop_(loop),
+      log_(log),
+      folder_(folder),
+      keys_(folder.config.identity),
+      links_(loop, log, folder.config.identity, folder.self),
+      log_writer_(*folder.log, report_to_loop(Volume::log)),
+      state_writer_(*folder.state, report_to_loop(Volume::state)),
+      run_(random_number() | 1U) {}
+
+MemberHost::~MemberHost() = default;
+
+Result<> MemberHost::start() {
+  const MemberSetup setup{.self = folder_.self,
+                          .keys = &keys_,
+                          .log = folder_.log.get(),
+                          .state = folder_.state.get(),
+                          .seed = random_number()};
+  auto started = FaultLayer::start(*this, setup, read_clocks());
+  if (!started) return failure(started.error());
+  member_ = std::move(*started);
+  follow_epoch();
+  return {};
+}
+
+Time MemberHost::step() {
+  const Now now = read_clocks();
+  for (const Ticket ticket : std::exchange(cancelled_, {})) member_->on_cancel(ticket);
+  member_->step(now);
+  if (member_->epoch().number != followed_epoch_) follow_epoch();
+  for (auto& [to, message] : outgoing_) links_.send(now.steady, to, std::move(message));
+  outgoing_.clear();
+  for (auto& [ticket, early] : std::exchange(early_replies_, {})) reply(ticket, std::move(early));
+  return std::min(links_.flush(now.steady), member_->deadline());
+}
+
+void MemberHost::follow_epoch() {
+  const Epoch& epoch = member_->epoch();
+  followed_epoch_ = epoch.number;
+  links_.follow(member_->cluster(), epoch);
+  sampler_.set_block_per_round(epoch.settings.ordering == "lft");
+}
+
+void MemberHost::begin_leaving() {
+  leaving_ = true;
+  member_->hand_over(read_clocks());
+}
+
+bool MemberHost::is_settled() const {
+  if (!waiters_.empty() || writes_in_flight_ > 0 || !links_.idle()) return false;
+  const Status now = status();
+  // Only raft passes the lead on request, and its successor may need this member's vote.
+  return now.ordering.service != "raft" || !now.has_quorum || now.quorum.voters == 1 ||
+         (!now.ordering.leader.empty() && now.ordering.leader != now.node);
+}
+
+void MemberHost::halt(const std::string& cause) {
+  leaving_ = true;
+  member_.reset();
+  links_.close();
+  for (const auto& [ticket, waiter] : std::exchange(waiters_, {})) {
+    waiter.on_reply(ticket, waiter.is_write
+                                ? failure(ErrorCode::outcome_unknown,
+                                          cause + "; the write may or may not take effect")
+                                : failure(ErrorCode::unavailable, cause));
+  }
+}
+
+Result<Ticket> MemberHost::add_waiter(Waiter waiter) {
+  if (leaving_) return failure(ErrorCode::unavailable, folder_.config.name + " is stopping");
+  waiters_.emplace(++last_ticket_, std::move(waiter));
+  return last_ticket_;
+}
+
+Result<Ticket> MemberHost::submit(Request request, OnReply on_reply) {
+  auto ticket = add_waiter({.on_reply = std::move(on_reply), .is_write = true});
+  submitting_ = true;
+  if (ticket) member_->on_request(read_clocks(), *ticket, std::move(request));
+  submitting_ = false;
+  return ticket;
+}
+
+Result<Ticket> MemberHost::submit(Query query, OnReply on_reply) {
+  auto ticket = add_waiter({.on_reply = std::move(on_reply)});
+  submitting_ = true;
+  if (ticket) member_->on_query(read_clocks(), *ticket, std::move(query));
+  submitting_ = false;
+  return ticket;
+}
+
+void MemberHost::cancel(Ticket ticket) {
+  if (waiters_.erase(ticket) > 0) cancelled_.push_back(ticket);
+}
+
+void MemberHost::on_peer_connected(MemberId peer) {
+  links_.on_peer_seen(read_clocks().steady, peer);
+}
+
+Result<> MemberHost::on_peer_frame(MemberId peer, std::string_view frame) {
+  const Now now = read_clocks();
+  const auto messages = split_frame(frame);
+  if (!messages) {
+    ++refused_frames_;
+    emit({.kind = EventKind::message_refused,
+          .time = now.wall,
+          .observer = folder_.config.name,
+          .epoch = member_->epoch().number,
+          .member = member_->epoch().name_of(peer),
+          .detail = messages.error().message});
+    return failure(messages.error());
+  }
+  for (const std::string_view message : *messages) member_->on_message(now, peer, message);
+  return {};
+}
+
+Result<> MemberHost::inject(const std::string& user, std::string_view words, Duration lifetime) {
+  if (!folder_.config.allow_faults) {
+    return failure(ErrorCode::refused,
+                   folder_.config.name +
+                       " takes no faults; set allow_faults = true in its node.toml and restart it");
+  }
+  std::vector<std::string> names;
+  for (const Member& member : member_->epoch().members) names.push_back(member.name);
+  const auto fault = parse_fault(words, names).and_then([this](const Fault& parsed) {
+    const OrderingStatus ordering = status().ordering;
+    return resolve(parsed, ordering.leader, ordering.next_leader);
+  });
+  if (!fault) return failure(fault.error());
+  log_.write(LogLevel::info, user + " asks for the fault '" + to_string(*fault) + "', for " +
+                                 format_duration(lifetime) + " at most.");
+  ++progress_;
+  return member_->inject(read_clocks(), *fault, lifetime);
+}
+
+Status MemberHost::status() const {
+  Status status = member_->status(read_clocks());
+  status.allows_faults = folder_.config.allow_faults;
+  status.refused_messages += refused_frames_;
+  return status;
+}
+
+void MemberHost::send(MemberId to, SharedBytes message) {
+  outgoing_.emplace_back(to, std::move(message));
+}
+
+void MemberHost::write(Volume volume, std::shared_ptr<const WriteSet> writes) {
+  ++writes_in_flight_;
+  (volume == Volume::log ? log_writer_ : state_writer_).write(std::move(writes));
+}
+
+VolumeWriter::Done MemberHost::report_to_loop(Volume volume) {
+  return [this, volume](Result<> result) {
+    loop_.post([this, volume, result = std::move(result)] {
+      --writes_in_flight_;
+      if (member_) member_->on_written(read_clocks(), volume, result);
+    });
+  };
+}
+
+void MemberHost::reply(Ticket ticket, Reply reply) {
+  if (submitting_) {
+    early_replies_.emplace_back(ticket, std::move(reply));
+  } else if (const auto waiter = waiters_.extract(ticket)) {
+    waiter.mapped().on_reply(ticket, std::move(reply));
+  }
+}
+
+void MemberHost::emit(const Event& event) {
+  if (!sampler_.keeps(read_clocks().steady, event)) return events_.skip();
+  log_.write(event);
+  events_.add(event);
+}
+
+void MemberHost::on_applied(const Applied& /*applied*/) {
+  ++progress_;
+}
+
+}  // namespace quorate

@@ -1,0 +1,102 @@
+// Gives a member a real disk, network and clock, and takes the calls' inputs to it.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <unordered_map>
+#include <vector>
+
+#include "faults/fault_layer.h"
+#include "runtime/event_ring.h"
+#include "runtime/keys.h"
+#include "runtime/member_folder.h"
+#include "runtime/peer_links.h"
+#include "runtime/volume_writer.h"
+
+namespace quorate {
+
+/// It lives on the loop's thread. Whatever reaches the member may throw `StorageError`.
+class MemberHost final : private FaultHost {
+ public:
+  /// Called once, unless the ticket is cancelled first. It must not call the member.
+  using OnReply = std::function<void(Ticket, Reply)>;
+
+  MemberHost(Loop& loop, Log& log, MemberFolder& folder);
+  ~MemberHost() override;
+
+  [[nodiscard]] Result<> start();
+  /// Lets the member act on the inputs so far, and sends what it has to say. Returns when to call
+  /// it again at the latest.
+  Time step();
+  /// Hands over any leadership, and takes no more writes or reads.
+  void begin_leaving();
+  /// Whether leaving now would cut nothing short.
+  [[nodiscard]] bool is_settled() const;
+  /// The member acts no more, and the callers who wait are told `cause`. Never throws.
+  void halt(const std::string& cause);
+
+  /// The reply never comes before these return.
+  [[nodiscard]] Result<Ticket> submit(Request request, OnReply on_reply);
+  [[nodiscard]] Result<Ticket> submit(Query query, OnReply on_reply);
+  /// Never throws, so a destructor may call it.
+  void cancel(Ticket ticket);
+
+  void on_peer_connected(MemberId peer);
+  /// Refuses a malformed frame whole, and reports it.
+  [[nodiscard]] Result<> on_peer_frame(MemberId peer, std::string_view frame);
+  [[nodiscard]] Result<> inject(const std::string& user, std::string_view words, Duration lifetime);
+
+  [[nodiscard]] Status status() const;
+  [[nodiscard]] MemberId self() const { return folder_.self; }
+  /// Not after `halt`.
+  [[nodiscard]] FaultLayer& member() { return *member_; }
+  [[nodiscard]] const EventRing& events() const { return events_; }
+  /// Tells this start of the process from every other. Never 0.
+  [[nodiscard]] std::uint64_t run() const { return run_; }
+  /// Grows whenever there may be new changes to watch.
+  [[nodiscard]] std::uint64_t progress() const { return progress_; }
+
+ private:
+  struct Waiter {
+    OnReply on_reply;
+    bool is_write = false;
+  };
+
+  void send(MemberId to, SharedBytes message) override;
+  void write(Volume volume, std::shared_ptr<const WriteSet> writes) override;
+  void reply(Ticket ticket, Reply reply) override;
+  void emit(const Event& event) override;
+  void on_applied(const Applied& applied) override;
+
+  [[nodiscard]] VolumeWriter::Done report_to_loop(Volume volume);
+  [[nodiscard]] Result<Ticket> add_waiter(Waiter waiter);
+  void follow_epoch();
+
+  Loop& loop_;
+  Log& log_;
+  MemberFolder& folder_;
+  OpensslKeys keys_;
+  PeerLinks links_;
+  VolumeWriter log_writer_;
+  VolumeWriter state_writer_;
+  EventSampler sampler_;
+  EventRing events_;
+  std::uint64_t run_;
+  std::unique_ptr<FaultLayer> member_;
+
+  EpochNumber followed_epoch_ = 0;
+  /// Held until the step ends, which may bring the epoch that says where they go.
+  std::vector<std::pair<MemberId, SharedBytes>> outgoing_;
+  std::unordered_map<Ticket, Waiter> waiters_;
+  Ticket last_ticket_ = 0;
+  std::vector<Ticket> cancelled_;
+  /// Set while an input is being given, in which a crashed member may already reply.
+  bool submitting_ = false;
+  std::vector<std::pair<Ticket, Reply>> early_replies_;
+  int writes_in_flight_ = 0;
+  std::uint64_t progress_ = 0;
+  std::uint64_t refused_frames_ = 0;
+  bool leaving_ = false;
+};
+
+}  // namespace quorate

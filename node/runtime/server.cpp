@@ -1,0 +1,157 @@
+#include "runtime/server.h"
+
+#include <algorithm>
+#include <array>
+#include <thread>
+
+#include "api/methods.h"
+#include "api/transport.h"
+#include "core/text.h"
+#include "runtime/handlers.h"
+#include "runtime/peer_frames.h"
+
+namespace quorate {
+
+struct Route {
+  std::string_view method;
+  Clearance clearance;
+  /// It lives long, and is polled.
+  bool stream;
+  MakeHandler* make;
+};
+
+namespace {
+
+/// Every call, and who may make it. There is no other way to a handler.
+constexpr auto kRoutes = std::to_array<Route>({
+    {api::method::kGetStatus, Clearance::viewer, false, handle_get_status},
+    {api::method::kGetBlock, Clearance::viewer, false, handle_get_block},
+    {api::method::kWatchEvents, Clearance::viewer, true, handle_watch_events},
+    {api::method::kRead, Clearance::viewer, false, handle_read},
+    {api::method::kWatch, Clearance::viewer, true, handle_watch},
+    {api::method::kWrite, Clearance::client, false, handle_write},
+    {api::method::kWriteStream, Clearance::client, true, handle_write_stream},
+    {api::method::kInject, Clearance::operator_role, false, handle_inject},
+    {kPeerMethod, Clearance::member, false, handle_peer},
+});
+
+constexpr std::size_t kCallsPerCaller = 4096;
+constexpr std::size_t kStreamsPerCaller = 256;
+constexpr int kCallsAwaited = 16;
+/// For the last replies to leave. Then the connections are cut, whoever is not reading.
+constexpr std::chrono::milliseconds kFarewell{150};
+
+Result<> check_room(const Caller& caller, const Usage& usage, const Route& route) {
+  if (route.clearance == Clearance::member) return {};
+  const bool streams = route.stream && usage.streams >= kStreamsPerCaller;
+  if (!streams && usage.calls < kCallsPerCaller) return {};
+  return failure(ErrorCode::exhausted,
+                 caller.name + " has reached the limit of " +
+                     (streams ? std::to_string(kStreamsPerCaller) + " open streams"
+                              : std::to_string(kCallsPerCaller) + " open calls") +
+                     " at this member");
+}
+
+}  // namespace
+
+Result<> Server::listen(grpc::ServerBuilder& builder, const NodeConfig& config) {
+  api::configure_server(builder);
+  builder.RegisterAsyncGenericService(&service_);
+  builder.AddListeningPort(to_string(config.listen), api::server_credentials(config.identity));
+  server_ = builder.BuildAndStart();
+  if (!server_) {
+    return failure(ErrorCode::refused,
+                   "cannot listen on " + to_string(config.listen) + "; is the port in use?");
+  }
+  for (int count = 0; count < kCallsAwaited; ++count) await_call();
+  return {};
+}
+
+void Server::follow(const Epoch& epoch) {
+  access_ = AccessList(epoch);
+  for (const auto& [number, open] : open_) {
+    const auto caller = access_.admit(open.call->certificate_pem(), open.route->clearance);
+    if (!caller) {
+      open.call->finish(failure(caller.error()));
+    } else if (caller->name != open.call->caller().name ||
+               caller->member != open.call->caller().member) {
+      open.call->finish(failure(ErrorCode::denied, "your certificate now has another holder"));
+    }
+  }
+  std::erase_if(usage_, [](const auto& entry) { return entry.second->calls == 0; });
+}
+
+Time Server::poll(Time now) {
+  Time next = kNever;
+  for (const auto& [number, call] : streams_) next = std::min(next, call->poll(now));
+  return next;
+}
+
+void Server::shut_down(const Error& cause) {
+  closed_ = cause;
+  for (const auto& [number, open] : open_) open.call->finish(failure(cause));
+  // `Shutdown` waits until every call has been let go of, which takes a running loop.
+  const std::jthread closer(
+      [this] { server_->Shutdown(std::chrono::system_clock::now() + kFarewell); });
+  loop_.drain();
+}
+
+void Server::await_call() {
+  const std::uint64_t number = ++last_number_;
+  std::make_shared<Call>(loop_)->await(
+      service_, [this, number](Call& call) { on_arrival(number, call); },
+      [this, number] { on_done(number); });
+}
+
+void Server::on_arrival(std::uint64_t number, Call& call) {
+  if (closed_) return call.finish(failure(*closed_));
+  await_call();
+  const auto admitted = admit(number, call);
+  if (admitted) return;
+  log_.write(LogLevel::warning, "Refused " + in_quotes(call.method()) + " from " +
+                                    call.remote_address() + ": " + admitted.error().message);
+  call.finish(admitted);
+}
+
+Result<> Server::admit(std::uint64_t number, Call& call) {
+  const auto* route = std::ranges::find(kRoutes, call.method(), &Route::method);
+  const bool known = route != kRoutes.end();
+  auto caller = access_.admit(call.certificate_pem(), known ? route->clearance : Clearance::viewer);
+  if (!caller) return failure(caller.error());
+  if (!known) {
+    return failure(ErrorCode::refused, "this member has no call " + in_quotes(call.method()) +
+                                           "; it may run another version of Quorate");
+  }
+  std::shared_ptr<Usage>& usage = usage_[caller->name];
+  if (!usage) usage = std::make_shared<Usage>();
+  if (auto room = check_room(*caller, *usage, *route); !room) return room;
+
+  if (route->clearance == Clearance::member) {
+    // A peer has one stream. The older is usually a connection whose death is not yet noticed.
+    for (const auto& [other_number, other] : open_) {
+      if (other.route == route && other.call->caller() == *caller) {
+        other.call->finish(failure(
+            ErrorCode::refused,
+            "a newer stream from " + caller->name + " has replaced this one; does it run twice?"));
+      }
+    }
+  }
+  ++usage->calls;
+  open_.emplace(number, Open{call.shared_from_this(), route, usage});
+  if (route->stream) {
+    ++usage->streams;
+    streams_.emplace(number, &call);
+  }
+  call.serve(std::move(*caller), usage, [&] { return route->make(call, host_); });
+  return {};
+}
+
+void Server::on_done(std::uint64_t number) {
+  const auto entry = open_.extract(number);
+  if (!entry) return;
+  Usage& usage = *entry.mapped().usage;
+  --usage.calls;
+  usage.streams -= streams_.erase(number);
+}
+
+}  // namespace quorate

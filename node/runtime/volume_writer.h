@@ -1,0 +1,42 @@
+// The thread that writes one volume, so that a sync never holds up the member.
+#pragma once
+
+#include <condition_variable>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <thread>
+
+#include "storage/database.h"
+
+namespace quorate {
+
+class VolumeWriter {
+ public:
+  /// Called on the writer's thread, once the write is durable or has failed.
+  using Done = std::function<void(Result<>)>;
+
+  VolumeWriter(Database& database, Done done);
+  VolumeWriter(const VolumeWriter&) = delete;
+  VolumeWriter& operator=(const VolumeWriter&) = delete;
+  /// Finishes the write in flight.
+  ~VolumeWriter();
+
+  /// Not again until this one is done.
+  void write(std::shared_ptr<const WriteSet> writes);
+
+ private:
+  void run();
+  /// Null once it is time to stop.
+  [[nodiscard]] std::shared_ptr<const WriteSet> take();
+
+  Database& database_;
+  Done done_;
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::shared_ptr<const WriteSet> next_;
+  bool stopping_ = false;
+  std::thread thread_;
+};
+
+}  // namespace quorate
