@@ -36,6 +36,10 @@ Hash Header::hash() const {
   return hash_of("block", *this);
 }
 
+bool Block::matches_root() const {
+  return root_of(batches) == header.root;
+}
+
 std::uint32_t Block::writes() const {
   std::uint32_t total = 0;
   for (const BatchPtr& batch : batches) total += batch->writes;
@@ -83,9 +87,7 @@ Result<> check_block(Notary& notary, const Block& block) {
     return invalid("a block has more than 1,024 batches");
   }
   if (block.size_bytes() > limits::kBlockBytes) return invalid("a block is over 3 MiB");
-  if (root_of(block.batches) != block.header.root) {
-    return invalid("a block's batches do not match its root");
-  }
+  if (!block.matches_root()) return invalid("a block's batches do not match its root");
   for (const BatchPtr& batch : block.batches) {
     if (auto checked = check_batch(notary, *batch); !checked) return checked;
   }

@@ -73,6 +73,7 @@ struct Block {
   Hash hash;
 
   void derive() { hash = header.hash(); }
+  [[nodiscard]] bool matches_root() const;
   [[nodiscard]] std::uint32_t writes() const;
   /// An upper bound on the encoded size.
   [[nodiscard]] std::size_t size_bytes() const;

@@ -8,6 +8,7 @@
 #include <stdexcept>
 #include <string_view>
 
+#include "core/codec.h"
 #include "core/types.h"
 
 namespace quorate {
@@ -51,6 +52,14 @@ class StorageError : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
 };
+
+/// Decodes what this member stored, which `what` names in the error.
+template <class T>
+[[nodiscard]] T decode_stored(std::string_view bytes, std::string_view what) {
+  std::optional<T> value = decode<T>(bytes);
+  if (!value) throw StorageError("the stored record of " + std::string(what) + " is damaged");
+  return std::move(*value);
+}
 
 /// Reads one volume. A write in flight may be seen, whole, or not at all.
 class Store {

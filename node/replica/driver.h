@@ -17,6 +17,8 @@ class Driver {
   [[nodiscard]] static Result<std::unique_ptr<Driver>> start(Host& host, const MemberSetup& setup,
                                                              Now now);
   ~Driver();
+  Driver(const Driver&) = delete;
+  Driver& operator=(const Driver&) = delete;
 
   /// `from` is authenticated; `message` may be any bytes.
   void on_message(Now now, MemberId from, std::string_view message);
@@ -39,6 +41,12 @@ class Driver {
   [[nodiscard]] Result<BlockReport> block(Height height);
   /// One page of the durable changes under `prefix`, from height `first` on.
   [[nodiscard]] ChangePage changes(Height first, std::string_view prefix);
+
+ private:
+  class Parts;
+  explicit Driver(std::unique_ptr<Parts> parts);
+
+  std::unique_ptr<Parts> parts_;
 };
 
 }  // namespace quorate

@@ -1,0 +1,3 @@
+quorate_library(membership
+  SOURCES heartbeat_table.cpp
+  PUBLIC quorate::core)

@@ -1,0 +1,44 @@
+// Fetches the committed blocks that peers say they have, and serves those that they ask for.
+#pragma once
+
+#include <map>
+
+#include "replica/context.h"
+#include "replica/ledger.h"
+
+namespace quorate {
+
+/// A claim only decides whom to ask. The peers that claim more are asked in turn, one at a time,
+/// so one that lies or vanishes costs a timeout and nothing else.
+class CatchUp {
+ public:
+  CatchUp(Context& context, Ledger& ledger) : context_(context), ledger_(ledger) {}
+
+  /// With `urgent`, the engine is not going to bring the blocks by itself.
+  void on_claim(MemberId from, Height height, const Settings& settings, bool urgent);
+  /// `from` has answered, and the ledger grew by it if `useful`.
+  void on_answer(MemberId from, bool useful);
+  void step(const Settings& settings);
+  [[nodiscard]] Time deadline() const { return deadline_; }
+
+  /// Sends a message's worth of the blocks up to `last`.
+  void serve(MemberId to, const FetchCommitted& fetch, Height last);
+
+ private:
+  struct Claim {
+    Height height = 0;
+    /// When to act on it, if the ledger has not reached `due_height` by then.
+    Time due{};
+    Height due_height = 0;
+  };
+
+  Context& context_;
+  Ledger& ledger_;
+  std::map<MemberId, Claim> claims_;
+  /// The peer asked last, and until when its answer is awaited.
+  MemberId asked_{};
+  std::optional<Time> awaited_until_;
+  Time deadline_ = kNever;
+};
+
+}  // namespace quorate

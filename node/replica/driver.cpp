@@ -1,0 +1,191 @@
+#include "replica/driver.h"
+
+#include "core/limits.h"
+#include "core/text.h"
+#include "replica/replica.h"
+
+namespace quorate {
+namespace {
+
+constexpr std::string_view kGenesisKey = "genesis";
+/// A volume with this much waiting for its turn counts as stalled, however briefly it has waited.
+constexpr std::size_t kMostOpenBytes = 64 * limits::kMiB;
+
+/// The progress of a volume's sealed write set.
+struct Transfer {
+  bool in_flight = false;
+  Time since{};
+  Time try_at{};
+  /// Why the last attempt failed.
+  std::string error;
+};
+
+}  // namespace
+
+class Driver::Parts {
+ public:
+  Parts(Host& host, const MemberSetup& setup, const Hash& cluster, const Epoch& genesis, Now now)
+      : context(setup, cluster, now), replica(context, genesis), host_(host) {}
+
+  void on_written(Volume volume, const Result<>& result) {
+    Transfer& transfer = transfer_of(volume);
+    transfer.in_flight = false;
+    if (result) {
+      journal_of(volume).on_synced();
+      transfer.error.clear();
+    } else {
+      transfer.error = result.error().message;
+      transfer.try_at = context.now.steady + replica.epoch().settings.heartbeat;
+    }
+  }
+
+  void step() {
+    watch_disk();
+    replica.step();
+    if (!context.log.sealed() && context.log.open_bytes() > 0) {
+      context.log.seal();
+      log_.since = context.now.steady;
+    }
+    if (!context.state.sealed() && replica.wants_save()) {
+      replica.seal_state();
+      state_needs_mark_ = context.log.write_mark();
+    }
+    write(Volume::log);
+    // Saved state must never be ahead of the log.
+    if (context.log.synced_mark() >= state_needs_mark_) write(Volume::state);
+    context.outbox.flush(host_, context.log.write_mark(), context.log.synced_mark());
+  }
+
+  Context context;
+  Replica replica;
+
+ private:
+  Journal& journal_of(Volume volume) { return volume == Volume::log ? context.log : context.state; }
+  Transfer& transfer_of(Volume volume) { return volume == Volume::log ? log_ : state_; }
+
+  /// A failed write is tried again with a later heartbeat, so it needs no deadline of its own.
+  void write(Volume volume) {
+    Transfer& transfer = transfer_of(volume);
+    const auto& sealed = journal_of(volume).sealed();
+    if (!sealed || transfer.in_flight || context.now.steady < transfer.try_at) return;
+    transfer.in_flight = true;
+    host_.write(volume, sealed);
+  }
+
+  [[nodiscard]] std::string disk_problem() const {
+    const Duration patience = replica.epoch().settings.base_timeout();
+    if (!log_.error.empty()) return log_.error;
+    if (context.log.sealed() && context.now.steady - log_.since > patience) {
+      return "a write has taken more than " + format_duration(patience);
+    }
+    if (context.log.open_bytes() > kMostOpenBytes) return "writes to the log are piling up";
+    // Until then, the log makes up for state that cannot be saved.
+    if (context.state.sealed() && context.state.open_bytes() > kMostOpenBytes) {
+      return state_.error.empty() ? "saving the state does not keep up" : state_.error;
+    }
+    return {};
+  }
+
+  void watch_disk() {
+    const bool stalled = context.disk_stalled();
+    context.disk_problem = disk_problem();
+    if (context.disk_stalled() == stalled) return;
+    context.emit({.kind = stalled ? EventKind::disk_recovered : EventKind::disk_stalled,
+                  .detail = context.disk_problem},
+                 Release::at_once);
+  }
+
+  Host& host_;
+  Transfer log_;
+  Transfer state_;
+  std::uint64_t state_needs_mark_ = 0;
+};
+
+WriteSet initial_log(const Bytes& genesis_bytes) {
+  WriteSet writes;
+  writes[Table::meta].emplace(kGenesisKey, genesis_bytes);
+  return writes;
+}
+
+Result<Bytes> stored_genesis(Store& log) {
+  std::optional<Bytes> bytes = log.get(Table::meta, kGenesisKey);
+  if (!bytes) return failure(ErrorCode::storage, "the log holds no genesis record");
+  return std::move(*bytes);
+}
+
+Result<std::unique_ptr<Driver>> Driver::start(Host& host, const MemberSetup& setup, Now now) {
+  try {
+    const Result<Bytes> bytes = stored_genesis(*setup.log);
+    if (!bytes) return failure(bytes.error());
+    const Result<Genesis> genesis = decode_genesis(*bytes);
+    if (!genesis) return failure(ErrorCode::storage, genesis.error().message);
+    return std::unique_ptr<Driver>(
+        new Driver(std::make_unique<Parts>(host, setup, cluster_id(*bytes), genesis->epoch, now)));
+  } catch (const StorageError& error) {
+    return failure(ErrorCode::storage, error.what());
+  }
+}
+
+Driver::Driver(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}
+
+Driver::~Driver() = default;
+
+void Driver::on_message(Now now, MemberId from, std::string_view message) {
+  parts_->context.now = now;
+  parts_->replica.on_message(from, message);
+}
+
+void Driver::on_request(Now now, Ticket ticket, Request request) {
+  parts_->context.now = now;
+  parts_->replica.intake().on_request(ticket, std::move(request));
+}
+
+void Driver::on_query(Now now, Ticket ticket, Query query) {
+  parts_->context.now = now;
+  parts_->replica.intake().on_query(ticket, std::move(query));
+}
+
+void Driver::on_cancel(Ticket ticket) {
+  parts_->replica.intake().on_cancel(ticket);
+}
+
+void Driver::on_written(Now now, Volume volume, const Result<>& result) {
+  parts_->context.now = now;
+  parts_->on_written(volume, result);
+}
+
+void Driver::hand_over(Now now) {
+  parts_->context.now = now;
+  parts_->replica.hand_over();
+}
+
+void Driver::step(Now now) {
+  parts_->context.now = now;
+  parts_->step();
+}
+
+Time Driver::deadline() const {
+  return parts_->replica.deadline();
+}
+
+const Epoch& Driver::epoch() const {
+  return parts_->replica.epoch();
+}
+
+const Hash& Driver::cluster() const {
+  return parts_->context.cluster;
+}
+
+Status Driver::status(Now now) const {
+  return parts_->replica.status(now);
+}
+
+Result<BlockReport> Driver::block(Height height) {
+  return parts_->replica.block(height);
+}
+
+ChangePage Driver::changes(Height first, std::string_view prefix) {
+  return parts_->replica.changes(first, prefix);
+}
+
+}  // namespace quorate

@@ -1,0 +1,181 @@
+#include "replica/intake.h"
+
+#include <algorithm>
+
+#include "core/limits.h"
+
+namespace quorate {
+namespace {
+
+constexpr std::size_t kBatchesInFlight = 8;
+constexpr std::size_t kBytesInFlight = 4 * limits::kMiB;
+/// A batch ends before the item that would take it past this, unless that is its first.
+constexpr std::size_t kBatchTargetBytes = 512 * limits::kKiB;
+constexpr std::size_t kCallOverheadBytes = 256;
+
+}  // namespace
+
+Intake::Intake(Context& context, Machine& machine)
+    : context_(context), machine_(machine), run_(context.random.next()) {}
+
+void Intake::on_request(Ticket ticket, Request request) {
+  if (request.id.empty()) request.id = encode(context_.setup.self, run_, ++ids_given_);
+  if (request.expiry == 0) {
+    request.expiry = machine_.progress().position + machine_.epoch().settings.retry_window;
+  }
+  const std::size_t bytes = request.size_bytes();
+  if (auto admitted = check_request(request).and_then([&] { return admit(bytes); }); !admitted) {
+    context_.outbox.reply(ticket, failure(admitted.error()));
+    return;
+  }
+  const Hash digest = request.digest();
+  if (auto settled = machine_.settled(digest, request.expiry)) {
+    context_.outbox.reply(ticket, std::move(*settled));
+    return;
+  }
+  await(ticket, {.since = context_.now.steady, .bytes = kCallOverheadBytes, .awaits = digest});
+  const auto [waiting, added] = requests_.try_emplace(digest);
+  waiting->second.push_back(ticket);
+  if (!added) return;
+  queued_.push_back({std::move(request), bytes});
+  item_bytes_ += bytes;
+}
+
+void Intake::on_query(Ticket ticket, Query query) {
+  const std::size_t bytes = kCallOverheadBytes + query.key.size() + query.after.size();
+  Result<> admitted = query.list && query.key.empty() ? Result<>() : check_key(query.key);
+  if (admitted && !query.after.empty()) admitted = check_key(query.after);
+  // A stale read adds nothing to what waits for a quorum, so a full intake does not stop it.
+  if (admitted && (!query.stale || context_.disk_stalled())) admitted = admit(bytes);
+  if (!admitted) {
+    context_.outbox.reply(ticket, failure(admitted.error()));
+  } else if (query.stale) {
+    context_.outbox.reply(ticket, machine_.read(query));
+  } else {
+    await(ticket, {.since = context_.now.steady, .bytes = bytes, .awaits = std::move(query)});
+    reads_.push_back(ticket);
+  }
+}
+
+void Intake::on_cancel(Ticket ticket) {
+  const auto call = calls_.find(ticket);
+  if (call == calls_.end()) return;
+  if (const auto* digest = std::get_if<Hash>(&call->second.awaits)) {
+    std::erase(requests_.at(*digest), ticket);
+  } else {
+    std::erase(reads_, ticket);
+    for (Flight& flight : flights_) std::erase(flight.reads, ticket);
+  }
+  call_bytes_ -= call->second.bytes;
+  calls_.erase(call);
+}
+
+void Intake::on_executed(const Block& block, const Execution& execution) {
+  for (const Execution::Answer& answer : execution.answers) {
+    const auto waiting = requests_.find(answer.request);
+    if (waiting == requests_.end()) continue;
+    for (const Ticket ticket : waiting->second) {
+      if (answer.reply) {
+        latency_.record(context_.now.steady - calls_.at(ticket).since,
+                        answer.reply->outcomes.size());
+      }
+      finish(ticket, answer.reply);
+    }
+    requests_.erase(waiting);
+  }
+  for (const BatchPtr& batch : block.batches) {
+    if (batch->origin != context_.setup.self) continue;
+    const auto flight = std::ranges::find_if(
+        flights_, [&](const Flight& each) { return each.batch->id == batch->id; });
+    if (flight == flights_.end()) continue;
+    for (const Ticket ticket : flight->reads) {
+      finish(ticket, machine_.read(std::get<Query>(calls_.at(ticket).awaits)));
+    }
+    item_bytes_ -= flight->item_bytes;
+    flights_.erase(flight);
+  }
+}
+
+bool Intake::step(Seat& seat) {
+  bool sealed = false;
+  for (; may_seal(); sealed = true) seal(seat);
+  const Height height = seat.tip().height;
+  for (Flight& flight : flights_) {
+    if (flight.offer_at > context_.now.steady) continue;
+    flight.offer_at = context_.now.steady + seat.epoch().settings.base_timeout();
+    context_.send(seat.voters(), Offer{flight.batch, height}, Release::at_once);
+    if (seat.epoch().is_voter(context_.setup.self)) seat.offer(flight.batch, height);
+  }
+  return sealed;
+}
+
+void Intake::offer_again(const Seat& seat, MemberId voter) {
+  for (const Flight& flight : flights_) {
+    context_.send(voter, Offer{flight.batch, seat.tip().height}, Release::at_once);
+  }
+}
+
+Time Intake::deadline() const {
+  Time deadline = kNever;
+  for (const Flight& flight : flights_) deadline = std::min(deadline, flight.offer_at);
+  return deadline;
+}
+
+void Intake::describe(Status& status, Time now) const {
+  status.waiting_calls = calls_.size();
+  for (const auto& [ticket, call] : calls_) {
+    status.longest_wait = std::max(status.longest_wait, now - call.since);
+  }
+  status.commit_latency = latency_;
+}
+
+Result<> Intake::admit(std::size_t bytes) const {
+  if (context_.disk_stalled()) {
+    return failure(ErrorCode::unavailable,
+                   context_.name + " cannot write to its disk: " + context_.disk_problem);
+  }
+  if (held_bytes() + bytes > limits::kWaitingBytes) {
+    return failure(ErrorCode::exhausted,
+                   context_.name + " already has its limit of 16 MiB of calls waiting to commit");
+  }
+  return {};
+}
+
+void Intake::await(Ticket ticket, Call call) {
+  call_bytes_ += call.bytes;
+  const bool added = calls_.emplace(ticket, std::move(call)).second;
+  ensure(added, "a ticket is not reused while its call waits");
+}
+
+void Intake::finish(Ticket ticket, Reply reply) {
+  const auto call = calls_.find(ticket);
+  call_bytes_ -= call->second.bytes;
+  calls_.erase(call);
+  context_.outbox.reply(ticket, std::move(reply));
+}
+
+bool Intake::may_seal() const {
+  if ((queued_.empty() && reads_.empty()) || context_.disk_stalled()) return false;
+  std::size_t bytes = 0;
+  for (const Flight& flight : flights_) bytes += flight.item_bytes;
+  return flights_.size() < kBatchesInFlight && bytes < kBytesInFlight;
+}
+
+void Intake::seal(Seat& seat) {
+  Payload payload;
+  std::size_t bytes = 0;
+  for (; !queued_.empty(); queued_.pop_front()) {
+    if (!payload.empty() && bytes + queued_.front().bytes > kBatchTargetBytes) break;
+    bytes += queued_.front().bytes;
+    payload.push_back(std::move(queued_.front().item));
+  }
+  flights_.push_back({.batch = sign_batch(seat.notary(), {.run = run_,
+                                                          .sequence = ++sequence_,
+                                                          .writes = writes_in(payload),
+                                                          .payload = encode(payload)}),
+                      .item_bytes = bytes,
+                      .reads = std::exchange(reads_, {}),
+                      .offer_at = context_.now.steady});
+}
+
+}  // namespace quorate

@@ -1,0 +1,81 @@
+// A member's own clients' calls, from their arrival to their replies.
+#pragma once
+
+#include <deque>
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "core/status.h"
+#include "replica/context.h"
+#include "replica/seat.h"
+#include "state/machine.h"
+#include "state/payload.h"
+
+namespace quorate {
+
+/// Gathers what waits into signed batches, and offers each to the voters until it commits. A read
+/// is answered when a batch that was made after it arrived commits: that batch is its barrier.
+class Intake {
+ public:
+  Intake(Context& context, Machine& machine);
+
+  void on_request(Ticket ticket, Request request);
+  void on_query(Ticket ticket, Query query);
+  void on_cancel(Ticket ticket);
+  void on_executed(const Block& block, const Execution& execution);
+
+  /// Seals what waits, if there is room in flight, and offers again what is overdue. True if it
+  /// sealed a batch.
+  bool step(Seat& seat);
+  /// Offers all that is in flight to a voter that may have missed it.
+  void offer_again(const Seat& seat, MemberId voter);
+  [[nodiscard]] Time deadline() const;
+
+  void describe(Status& status, Time now) const;
+  [[nodiscard]] std::size_t held_bytes() const { return call_bytes_ + item_bytes_; }
+
+ private:
+  struct Call {
+    Time since{};
+    std::size_t bytes = 0;
+    /// A write's digest, or a read's query.
+    std::variant<Hash, Query> awaits;
+  };
+  struct Queued {
+    Item item;
+    std::size_t bytes = 0;
+  };
+  struct Flight {
+    BatchPtr batch;
+    std::size_t item_bytes = 0;
+    /// The reads whose barrier it is.
+    std::vector<Ticket> reads;
+    Time offer_at{};
+  };
+
+  [[nodiscard]] Result<> admit(std::size_t bytes) const;
+  void await(Ticket ticket, Call call);
+  void finish(Ticket ticket, Reply reply);
+  [[nodiscard]] bool may_seal() const;
+  void seal(Seat& seat);
+
+  Context& context_;
+  Machine& machine_;
+  std::uint64_t run_;
+  std::uint64_t sequence_ = 0;
+  std::uint64_t ids_given_ = 0;
+
+  std::map<Ticket, Call> calls_;
+  /// Every request that is queued or in flight, with the calls that still wait for it.
+  std::map<Hash, std::vector<Ticket>> requests_;
+  std::deque<Queued> queued_;
+  /// The reads that have no barrier yet.
+  std::vector<Ticket> reads_;
+  std::deque<Flight> flights_;
+  std::size_t call_bytes_ = 0;
+  std::size_t item_bytes_ = 0;
+  Histogram latency_;
+};
+
+}  // namespace quorate

@@ -1,0 +1,51 @@
+// Holds a replica's outputs until the writes that they depend on are durable.
+#pragma once
+
+#include <deque>
+#include <variant>
+#include <vector>
+
+#include "replica/host.h"
+
+namespace quorate {
+
+class Outbox {
+ public:
+  /// Past a bound, which only a stalled disk reaches, held messages and events are dropped.
+  void send(MemberId to, SharedBytes message, Release release);
+  void emit(Event event, Release release);
+  void reply(Ticket ticket, Reply reply);
+  void applied(Applied applied);
+
+  /// Ends a step, whose outputs wait for `write_mark`, and lets out all that `synced_mark` allows.
+  void flush(Host& host, std::uint64_t write_mark, std::uint64_t synced_mark);
+  [[nodiscard]] std::size_t held_bytes() const { return held_bytes_; }
+
+ private:
+  struct Message {
+    MemberId to{};
+    SharedBytes bytes;
+  };
+  struct Answer {
+    Ticket ticket = 0;
+    Reply reply;
+  };
+  using Output = std::variant<Message, Event, Answer, Applied>;
+  struct Group {
+    std::uint64_t mark = 0;
+    std::size_t bytes = 0;
+    std::vector<Output> outputs;
+  };
+
+  void hold(Output output, std::size_t bytes);
+  static void let_out(Host& host, std::vector<Output>& outputs);
+
+  std::vector<Output> at_once_;
+  Group open_;
+  std::deque<Group> held_;
+  std::size_t held_bytes_ = 0;
+  /// A broadcast's bytes are shared, and counted once.
+  const Bytes* last_message_ = nullptr;
+};
+
+}  // namespace quorate

@@ -1,0 +1,26 @@
+// The users' keys and values.
+#pragma once
+
+#include <vector>
+
+#include "core/journal.h"
+#include "core/request.h"
+
+namespace quorate {
+
+class KeyValues {
+ public:
+  explicit KeyValues(Journal& state) : state_(state) {}
+
+  Outcome apply(Write write, Height height);
+  /// Leaves the reply's height to the caller.
+  [[nodiscard]] ReadReply read(const Query& query);
+
+ private:
+  [[nodiscard]] std::optional<Entry> find(const Bytes& key);
+  [[nodiscard]] ReadReply list(const Query& query);
+
+  Journal& state_;
+};
+
+}  // namespace quorate
