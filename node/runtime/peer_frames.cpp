@@ -31,7 +31,7 @@ Result<std::vector<std::string_view>> split_frame(std::string_view frame) {
   return messages;
 }
 
-void Outbox::push(Time now, SharedBytes message) {
+void PeerQueue::push(Time now, SharedBytes message) {
   // The receiver would end the stream over it, and lose the messages behind it too.
   if (message->size() > limits::kMessageBytes) return;
   bytes_ += message->size() + kOverheadBytes;
@@ -39,11 +39,11 @@ void Outbox::push(Time now, SharedBytes message) {
   while (bytes_ > kCapacityBytes) pop();
 }
 
-void Outbox::drop_older_than(Time time) {
+void PeerQueue::drop_older_than(Time time) {
   while (!empty() && waiting_.front().since < time) pop();
 }
 
-Bytes Outbox::take_frame() {
+Bytes PeerQueue::take_frame() {
   Bytes frame;
   for (std::size_t count = 0; count < kMessagesPerFrame && !empty(); ++count) {
     const Bytes& message = *waiting_.front().message;
@@ -57,7 +57,7 @@ Bytes Outbox::take_frame() {
   return frame;
 }
 
-void Outbox::pop() {
+void PeerQueue::pop() {
   bytes_ -= waiting_.front().message->size() + kOverheadBytes;
   waiting_.pop_front();
 }

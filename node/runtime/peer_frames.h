@@ -22,7 +22,7 @@ inline constexpr const char* kClusterHeader = "quorate-cluster";
 [[nodiscard]] Result<std::vector<std::string_view>> split_frame(std::string_view frame);
 
 /// Messages on their way to one peer. When it is full the oldest go, as the newest matter most.
-class Outbox {
+class PeerQueue {
  public:
   static constexpr std::size_t kCapacityBytes = 16 * limits::kMiB;
 

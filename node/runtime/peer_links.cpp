@@ -41,11 +41,11 @@ class PeerLinks::Link : public std::enable_shared_from_this<Link> {
   [[nodiscard]] bool leads_to(const Member& member) const {
     return member.address == peer_.address && member.certificate == peer_.certificate;
   }
-  [[nodiscard]] bool idle() const { return !is_open() || (outbox_.empty() && !attempt_->writing); }
+  [[nodiscard]] bool idle() const { return !is_open() || (queue_.empty() && !attempt_->writing); }
 
   void send(Time now, SharedBytes message) {
-    if (!is_open()) outbox_.drop_older_than(now - kKeepWhileDown);
-    outbox_.push(now, std::move(message));
+    if (!is_open()) queue_.drop_older_than(now - kKeepWhileDown);
+    queue_.push(now, std::move(message));
   }
 
   void hurry(Time now) {
@@ -57,9 +57,9 @@ class PeerLinks::Link : public std::enable_shared_from_this<Link> {
 
   Time flush(Time now) {
     if (!attempt_ && now >= retry_at_) connect(now);
-    if (is_open() && !attempt_->writing && !outbox_.empty()) {
+    if (is_open() && !attempt_->writing && !queue_.empty()) {
       attempt_->writing = true;
-      attempt_->stream->Write(to_buffer(outbox_.take_frame()), then(&Link::on_written));
+      attempt_->stream->Write(to_buffer(queue_.take_frame()), then(&Link::on_written));
     }
     return attempt_ ? kNever : retry_at_;
   }
@@ -105,7 +105,7 @@ class PeerLinks::Link : public std::enable_shared_from_this<Link> {
       ok = false;
     } else if (ok) {
       attempt_->accepted = true;
-      outbox_.drop_older_than(read_clocks().steady - kKeepWhileDown);
+      queue_.drop_older_than(read_clocks().steady - kKeepWhileDown);
       last_problem_.clear();
       owner_.log_.write(LogLevel::info,
                         "Connected to " + peer_.name + " at " + peer_.address + ".");
@@ -130,7 +130,7 @@ class PeerLinks::Link : public std::enable_shared_from_this<Link> {
 
   PeerLinks& owner_;
   Member peer_;
-  Outbox outbox_;
+  PeerQueue queue_;
   std::shared_ptr<grpc::Channel> channel_;
   std::shared_ptr<Attempt> attempt_;
   Time retry_at_{};
