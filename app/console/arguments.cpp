@@ -1,0 +1,130 @@
+#include "arguments.h"
+
+#include <QCommandLineParser>
+
+#include "core/text.h"
+#include "ui/pages/pages.h"
+
+namespace quorate::console {
+namespace {
+
+class Reader {
+ public:
+  Reader() {
+    for (const ui::PageSpec& page : ui::pageSpecs()) pages_.emplace_back(page.name);
+    parser_.setApplicationDescription(
+        "Shows a Quorate cluster and steers it. Without --profile, --node or --scenario it opens "
+        "a demo cluster in this process.");
+    parser_.addOptions({
+        {"profile", "Watch and steer the cluster that this profile reaches.", "FILE"},
+        {"node", "Be the member in this folder. With --profile, steer as well.", "NODE_DIR"},
+        {"scenario", "Run this scenario in the lab.", "FILE"},
+        {"ordering", "The demo's engine: lft (the default), raft or pbft.", "ENGINE"},
+        {"members", "How many members the demo has; 4 by default.", "N"},
+        {"page", "Start on " + QString::fromStdString(in_words(pages_, "or")) + ".", "NAME"},
+        {"theme", "dark or light.", "THEME"},
+        {"size", "The window's size, such as 1440x900.", "SIZE"},
+        {"screenshot", "Save the window as a PNG file, and exit.", "FILE"},
+        {"after", "How long the cluster runs before the screenshot; 2s by default.", "TIME"},
+        {{"h", "help"}, "Print this help."},
+        {"version", "Print the version."},
+    });
+  }
+
+  Result<Arguments> read(const QStringList& words) {
+    if (!parser_.parse(words)) return invalid(printable(parser_.errorText().toStdString()));
+    if (parser_.isSet("help")) return Arguments{.text = parser_.helpText()};
+    if (parser_.isSet("version")) return Arguments{.text = "quorate-console " QUORATE_VERSION "\n"};
+    if (const QStringList extra = parser_.positionalArguments(); !extra.isEmpty()) {
+      return invalid("unexpected argument " + in_quotes(extra.front().toStdString()));
+    }
+    for (const QString& name : parser_.optionNames()) {
+      if (parser_.value(name).isEmpty())
+        return invalid("--" + name.toStdString() + " needs a value");
+    }
+    return readOrigin()
+        .and_then([this] { return readLook(); })
+        .and_then([this] { return readScreenshot(); })
+        .map([this] { return read_; });
+  }
+
+ private:
+  [[nodiscard]] std::string value(const char* name) const {
+    return parser_.value(name).toStdString();
+  }
+
+  static Result<> refuse(const std::string& flag, const std::string& why) {
+    return invalid("--" + flag + ": " + why);
+  }
+
+  Result<> readOrigin() {
+    using Kind = ui::Origin::Kind;
+    ui::Origin& origin = read_.origin;
+    if (parser_.isSet("scenario")) {
+      if (parser_.isSet("node") || parser_.isSet("profile")) {
+        return refuse("scenario", "it goes with neither --node nor --profile");
+      }
+      origin = {.kind = Kind::scenario, .path = value("scenario")};
+    } else if (parser_.isSet("node")) {
+      origin = {.kind = Kind::node, .path = value("node"), .profile = value("profile")};
+    } else if (parser_.isSet("profile")) {
+      origin = {.kind = Kind::profile, .path = value("profile")};
+    }
+    for (const char* flag : {"ordering", "members"}) {
+      if (parser_.isSet(flag) && origin.kind != Kind::demo)
+        return refuse(flag, "it is for the demo alone");
+    }
+    if (parser_.isSet("members")) {
+      const auto count = parse_count(value("members"), 1, ui::kMostDemoMembers);
+      if (!count) return refuse("members", count.error().message);
+      origin.members = *count;
+    }
+    if (!parser_.isSet("ordering")) return {};
+    return apply_setting(origin.settings, "ordering", value("ordering"));
+  }
+
+  Result<> readLook() {
+    read_.page = parser_.value("page");
+    if (parser_.isSet("page") && std::ranges::count(pages_, value("page")) == 0) {
+      return refuse("page", unknown_word("page", value("page"), pages_));
+    }
+    if (parser_.isSet("theme")) {
+      const std::vector<std::string> themes{"dark", "light"};
+      if (std::ranges::count(themes, value("theme")) == 0) {
+        return refuse("theme", unknown_word("theme", value("theme"), themes));
+      }
+      read_.theme = value("theme") == "dark" ? ui::Theme::dark : ui::Theme::light;
+    }
+    if (!parser_.isSet("size")) return {};
+    const QStringList sides = parser_.value("size").split('x');
+    const QSize size(sides.value(0).toInt(), sides.value(1).toInt());
+    if (sides.size() != 2 || size.expandedTo({1100, 640}).boundedTo({7680, 4320}) != size) {
+      return refuse("size", in_quotes(value("size")) + " is not a size from 1100x640 to 7680x4320");
+    }
+    read_.size = size;
+    return {};
+  }
+
+  Result<> readScreenshot() {
+    read_.screenshot = parser_.value("screenshot");
+    if (!parser_.isSet("after")) return {};
+    if (read_.screenshot.isEmpty()) return refuse("after", "it needs --screenshot");
+    const auto after = parse_duration(value("after"));
+    if (!after) return refuse("after", after.error().message);
+    if (*after > std::chrono::hours(24)) return refuse("after", "it is at most 24h");
+    read_.after = *after;
+    return {};
+  }
+
+  QCommandLineParser parser_;
+  std::vector<std::string> pages_;
+  Arguments read_;
+};
+
+}  // namespace
+
+Result<Arguments> parseArguments(const QStringList& words) {
+  return Reader().read(words);
+}
+
+}  // namespace quorate::console

@@ -1,0 +1,26 @@
+// The console's command line.
+#pragma once
+
+#include <QSize>
+#include <QStringList>
+#include <optional>
+
+#include "ui/sources/origin.h"
+#include "ui/theme/theme.h"
+
+namespace quorate::console {
+
+struct Arguments {
+  /// Set by --help and --version: print it and do nothing else.
+  QString text;
+  ui::Origin origin;
+  QString page;
+  std::optional<ui::Theme> theme;
+  std::optional<QSize> size;
+  QString screenshot;
+  Duration after = std::chrono::seconds(2);
+};
+
+[[nodiscard]] Result<Arguments> parseArguments(const QStringList& words);
+
+}  // namespace quorate::console

@@ -1,0 +1,40 @@
+if(NOT TARGET quorate::runtime OR NOT TARGET quorate::client OR NOT TARGET quorate::lab)
+  return()
+endif()
+
+find_package(Qt6 6.4 REQUIRED GLOBAL COMPONENTS Widgets Charts Svg)
+
+# Parsing Qt's headers is most of the time that a file takes, so several files share one parse.
+function(quorate_compile_with_qt target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 12)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
+endfunction()
+
+quorate_library(ui
+  SOURCES
+    sources/cluster_source.cpp sources/demo_source.cpp sources/lab_source.cpp sources/origin.cpp
+    sources/worker.cpp
+    models/block_fetcher.cpp models/chain.cpp models/details.cpp models/event_log.cpp
+    models/events_model.cpp models/listings.cpp models/metrics.cpp models/preferences.cpp
+    models/round_log.cpp models/rows_model.cpp models/scenario_fields.cpp models/sequence.cpp
+    models/session.cpp models/words.cpp
+    theme/theme.cpp
+    widgets/brief_list.cpp widgets/canvas.cpp widgets/card.cpp widgets/chain_view.cpp
+    widgets/confirm.cpp widgets/controls.cpp widgets/facts_view.cpp widgets/fault_bar.cpp
+    widgets/fault_dialog.cpp widgets/files.cpp widgets/health_banner.cpp
+    widgets/heartbeat_views.cpp widgets/inspector.cpp widgets/member_choice.cpp
+    widgets/ring_view.cpp widgets/scenario_editor.cpp widgets/sequence_view.cpp widgets/table.cpp
+    widgets/transport.cpp widgets/trend_card.cpp widgets/vote_grid.cpp widgets/write_card.cpp
+    pages/blocks_page.cpp pages/data_page.cpp pages/events_page.cpp pages/heartbeats_page.cpp
+    pages/lab_page.cpp pages/overview_cards.cpp pages/overview_page.cpp pages/pages.cpp
+    pages/rounds_page.cpp pages/sidebar.cpp pages/window.cpp pages/window_menus.cpp
+  PUBLIC quorate::client quorate::lab quorate::config Qt6::Widgets
+  PRIVATE quorate::runtime Qt6::Charts Qt6::Svg)
+quorate_compile_with_qt(quorate_ui)
+# The node has functions named emit.
+target_compile_definitions(quorate_ui PUBLIC QT_NO_KEYWORDS)
+
+set(resources "${PROJECT_SOURCE_DIR}/resources")
+file(GLOB shipped CONFIGURE_DEPENDS "${resources}/icons/*.svg" "${resources}/scenarios/*.toml")
+qt_add_resources(quorate_ui shipped PREFIX / BASE "${resources}" FILES ${shipped})
+qt_add_resources(quorate_ui theme PREFIX / FILES theme/console.qss)

@@ -1,0 +1,68 @@
+#include "ui/models/block_fetcher.h"
+
+#include <algorithm>
+
+namespace quorate::ui {
+
+void BlockFetcher::inspect(std::optional<BlockRef> block) {
+  if (block == inspected_) return;
+  inspected_ = block;
+  report_.reset();
+}
+
+std::optional<BlockRef> BlockFetcher::lacking(const Chain& chain) const {
+  if (inspected_ && !(report_ && report_->has_value())) {
+    const ChainBlock* known = chain.find(*inspected_);
+    if (known != nullptr ? known->level == Level::committed
+                         : inspected_->height <= chain.committedHeight()) {
+      return inspected_;
+    }
+  }
+  for (Height height = std::min(wanted_.second, chain.committedHeight());
+       height >= std::max<Height>(wanted_.first, 1); --height) {
+    const ChainBlock* known = chain.find({height, {}});
+    if (known == nullptr) return BlockRef{height, {}};
+    if (!known->described && known->level == Level::committed) return known->ref();
+  }
+  return std::nullopt;
+}
+
+std::optional<BlockFetcher::Question> BlockFetcher::next(const Chain& chain,
+                                                         const ClusterPicture& picture,
+                                                         const std::string& witness) {
+  if (open_ || !rest_.hasExpired() || witness.empty()) return std::nullopt;
+  const std::optional<BlockRef> block = lacking(chain);
+  if (!block) return std::nullopt;
+  open_ = {witness, *block};
+  // After a fork, only those who committed a block have it.
+  const ChainBlock* known = chain.find(*block);
+  if (known != nullptr && !known->committers.has(witness)) {
+    for (const std::string& name : known->committers.list()) {
+      const MemberPicture* member = picture.find(name);
+      if (member != nullptr && member->condition == Condition::up) open_->member = name;
+    }
+  }
+  return open_;
+}
+
+void BlockFetcher::arrive(Result<BlockReport> report, Chain& chain, const ClusterPicture& picture) {
+  const std::optional<Question> asked = std::exchange(open_, std::nullopt);
+  if (!asked) return;
+  if (report && (report->height != asked->block.height ||
+                 (!asked->block.hash.is_zero() && report->hash != asked->block.hash))) {
+    report = failure(ErrorCode::not_found, asked->member + " has another block at this height");
+  }
+  if (!report || report->level != Level::committed) rest_.setRemainingTime(1000);
+  if (report) {
+    chain.note(*report);
+    const bool agreed = !chain.fork() && picture.disagreements.empty();
+    for (const MemberPicture& member : picture.members) {
+      if (member.height >= report->height && (agreed || member.view.name == asked->member)) {
+        chain.noteCommit({report->height, report->hash}, member.view.name);
+      }
+    }
+  }
+  if (inspected_ == asked->block) report_ = std::move(report);
+}
+
+}  // namespace quorate::ui

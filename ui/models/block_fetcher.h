@@ -1,0 +1,39 @@
+// Decides which block to ask a member for next: the inspected one, then gaps in the chain in sight.
+#pragma once
+
+#include <QDeadlineTimer>
+#include <optional>
+
+#include "client/picture.h"
+#include "ui/models/chain.h"
+
+namespace quorate::ui {
+
+class BlockFetcher {
+ public:
+  struct Question {
+    std::string member;
+    BlockRef block;
+  };
+
+  void inspect(std::optional<BlockRef> block);
+  void want(Height first, Height last) { wanted_ = {first, last}; }
+  /// The inspected block's proof and writes, or why they cannot be had; nothing until asked.
+  [[nodiscard]] const std::optional<Result<BlockReport>>& report() const { return report_; }
+
+  /// Nothing while a question is open. Each must be answered with `arrive`.
+  [[nodiscard]] std::optional<Question> next(const Chain& chain, const ClusterPicture& picture,
+                                             const std::string& witness);
+  void arrive(Result<BlockReport> report, Chain& chain, const ClusterPicture& picture);
+
+ private:
+  [[nodiscard]] std::optional<BlockRef> lacking(const Chain& chain) const;
+
+  std::optional<BlockRef> inspected_;
+  std::optional<Result<BlockReport>> report_;
+  std::pair<Height, Height> wanted_{1, 0};
+  std::optional<Question> open_;
+  QDeadlineTimer rest_;
+};
+
+}  // namespace quorate::ui

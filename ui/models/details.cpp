@@ -1,0 +1,261 @@
+#include "ui/models/details.h"
+
+#include <QCoreApplication>
+#include <algorithm>
+
+#include "ui/models/listings.h"
+#include "ui/models/session.h"
+#include "ui/models/words.h"
+
+namespace quorate::ui {
+namespace {
+
+class Describer {
+  Q_DECLARE_TR_FUNCTIONS(Describer)
+
+ public:
+  explicit Describer(Session& session) : session_(session) {}
+
+  Details operator()(std::monostate /*nothing*/) { return {}; }
+
+  Details operator()(const MemberRef& ref) {
+    const MemberPicture* member = session_.picture().find(ref.name);
+    if (member == nullptr) return done(shown(ref.name), tr("not a member"), Tone::none);
+    add(tr("Role"), shown(to_string(member->role)));
+    add(tr("Address"), shown(member->address));
+    add(tr("Heard by"), Words::names(member->heard_by));
+    if (!member->missed_by.empty())
+      add(tr("Missed by"), Words::names(member->missed_by), Tone::failed);
+    if (member->view.reach == Reach::unreachable) {
+      add(tr("From here"), shown(member->view.problem.message), Tone::waiting);
+    }
+    addEvidence(ref.name);
+    if (member->view.status) addOwnView(*member->view.status, member->view.age);
+    return done(shown(ref.name), shown(describe(member->condition)), toneOf(member->condition));
+  }
+
+  Details operator()(const LinkRef& link) {
+    addMember(tr("From"), link.from);
+    addMember(tr("To"), link.to);
+    const QString title = shown(link.from) + " → " + shown(link.to);
+    const MemberStatus* row = heartbeatRow(session_.statusOf(link.to), link.from);
+    if (row == nullptr) return done(title, tr("nothing known"), Tone::none);
+    addHeading(tr("As %1 hears %2").arg(shown(link.to), shown(link.from)));
+    if (row->alive) add(tr("Round trip"), Words::span(row->round_trip));
+    add(tr("Unanswered"), tr("%1 in a row; the limit is %2")
+                              .arg(row->missed)
+                              .arg(session_.statusOf(link.to)->settings.dead_after));
+    add(tr("Last height"), Words::number(row->height));
+    return done(title, row->alive ? tr("answers") : tr("silent"),
+                row->alive ? Tone::good : Tone::failed);
+  }
+
+  Details operator()(const BlockRef& ref) {
+    const QString title = tr("Block %1").arg(Words::number(ref.height));
+    const ChainBlock* block = session_.chain().find(ref);
+    // A busy chain soon forgets a block, which must not empty the inspector.
+    Chain fetched;
+    if (const auto& report = session_.blocks().report(); block == nullptr && report && *report) {
+      fetched.note(**report);
+      block = fetched.find(ref);
+    }
+    if (block != nullptr) addBlock(*block);
+    addReport();
+    if (block == nullptr) return done(title, tr("not seen"), Tone::none);
+    const Cell level = levelCell(session_.chain(), *block);
+    return done(title, level.text, level.tone);
+  }
+
+  Details operator()(const RoundRef& ref) {
+    const QString title = Words::capital(roundName(ref.round));
+    const RoundRecord* round = session_.rounds().find(ref);
+    if (round == nullptr) return done(title, tr("no longer held"), Tone::none);
+    addMember(tr("Leader"), round->leader);
+    if (round->began) add(tr("Began"), Words::clock(*round->began));
+    add(tr("Because"), shown(round->whyBegun));
+    if (round->began && round->ended) add(tr("Lasted"), Words::span(*round->ended - *round->began));
+    const Cell ending = endingCell(*round, session_.rounds());
+    add(tr("Outcome"), ending.text, ending.tone);
+    if (!round->electors.empty()) add(tr("Electors"), Words::names(round->electors.list()));
+    if (!round->against.empty())
+      add(tr("Against"), Words::names(round->against.list()), Tone::failed);
+    addHeight(tr("First block"), round->firstHeight);
+    if (round->lastHeight > round->firstHeight) addHeight(tr("Last block"), round->lastHeight);
+    if (round->failed) return done(title, tr("failed"), Tone::failed);
+    return done(title, ref == session_.rounds().current() ? tr("current") : tr("over"),
+                Tone::leader);
+  }
+
+  Details operator()(const EventRef& ref) {
+    const Event& event = ref.event;
+    add({}, shown(describe(event)));
+    add(tr("Time"), Words::clock(event.time));
+    addMember(tr("Seen by"), event.observer);
+    addMember(tr("About"), event.member);
+    if (event.round > 0) addRound({event.epoch, event.round});
+    if (!event.block.is_zero()) {
+      add(tr("Block"), event.height > 0 ? Words::number(event.height) : shown(event.block.brief()),
+          Tone::action, BlockRef{event.height, event.block});
+    }
+    if (event.kind == EventKind::evidence_found) addEvidence(event.member);
+    return done(tr("Event"), shown(to_string(event.kind)).replace('_', ' '), toneOf(event));
+  }
+
+ private:
+  Details done(const QString& title, const QString& state, Tone tone) {
+    return {title, state, tone, std::move(facts_)};
+  }
+
+  void add(const QString& label, const QString& value, Tone tone = Tone::plain,
+           Selection link = {}) {
+    if (!value.isEmpty()) facts_.push_back({label, value, tone, std::move(link)});
+  }
+
+  void addHeading(const QString& heading, Tone tone = Tone::plain) {
+    facts_.push_back({.label = heading, .tone = tone});
+  }
+
+  void addMember(const QString& label, const std::string& name) {
+    add(label, shown(name), Tone::action, MemberRef{name});
+  }
+
+  void addHeight(const QString& label, Height height, const Hash& hash = {}) {
+    if (height > 0) add(label, Words::number(height), Tone::action, BlockRef{height, hash});
+  }
+
+  void addRound(RoundRef ref) {
+    add(Words::capital(Words::round(session_.engine())), Words::number(ref.round), Tone::action,
+        ref);
+  }
+
+  [[nodiscard]] QString roundName(Round round) const {
+    return Words::round(session_.engine()) + ' ' + Words::number(round);
+  }
+
+  void addEvidence(const std::string& member) {
+    constexpr int kMostShown = 8;
+    const auto start = [](const Signature& signature) {
+      return QString(QByteArray::fromStdString(signature).right(8).toHex()).prepend("…");
+    };
+    int count = 0;
+    for (const EvidenceReport& evidence : session_.picture().evidence) {
+      if (evidence.member != member || ++count > kMostShown) continue;
+      if (count == 1) addHeading(tr("Evidence of equivocation"), Tone::failed);
+      add({}, tr("It signed twice for %1.").arg(shown(evidence.occasion)), Tone::failed);
+      add(tr("First"), tr("%1, signature %2")
+                           .arg(shown(evidence.first.brief()), start(evidence.first_signature)));
+      add(tr("Second"), tr("%1, signature %2")
+                            .arg(shown(evidence.second.brief()), start(evidence.second_signature)));
+    }
+    if (count > kMostShown) add({}, tr("And %1 more.").arg(count - kMostShown), Tone::none);
+  }
+
+  void addOwnView(const Status& status, Duration age) {
+    if (!status.faults.empty()) addHeading(tr("Faults"));
+    for (const FaultReport& fault : status.faults) {
+      add({},
+          fault.remaining == kNever
+              ? shown(fault.words)
+              : tr("%1, for another %2").arg(shown(fault.words), Words::span(fault.remaining)),
+          Tone::waiting);
+    }
+    if (status.state == RunState::crashed) return;
+    addHeading(age < std::chrono::seconds(1) ? tr("Its own view")
+                                             : tr("Its own view, %1 ago").arg(Words::span(age)));
+    add(tr("Group"),
+        status.has_quorum ? tr("major: it has a quorum") : tr("minor: it has no quorum"),
+        status.has_quorum ? Tone::good : Tone::failed);
+    addHeight(tr("Height"), status.height, status.head);
+    addRound({status.epoch, status.ordering.round});
+    addMember(tr("Leader"), status.ordering.leader);
+    add(tr("Epoch"), Words::number(status.epoch));
+    add(tr("State digest"), shown(status.state_digest.brief()));
+    add(tr("Writes"), Words::number(status.writes));
+    add(tr("Waiting calls"), Words::number(status.waiting_calls));
+    if (status.stalled_for > std::chrono::seconds(1)) {
+      add(tr("No commit for"), Words::span(status.stalled_for), Tone::failed);
+    }
+    add(tr("Holds"), Words::size(status.held_bytes));
+    add(tr("Bad messages"), Words::number(status.refused_messages));
+    add(tr("Disk"), shown(status.disk_problem), Tone::failed);
+  }
+
+  void addBlock(const ChainBlock& block) {
+    add(tr("Hash"), shown(block.hash.hex()));
+    if (block.described) {
+      if (block.height > 1) {
+        add(tr("Parent"), shown(block.parent.brief()), Tone::action,
+            BlockRef{block.height - 1, block.parent});
+      }
+      addMember(tr("Proposer"), block.proposer);
+      addRound({block.epoch, block.round});
+      add(tr("Holds"), Words::writes(block.writes));
+    }
+    for (const ChainBlock* rival : session_.chain().at(block.height)) {
+      if (rival->hash != block.hash)
+        add(tr("Rival"), shown(rival->hash.brief()), Tone::failed, rival->ref());
+    }
+    addHeading(tr("Votes"));
+    std::vector<std::string> absent = session_.members();
+    std::erase_if(absent, [&](const std::string& name) { return block.voters.has(name); });
+    add(tr("Voted"), Words::names(block.voters.list()));
+    if (!absent.empty()) add(tr("No vote seen"), Words::names(absent), Tone::none);
+    if (!block.commitVoters.empty())
+      add(tr("Voted commit"), Words::names(block.commitVoters.list()));
+    if (!block.committers.empty()) add(tr("Committed by"), Words::names(block.committers.list()));
+    if (block.proposed || block.prepared || block.committed) addHeading(tr("First seen"));
+    addSighting(tr("Proposed"), block.proposed, Tone::plain);
+    addSighting(tr("Prepared"), block.prepared, Tone::waiting);
+    addSighting(tr("Committed"), block.committed, Tone::good);
+  }
+
+  void addSighting(const QString& label, const std::optional<Sighting>& first, Tone tone) {
+    if (first)
+      add(label, tr("%1 at %2").arg(Words::clock(first->time), shown(first->observer)), tone);
+  }
+
+  void addReport() {
+    const auto& report = session_.blocks().report();
+    if (!report) return;
+    addHeading(tr("Proof"));
+    if (!*report) {
+      add({}, shown(report->error().message), Tone::waiting);
+      return;
+    }
+    const BlockReport& block = **report;
+    add({}, shown(block.proof));
+    add(tr("Size"), Words::size(block.size_bytes));
+    if (block.contents.empty()) return;
+    addHeading(block.contents.size() < block.writes
+                   ? tr("The first %1 writes").arg(block.contents.size())
+                   : tr("Writes"));
+    for (const WriteReport& write : block.contents) {
+      const QString key = shownStart(write.key, 80);
+      QString words = write.kind == WriteKind::del
+                          ? tr("delete %1").arg(key)
+                          : tr("%1 = %2").arg(key, shownStart(write.value, 80));
+      const bool effective = write.executed && write.outcome == Outcome::done;
+      if (!effective) words = tr("%1 (no effect)").arg(words);
+      add({}, words, effective ? Tone::plain : Tone::none);
+    }
+  }
+
+  Session& session_;
+  std::vector<Fact> facts_;
+};
+
+}  // namespace
+
+Details detailsOf(Session& session, const Selection& selection) {
+  return std::visit(Describer(session), selection);
+}
+
+QString toText(const Details& details) {
+  QString text = details.title + ": " + details.state + '\n';
+  for (const Fact& fact : details.facts) {
+    text += fact.label + (fact.label.isEmpty() ? "" : ": ") + fact.value + '\n';
+  }
+  return text;
+}
+
+}  // namespace quorate::ui

@@ -1,0 +1,80 @@
+#include "ui/models/event_log.h"
+
+#include <algorithm>
+
+#include "ui/models/words.h"
+
+namespace quorate::ui {
+
+bool isIncident(const Event& event) {
+  switch (event.kind) {
+    case EventKind::round_started:
+    case EventKind::block_proposed:
+    case EventKind::block_received:
+    case EventKind::vote_cast:
+    case EventKind::vote_seen:
+    case EventKind::level_raised:
+      return false;
+    default:
+      return true;
+  }
+}
+
+Tone toneOf(const Event& event) {
+  switch (event.kind) {
+    case EventKind::round_started:
+      return Tone::leader;
+    case EventKind::block_proposed:
+    case EventKind::block_received:
+    case EventKind::caught_up:
+      return Tone::action;
+    case EventKind::vote_cast:
+    case EventKind::vote_seen:
+      if (event.phase == Phase::elect) return Tone::leader;
+      return event.phase == Phase::fail ? Tone::failed : Tone::good;
+    case EventKind::level_raised:
+      return toneOf(event.level);
+    case EventKind::group_changed:
+      return event.detail == "major" ? Tone::good : Tone::failed;
+    case EventKind::started:
+    case EventKind::peer_alive:
+    case EventKind::disk_recovered:
+    case EventKind::fault_ended:
+      return Tone::good;
+    case EventKind::heartbeat_missed:
+    case EventKind::block_dropped:
+    case EventKind::fault_started:
+      return Tone::waiting;
+    default:
+      return Tone::failed;
+  }
+}
+
+void EventLog::add(Event event) {
+  const bool firstCommit = event.kind == EventKind::level_raised &&
+                           event.level == Level::committed && event.writes > 0 &&
+                           event.height > committed_;
+  if (firstCommit) committed_ = event.height;
+  recent_.push_back(
+      std::make_shared<LoggedEvent>(LoggedEvent{++total_, std::move(event), firstCommit}));
+  if (isIncident(recent_.back()->event)) incidents_.push_back(recent_.back());
+  if (incidents_.size() > kIncidents) incidents_.pop_front();
+  if (recent_.size() > kRecent) recent_.pop_front();
+}
+
+std::vector<LoggedPtr> EventLog::after(std::uint64_t number) const {
+  const auto above = [](const std::deque<LoggedPtr>& part, std::uint64_t floor) {
+    return std::ranges::upper_bound(part, floor, {}, &LoggedEvent::number);
+  };
+  const std::uint64_t forgotten = std::max(number, total_ - recent_.size());
+  std::vector<LoggedPtr> found(above(incidents_, number), above(incidents_, forgotten));
+  found.insert(found.end(), above(recent_, number), recent_.end());
+  return found;
+}
+
+std::vector<LoggedPtr> EventLog::latestIncidents(std::size_t most) const {
+  return {incidents_.rbegin(),
+          incidents_.rbegin() + static_cast<long>(std::min(most, incidents_.size()))};
+}
+
+}  // namespace quorate::ui

@@ -1,0 +1,49 @@
+// The latest events from all members. Incidents outlive the flood of votes and blocks around them.
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <vector>
+
+#include "core/event.h"
+#include "ui/theme/tone.h"
+
+namespace quorate::ui {
+
+struct LoggedEvent {
+  /// Counts from 1 in order of arrival.
+  std::uint64_t number = 0;
+  Event event;
+  /// It is the first report that a block with writes in it was committed.
+  bool firstCommit = false;
+};
+using LoggedPtr = std::shared_ptr<const LoggedEvent>;
+
+/// Whether it is something other than the protocol going its usual way.
+[[nodiscard]] bool isIncident(const Event& event);
+[[nodiscard]] Tone toneOf(const Event& event);
+
+class EventLog {
+ public:
+  static constexpr std::size_t kRecent = 20'000;
+  static constexpr std::size_t kIncidents = 5'000;
+
+  void add(Event event);
+
+  /// Events of every kind, oldest first.
+  [[nodiscard]] const std::deque<LoggedPtr>& recent() const { return recent_; }
+  /// All that is kept with a number above `number`, oldest first.
+  [[nodiscard]] std::vector<LoggedPtr> after(std::uint64_t number) const;
+  /// Newest first.
+  [[nodiscard]] std::vector<LoggedPtr> latestIncidents(std::size_t most) const;
+  [[nodiscard]] std::uint64_t total() const { return total_; }
+
+ private:
+  std::deque<LoggedPtr> recent_;
+  /// The newest of these are in `recent_` too.
+  std::deque<LoggedPtr> incidents_;
+  std::uint64_t total_ = 0;
+  Height committed_ = 0;
+};
+
+}  // namespace quorate::ui

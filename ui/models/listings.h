@@ -1,0 +1,33 @@
+// The rows of the tables of blocks, rounds and members.
+#pragma once
+
+#include <QCoreApplication>
+
+#include "client/picture.h"
+#include "ui/models/round_log.h"
+#include "ui/models/rows_model.h"
+
+namespace quorate::ui {
+
+[[nodiscard]] Cell levelCell(const Chain& chain, const ChainBlock& block);
+/// Why the round ended, or that it has not.
+[[nodiscard]] Cell endingCell(const RoundRecord& round, const RoundLog& rounds);
+/// What `listener` knows of `member`'s heartbeats. Null if it is null, crashed or has no such row.
+[[nodiscard]] const MemberStatus* heartbeatRow(const Status* listener, std::string_view member);
+
+class Listings {
+  Q_DECLARE_TR_FUNCTIONS(Listings)
+
+ public:
+  [[nodiscard]] static QStringList blockHeaders();
+  /// From `last` downwards.
+  [[nodiscard]] static std::vector<Row> blocks(const Chain& chain, Height last,
+                                               std::size_t members);
+  [[nodiscard]] static QStringList roundHeaders(std::string_view engine);
+  /// Newest first.
+  [[nodiscard]] static std::vector<Row> rounds(const RoundLog& rounds, bool onlyFailed);
+  [[nodiscard]] static QStringList memberHeaders();
+  [[nodiscard]] static std::vector<Row> members(const ClusterPicture& picture);
+};
+
+}  // namespace quorate::ui

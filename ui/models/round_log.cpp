@@ -1,0 +1,95 @@
+#include "ui/models/round_log.h"
+
+#include <algorithm>
+#include <array>
+
+namespace quorate::ui {
+
+void RoundLog::note(const Event& event) {
+  // A liar may vote in rounds that will never come.
+  constexpr Round kMostAhead = 16;
+  const RoundRef ref{event.epoch, event.round};
+  switch (event.kind) {
+    case EventKind::round_started:
+      begin(event);
+      break;
+    case EventKind::round_failed: {
+      RoundRecord& round = entry(ref);
+      if (!round.failed) {
+        ++failures_;
+        round.failed = true;
+        round.whyEnded = event.detail;
+        round.ended = event.time;
+      }
+      if (round.leader.empty()) round.leader = event.member;
+      for (const auto& voter : event.members) round.against.add(voter);
+      break;
+    }
+    case EventKind::block_proposed:
+    case EventKind::block_received: {
+      RoundRecord& round = entry(ref);
+      if (round.leader.empty()) round.leader = event.member;
+      if (round.firstHeight == 0) round.firstHeight = event.height;
+      round.firstHeight = std::min(round.firstHeight, event.height);
+      round.lastHeight = std::max(round.lastHeight, event.height);
+      break;
+    }
+    case EventKind::vote_cast:
+    case EventKind::vote_seen: {
+      if (event.round > current_.round + kMostAhead) return;
+      const std::string& voter = event.kind == EventKind::vote_cast ? event.observer : event.member;
+      if (event.phase == Phase::fail) entry(ref).against.add(voter);
+      if (event.phase == Phase::elect) entry(ref).electors.add(voter);
+      break;
+    }
+    default:
+      return;
+  }
+  trim();
+}
+
+void RoundLog::note(const Status& status) {
+  if (status.state == RunState::crashed) return;
+  RoundRecord& round = entry({status.epoch, status.ordering.round});
+  current_ = std::max(current_, round.ref);
+  if (round.leader.empty()) round.leader = status.ordering.leader;
+  trim();
+}
+
+const RoundRecord* RoundLog::find(RoundRef ref) const {
+  const auto place = rounds_.find(ref);
+  return place == rounds_.end() ? nullptr : &place->second;
+}
+
+RoundRecord& RoundLog::entry(RoundRef ref) {
+  RoundRecord& round = rounds_[ref];
+  round.ref = ref;
+  return round;
+}
+
+void RoundLog::begin(const Event& event) {
+  RoundRecord& round = entry({event.epoch, event.round});
+  current_ = std::max(current_, round.ref);
+  if (!event.member.empty()) round.leader = event.member;
+  if (round.began) return;
+  round.began = event.time;
+  round.whyBegun = event.detail;
+  const auto before = rounds_.find({event.epoch, event.round - 1});
+  if (before != rounds_.end() && !before->second.ended) {
+    before->second.ended = event.time;
+    before->second.whyEnded = event.detail;
+  }
+}
+
+void RoundLog::trim() {
+  // The slack spares a sweep for each new round.
+  if (rounds_.size() <= (2 * kCapacity) + 64) return;
+  std::array<std::size_t, 2> left{};
+  for (const auto& [ref, round] : rounds_) ++left.at(round.failed ? 1 : 0);
+  for (auto it = rounds_.begin(); it != rounds_.end();) {
+    std::size_t& alike = left.at(it->second.failed ? 1 : 0);
+    it = alike-- > kCapacity ? rounds_.erase(it) : std::next(it);
+  }
+}
+
+}  // namespace quorate::ui

@@ -1,0 +1,134 @@
+#include "ui/pages/overview_cards.h"
+
+#include <algorithm>
+#include <ranges>
+
+#include "ui/models/listings.h"
+#include "ui/models/session.h"
+#include "ui/models/words.h"
+#include "ui/widgets/brief_list.h"
+#include "ui/widgets/card.h"
+#include "ui/widgets/heartbeat_views.h"
+
+namespace quorate::ui {
+namespace {
+
+class Cards {
+  Q_DECLARE_TR_FUNCTIONS(Cards)
+
+ public:
+  static Card* evidence(Session& session) {
+    auto* list = new BriefList(session, "evidenceList", tr("Conflicting signatures"), {0}, 0);
+    auto* card = new Card(tr("Evidence"), list);
+    card->setNote(tr("conflicting signatures"), Tone::failed);
+    session.watch(card, [&session, list] {
+      std::vector<Row> rows;
+      for (const EvidenceReport& found : session.picture().evidence) {
+        rows.push_back(
+            {found.member,
+             {{tr("%1 signed twice for %2").arg(shown(found.member), shown(found.occasion)),
+               Tone::failed}},
+             MemberRef{found.member}});
+      }
+      list->setRows(std::move(rows), {});
+    });
+    return card;
+  }
+
+  static Card* views(Session& session) {
+    auto* list = new BriefList(session, "memberViews", tr("Each member's view"), {36, 0, -58}, 1);
+    Card* card = linked(session, new Card(tr("Views"), list), "heartbeats");
+    card->setNote(tr("each member's own height"));
+    session.watch(card, [&session, list] {
+      std::vector<Row> rows;
+      for (const MemberPicture& member : session.picture().members) {
+        const MemberView& view = member.view;
+        const bool known = view.status && view.status->state != RunState::crashed;
+        const bool stale = known && view.reach != Reach::answers;
+        QString words = shown(describe(member.condition));
+        if (stale) words = tr("%1, %2 ago").arg(words, Words::span(view.age));
+        rows.push_back({view.name,
+                        {{shown(view.name)},
+                         {words, toneOf(member.condition)},
+                         {known ? Words::number(view.status->height) : "–",
+                          stale || !known ? Tone::none : Tone::plain}},
+                        MemberRef{view.name}});
+      }
+      if (rows.size() > list->room()) {
+        std::ranges::stable_partition(
+            rows, [](const Row& row) { return row.cells[1].tone != Tone::good; });
+      }
+      list->setRows(std::move(rows), tr("No answer yet."));
+    });
+    return card;
+  }
+
+  static Card* heartbeats(Session& session) {
+    auto* strips = new BeatStrips(session, "overviewStrips");
+    Card* card = linked(session, new Card(tr("Heartbeats"), makeScrolling(strips)), "heartbeats");
+    session.watch(card, [card, strips] {
+      card->setNote(strips->listener().empty()
+                        ? QString()
+                        : tr("as %1 hears them").arg(shown(strips->listener())));
+    });
+    return card;
+  }
+
+  static Card* rounds(Session& session) {
+    auto* list = new BriefList(session, "recentRounds", tr("Recent rounds"), {48, 34, 0}, 2);
+    Card* card = linked(session, new Card(tr("Rounds"), list), "rounds");
+    session.watch(card, [&session, card, list] {
+      std::vector<Row> rows;
+      for (const auto& [ref, round] : std::views::reverse(session.rounds().all())) {
+        if (rows.size() == list->room()) break;
+        rows.push_back({std::to_string(ref.round),
+                        {{Words::number(ref.round)},
+                         {shown(round.leader), Tone::leader},
+                         endingCell(round, session.rounds())},
+                        ref});
+      }
+      list->setRows(std::move(rows), tr("No answer yet."));
+      const std::uint64_t failed = session.rounds().failures();
+      card->setNote(
+          failed == 0 ? tr("none seen to fail") : tr("%1 seen to fail").arg(Words::number(failed)),
+          failed == 0 ? Tone::none : Tone::failed);
+    });
+    return card;
+  }
+
+  static Card* incidents(Session& session) {
+    auto* list = new BriefList(session, "recentIncidents", tr("Recent incidents"), {0, -1}, 1);
+    Card* card = linked(session, new Card(tr("Events"), list), "events");
+    card->setNote(tr("latest incidents"));
+    session.watch(card, [&session, list] {
+      std::vector<Row> rows;
+      for (const LoggedPtr& logged : session.log().latestIncidents(list->room())) {
+        rows.push_back({std::to_string(logged->number),
+                        {{shown(describe(logged->event))}, {{}, toneOf(logged->event)}},
+                        EventRef{logged->event}});
+      }
+      list->setRows(std::move(rows), tr("Nothing out of the ordinary so far."));
+    });
+    return card;
+  }
+
+ private:
+  static Card* linked(Session& session, Card* card, const char* page) {
+    card->setOpener([&session, page] { session.showPage(page); });
+    return card;
+  }
+};
+
+}  // namespace
+
+std::vector<CardSpec> cardSpecs() {
+  return {
+      {Cards::evidence, [](const Session& session) { return !session.picture().evidence.empty(); }},
+      {Cards::views},
+      {Cards::heartbeats},
+      {Cards::rounds},
+      {Cards::incidents},
+  };
+}
+
+}  // namespace quorate::ui

@@ -1,0 +1,55 @@
+// The console's one window: the sidebar, the health banner, the pages, the inspector and the menus.
+#pragma once
+
+#include <QCoreApplication>
+#include <QMainWindow>
+
+#include "ui/models/preferences.h"
+#include "ui/theme/theme.h"
+
+class QStackedWidget;
+
+namespace quorate::ui {
+
+class Label;
+class Session;
+class Sidebar;
+class Transport;
+
+class Window : public QMainWindow {
+  Q_DECLARE_TR_FUNCTIONS(Window)
+
+ public:
+  /// `session` must outlive it.
+  Window(Session& session, Preferences preferences);
+
+  /// Does nothing for a name that no page has.
+  void showPage(const QString& name);
+  void setTheme(Theme theme);
+
+ protected:
+  void showEvent(QShowEvent* event) override;
+  void closeEvent(QCloseEvent* event) override;
+
+ private:
+  [[nodiscard]] QWidget* makeNotice();
+  void fillFileMenu(QMenu* menu);
+  void fillRecent(QMenu* menu);
+  void fillViewMenu(QMenu* menu);
+  void fillClusterMenu(QMenu* menu);
+  void openMember(bool withProfile);
+  void savePicture();
+  void remember();
+  void refresh();
+
+  Session& session_;
+  Preferences preferences_;
+  Sidebar* sidebar_ = nullptr;
+  QStackedWidget* pages_;
+  QWidget* inspector_;
+  Transport* transport_;
+  QWidget* notice_ = nullptr;
+  Label* noticeText_;
+};
+
+}  // namespace quorate::ui

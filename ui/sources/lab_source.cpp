@@ -1,0 +1,208 @@
+#include "ui/sources/lab_source.h"
+
+#include <algorithm>
+
+#include "core/text.h"
+
+namespace quorate::ui {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// With this many events untaken the run waits for the window, so that none is left out.
+constexpr std::size_t kMostUntaken = 4000;
+constexpr auto kLabSlice = 20ms;
+
+}  // namespace
+
+Opened LabSource::open(const Origin& origin) {
+  const auto scenario =
+      origin.scenario ? Result<lab::Scenario>(*origin.scenario) : lab::load_scenario(origin.path);
+  if (!scenario) return failure(scenario.error());
+  auto source = std::make_unique<LabSource>();
+  auto simulation =
+      lab::Simulation::start(*scenario, {.on_event = [lab = source.get()](Event event) {
+        // The lab's own clock, not the member's drifting one.
+        event.time = lab->simulation_ ? lab->simulation_->now() : Time{};
+        lab->fresh_.push_back(std::move(event));
+      }});
+  if (!simulation) return failure(simulation.error());
+  source->simulation_ = std::move(*simulation);
+  source->info_ = {
+      .title = origin.path.empty() ? tr("Lab")
+                                   : QString::fromStdString(printable(origin.path.stem().string())),
+      .subtitle = tr("%1 simulated, seed %2").arg(scenario->members).arg(scenario->seed),
+      .faultsExpire = false};
+  source->state_.running = !origin.paused;
+  source->state_.speed = origin.speed;
+  source->publish(true);
+  source->thread_ =
+      std::jthread([lab = source.get()](const std::stop_token& stop) { lab->run(stop); });
+  return source;
+}
+
+Frame LabSource::take() {
+  const std::scoped_lock lock(mutex_);
+  return std::exchange(frame_, {.now = frame_.now});
+}
+
+void LabSource::post(std::function<void()> task) {
+  {
+    const std::scoped_lock lock(mutex_);
+    tasks_.push_back(std::move(task));
+  }
+  wake_.notify_one();
+}
+
+void LabSource::run(const std::stop_token& stop) {
+  for (auto before = Clock::now(); !stop.stop_requested();) {
+    std::vector<std::function<void()>> tasks;
+    bool room = false;
+    {
+      std::unique_lock lock(mutex_);
+      wake_.wait_until(lock, stop, before + (state_.running ? kLabSlice : 1000ms),
+                       [this] { return !tasks_.empty(); });
+      tasks.swap(tasks_);
+      room = frame_.events.size() < kMostUntaken;
+    }
+    const auto passed = std::min<Clock::duration>(Clock::now() - before, 5 * kLabSlice);
+    before = Clock::now();
+    const bool ran = state_.running && room;
+    if (ran) advance(passed);
+    for (const auto& task : tasks) task();
+    if (ran || !tasks.empty()) publish(!state_.running);
+  }
+}
+
+void LabSource::advance(Clock::duration passed) {
+  const Time target = simulation_->now() + std::chrono::ceil<Duration>(passed * state_.speed);
+  const auto deadline = Clock::now() + (2 * kLabSlice);
+  while (simulation_->now() < target && fresh_.size() < kMostUntaken && Clock::now() < deadline) {
+    // Stopping on whole milliseconds alone makes the end independent of the speed.
+    const Time whole = std::chrono::floor<std::chrono::milliseconds>(simulation_->now()) + 1ms;
+    simulation_->run_until(std::min(target, whole));
+    if (simulation_->now() == whole && !state_.finished && simulation_->finished()) {
+      state_.report = simulation_->finish();
+      state_.verdicts = simulation_->verdicts();
+      state_.finished = true;
+      state_.running = false;
+      return;
+    }
+  }
+}
+
+void LabSource::publish(bool urgent) {
+  std::erase_if(calls_, [this](const auto& call) {
+    const Reply* reply = simulation_->reply(call.first);
+    if (reply != nullptr)
+      call.second(reply->map([](const auto& r) { return std::get<WriteReply>(r); }));
+    return reply != nullptr;
+  });
+  state_.now = simulation_->now();
+  std::shared_ptr<const ClusterPicture> picture;
+  std::shared_ptr<const LabState> state;
+  if (urgent || Clock::now() - pictured_ >= 100ms) {
+    std::vector<Status> statuses;
+    for (const std::string& member : simulation_->members()) {
+      statuses.emplace_back(simulation_->status(member)).time = state_.now;
+    }
+    picture = std::make_shared<ClusterPicture>(make_picture(std::move(statuses)));
+    if (urgent || Clock::now() - judged_ >= 500ms) {
+      state_.verdicts = simulation_->verdicts();
+      state_.report = simulation_->report();
+      judged_ = Clock::now();
+    }
+    state_.scenario = simulation_->scenario();
+    state = std::make_shared<LabState>(state_);
+    pictured_ = Clock::now();
+  }
+  const std::scoped_lock lock(mutex_);
+  frame_.now = state_.now;
+  std::ranges::move(fresh_, std::back_inserter(frame_.events));
+  fresh_.clear();
+  if (!picture) return;
+  frame_.picture = std::move(picture);
+  frame_.lab = std::move(state);
+}
+
+void LabSource::setRunning(bool running) {
+  post([this, running] { state_.running = running; });
+}
+
+void LabSource::step() {
+  post([this] {
+    state_.running = false;
+    const std::size_t before = fresh_.size();
+    const Time limit = simulation_->now() + 1s;
+    while (fresh_.size() == before && simulation_->now() < limit) simulation_->step();
+  });
+}
+
+void LabSource::setSpeed(double speed) {
+  post([this, speed] { state_.speed = speed; });
+}
+
+void LabSource::inject(const Fault& fault, Duration /*lifetime*/, Done<> done) {
+  post([this, words = to_string(fault), done = std::move(done)] {
+    done(simulation_->inject(words));
+  });
+}
+
+void LabSource::write(Write write, Done<WriteReply> done) {
+  post([this, write = std::move(write), done = std::move(done)] {
+    const std::vector<std::string> members = simulation_->members();
+    const auto able = std::ranges::find_if(members, [this](const std::string& member) {
+      const Status status = simulation_->status(member);
+      return status.state == RunState::running && status.has_quorum;
+    });
+    if (able == members.end()) {
+      done(failure(ErrorCode::unavailable, "no member has a quorum"));
+    } else {
+      calls_.emplace_back(simulation_->submit(*able, Request{.writes = {write}}), done);
+    }
+  });
+}
+
+Result<> LabSource::checkMember(const std::string& member) const {
+  const std::vector<std::string> members = simulation_->members();
+  if (std::ranges::find(members, member) != members.end()) return {};
+  return invalid(unknown_word("member", member, members));
+}
+
+void LabSource::list(const std::string& member, Query query, Done<ReadReply> done) {
+  post([this, member, query = std::move(query), done = std::move(done)] {
+    done(checkMember(member).and_then([&] { return readMirror(member, query); }));
+  });
+}
+
+Result<ReadReply> LabSource::readMirror(const std::string& member, const Query& query) {
+  const Status status = simulation_->status(member);
+  if (status.state == RunState::crashed)
+    return failure(ErrorCode::unavailable, member + " has crashed");
+  if (mirror_.member != member || mirror_.next > status.height + 1) mirror_ = {.member = member};
+  while (mirror_.next <= status.height) {
+    const auto page = simulation_->changes(member, mirror_.next, {});
+    if (!page) return failure(page.error());
+    if (page->next <= mirror_.next) break;
+    mirror_.next = page->next;
+    for (const Change& change : page->changes) {
+      mirror_.entries.erase(change.key);
+      if (change.value) mirror_.entries[change.key] = {change.key, *change.value, change.height};
+    }
+  }
+  ReadReply reply{.height = mirror_.next - 1};
+  for (auto it = mirror_.entries.lower_bound(std::max(query.key, query.after));
+       it != mirror_.entries.end() && it->first.starts_with(query.key) && !reply.more; ++it) {
+    reply.more = reply.entries.size() == query.limit;
+    if (!reply.more && it->first != query.after) reply.entries.push_back(it->second);
+  }
+  return reply;
+}
+
+void LabSource::block(const std::string& member, Height height, Done<BlockReport> done) {
+  post([this, member, height, done = std::move(done)] {
+    done(checkMember(member).and_then([&] { return simulation_->block(member, height); }));
+  });
+}
+
+}  // namespace quorate::ui

@@ -1,0 +1,23 @@
+#include "ui/sources/origin.h"
+
+#include "ui/sources/cluster_source.h"
+#include "ui/sources/demo_source.h"
+#include "ui/sources/lab_source.h"
+
+namespace quorate::ui {
+
+Opened openSource(const Origin& origin) {
+  switch (origin.kind) {
+    case Origin::Kind::profile:
+      return ClusterSource::watch(origin.path);
+    case Origin::Kind::node:
+      return ClusterSource::beMember(origin.path, origin.profile);
+    case Origin::Kind::scenario:
+      return LabSource::open(origin);
+    case Origin::Kind::demo:
+      break;
+  }
+  return DemoSource::open(origin.members, origin.settings);
+}
+
+}  // namespace quorate::ui

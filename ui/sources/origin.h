@@ -1,0 +1,35 @@
+// The four ways into the console.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+
+#include "ui/sources/source.h"
+
+namespace quorate::ui {
+
+struct Origin {
+  enum class Kind : std::uint8_t { demo, profile, node, scenario };
+
+  Kind kind = Kind::demo;
+  /// The profile, the member's folder or the scenario file.
+  std::filesystem::path path;
+  /// For a member: whose key the console uses. Without one it can only watch.
+  std::filesystem::path profile;
+
+  /// For the demo.
+  std::size_t members = 4;
+  Settings settings;
+
+  /// For the lab: what to run instead of the file's contents, and how to start.
+  std::optional<lab::Scenario> scenario;
+  bool paused = false;
+  double speed = 1;
+};
+
+inline constexpr std::size_t kMostDemoMembers = 16;
+
+/// Reads files and starts members, so it takes a while.
+[[nodiscard]] Opened openSource(const Origin& origin);
+
+}  // namespace quorate::ui

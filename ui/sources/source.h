@@ -1,0 +1,102 @@
+// Where the console gets a cluster from. Pages see only this, never which kind it is.
+#pragma once
+
+#include <QString>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "client/picture.h"
+#include "core/event.h"
+#include "core/request.h"
+#include "lab/report.h"
+#include "lab/scenario.h"
+
+namespace quorate::ui {
+
+/// Called once, on any thread, or never if the source is closed first.
+template <class T = void>
+using Done = std::function<void(Result<T>)>;
+
+struct SourceInfo {
+  QString title;
+  QString subtitle;
+  /// Others may depend on the cluster, so a fault has to be confirmed.
+  bool guarded = false;
+  /// Faults end by themselves after a lifetime.
+  bool faultsExpire = true;
+  /// Why this user can neither write nor steer; empty if nothing is known against it.
+  QString readOnly;
+  /// What others lose when the console opens something else; empty if nothing.
+  QString closingCost;
+};
+
+/// Something that one kind of source can do and the others cannot. The Cluster menu lists them.
+struct SourceAction {
+  const char* name = "";
+  QString text;
+  /// It must not block.
+  std::function<void()> run;
+  /// Set for a switch.
+  std::optional<bool> checked;
+};
+
+/// Where a simulated run stands.
+struct LabState {
+  /// With what was done by hand among its steps.
+  lab::Scenario scenario;
+  Time now{};
+  bool running = false;
+  bool finished = false;
+  double speed = 1;
+  std::vector<lab::Verdict> verdicts;
+  lab::Report report;
+};
+
+/// The controls of a source whose time is simulated.
+class TimeControl {
+ public:
+  virtual ~TimeControl() = default;
+  virtual void setRunning(bool running) = 0;
+  /// Pauses, and goes on to the next event.
+  virtual void step() = 0;
+  virtual void setSpeed(double speed) = 0;
+};
+
+/// What has happened since the last frame.
+struct Frame {
+  /// On the clock that the source's events use.
+  Duration now{};
+  /// Each is null while there is no newer one.
+  std::shared_ptr<const ClusterPicture> picture;
+  std::shared_ptr<const LabState> lab;
+  std::vector<Event> events;
+  /// How many events were left out to keep up.
+  std::uint64_t skipped = 0;
+  /// Set once, if a member in this process has had to stop.
+  std::optional<Error> failure;
+};
+
+/// No call waits. Opening and destroying one may, and happen off the window's thread.
+class Source {
+ public:
+  virtual ~Source() = default;
+
+  [[nodiscard]] virtual SourceInfo info() const = 0;
+  [[nodiscard]] virtual Frame take() = 0;
+
+  virtual void inject(const Fault& fault, Duration lifetime, Done<> done) = 0;
+  virtual void write(Write write, Done<WriteReply> done) = 0;
+  /// These two answer from what `member` has, so they work without a quorum.
+  virtual void list(const std::string& member, Query query, Done<ReadReply> done) = 0;
+  virtual void block(const std::string& member, Height height, Done<BlockReport> done) = 0;
+
+  [[nodiscard]] virtual std::vector<SourceAction> actions() { return {}; }
+  [[nodiscard]] virtual TimeControl* time() { return nullptr; }
+};
+
+using Opened = Result<std::unique_ptr<Source>>;
+
+}  // namespace quorate::ui

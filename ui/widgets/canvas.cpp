@@ -1,0 +1,211 @@
+#include "ui/widgets/canvas.h"
+
+#include <QCoreApplication>
+#include <QHelpEvent>
+#include <QToolTip>
+#include <algorithm>
+
+#include "ui/models/session.h"
+#include "ui/models/words.h"
+
+namespace quorate::ui {
+namespace {
+
+bool touches(const Mark& mark, QPointF point) {
+  if (mark.line.isNull()) return mark.area.contains(point);
+  const QPointF along = mark.line.p2() - mark.line.p1();
+  const double share =
+      QPointF::dotProduct(point - mark.line.p1(), along) / QPointF::dotProduct(along, along);
+  return QLineF(point, mark.line.pointAt(std::clamp(share, 0.0, 1.0))).length() < 4;
+}
+
+QString wordsOf(const Mark& mark) {
+  const auto* ref = std::get_if<EventRef>(&mark.subject);
+  return ref != nullptr && mark.text.isEmpty() ? shown(describe(ref->event)) : mark.text;
+}
+
+}  // namespace
+
+Canvas::Canvas(Session& session, const char* name, const QString& purpose) : session_(session) {
+  setObjectName(name);
+  setAccessibleName(purpose);
+  setFocusPolicy(Qt::TabFocus);
+  setMouseTracking(true);
+  setSizePolicy(QSizePolicy::Expanding, QSizePolicy::Expanding);
+  session.watch(this, [this] {
+    refresh();
+    update();
+  });
+}
+
+bool Canvas::mark(Mark mark) {
+  const bool selected = !isEmpty(mark.subject) && mark.subject == session_.selection();
+  marks_.push_back(std::move(mark));
+  return selected;
+}
+
+void Canvas::markRow(QPainter& painter, Mark row) {
+  const QRectF area = row.area;
+  if (!mark(std::move(row))) return;
+  painter.setPen(Qt::NoPen);
+  painter.setBrush(translucent(colors().blue, 0.16));
+  painter.drawRoundedRect(area, 5, 5);
+}
+
+void Canvas::drawEmpty(QPainter& painter, const QString& why) const {
+  painter.setFont(textFont(12));
+  painter.setPen(colors().muted);
+  painter.drawText(rect().adjusted(12, 0, -12, 0), Qt::AlignCenter | Qt::TextWordWrap, why);
+}
+
+void Canvas::paintEvent(QPaintEvent* /*event*/) {
+  marks_.clear();
+  QPainter painter(this);
+  painter.setRenderHint(QPainter::Antialiasing);
+  draw(painter);
+  if (!hasFocus()) return;
+  painter.setClipping(false);
+  painter.setPen(translucent(colors().blue, 0.6));
+  painter.setBrush(Qt::NoBrush);
+  painter.drawRoundedRect(QRectF(rect()).adjusted(0.5, 0.5, -0.5, -0.5), 6, 6);
+}
+
+const Mark* Canvas::markAt(QPointF point) const {
+  const auto found = std::find_if(marks_.rbegin(), marks_.rend(),
+                                  [&](const Mark& mark) { return touches(mark, point); });
+  return found == marks_.rend() ? nullptr : &*found;
+}
+
+void Canvas::mousePressEvent(QMouseEvent* event) {
+  if (event->button() != Qt::LeftButton) return;
+  const Mark* hit = markAt(event->position());
+  if (hit != nullptr && !isEmpty(hit->subject)) session_.select(Selection(hit->subject));
+}
+
+void Canvas::mouseMoveEvent(QMouseEvent* event) {
+  const Mark* hit = markAt(event->position());
+  setCursor(hit != nullptr && !isEmpty(hit->subject) ? Qt::PointingHandCursor : Qt::ArrowCursor);
+}
+
+void Canvas::keyPressEvent(QKeyEvent* event) {
+  const bool forwards = event->key() == Qt::Key_Right || event->key() == Qt::Key_Down;
+  const bool backwards = event->key() == Qt::Key_Left || event->key() == Qt::Key_Up;
+  std::vector<const Mark*> stops;
+  for (const Mark& mark : marks_) {
+    const auto same = [&](const Mark* stop) { return stop->subject == mark.subject; };
+    if (!isEmpty(mark.subject) && std::ranges::none_of(stops, same)) stops.push_back(&mark);
+  }
+  if ((!forwards && !backwards) || stops.empty()) {
+    QWidget::keyPressEvent(event);
+    return;
+  }
+  if (backwards) std::ranges::reverse(stops);
+  auto stop = std::ranges::find(stops, session_.selection(), &Mark::subject);
+  if (stop == stops.end() || ++stop == stops.end()) stop = stops.begin();
+  setAccessibleDescription(wordsOf(**stop));
+  session_.select((*stop)->subject);
+}
+
+bool Canvas::event(QEvent* event) {
+  if (event->type() != QEvent::ToolTip) return QWidget::event(event);
+  const auto& help = dynamic_cast<QHelpEvent&>(*event);
+  const Mark* hit = markAt(help.pos());
+  QToolTip::showText(help.globalPos(), hit == nullptr ? QString() : plainTip(wordsOf(*hit)), this);
+  return true;
+}
+
+void drawText(QPainter& painter, const QRectF& box, const QString& text, const TextStyle& style) {
+  if (painter.font().pixelSize() != style.pixels || painter.font().weight() != style.weight) {
+    painter.setFont(textFont(style.pixels, style.weight));
+  }
+  painter.setPen(colors().of(style.tone));
+  painter.drawText(
+      box, static_cast<int>(style.align | Qt::AlignVCenter) | Qt::TextDontClip | Qt::TextSingleLine,
+      painter.fontMetrics().elidedText(text, Qt::ElideRight, qRound(box.width()) + 1));
+}
+
+double textWidth(const QString& text, int pixels) {
+  return QFontMetricsF(textFont(pixels)).horizontalAdvance(text);
+}
+
+double nameWidth(const std::vector<std::string>& names, int pixels) {
+  const auto longest = std::ranges::max_element(names, {}, &std::string::size);
+  const double needed = longest == names.end() ? 0 : textWidth(shown(*longest), pixels);
+  return std::clamp(needed + 14, 30.0, 110.0);
+}
+
+void drawGlyph(QPainter& painter, Glyph glyph, QPointF centre, double radius, const QColor& color) {
+  const QRectF box(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius);
+  const bool outlined = glyph == Glyph::half || glyph == Glyph::ring || glyph == Glyph::cross;
+  painter.setPen(outlined ? QPen(color, 1.3, Qt::SolidLine, Qt::RoundCap) : QPen(Qt::NoPen));
+  painter.setBrush(glyph == Glyph::ring ? QBrush() : QBrush(color));
+  const QRectF inner = box.adjusted(0.6, 0.6, -0.6, -0.6);
+  const QRectF outer = box.adjusted(-0.7, -0.7, 0.7, 0.7);
+  switch (glyph) {
+    case Glyph::dot:
+      painter.drawEllipse(box);
+      break;
+    case Glyph::half:
+      painter.drawPie(inner, 90 * 16, 180 * 16);
+      painter.setBrush(Qt::NoBrush);
+      [[fallthrough]];
+    case Glyph::ring:
+      painter.drawEllipse(inner);
+      break;
+    case Glyph::square:
+      painter.drawRoundedRect(box, radius / 3, radius / 3);
+      break;
+    case Glyph::triangle:
+      painter.drawPolygon(QPolygonF({{centre.x(), outer.top()},
+                                     {outer.right(), box.bottom()},
+                                     {outer.left(), box.bottom()}}));
+      break;
+    case Glyph::diamond:
+      painter.drawPolygon(QPolygonF({{centre.x(), outer.top()},
+                                     {outer.right(), centre.y()},
+                                     {centre.x(), outer.bottom()},
+                                     {outer.left(), centre.y()}}));
+      break;
+    case Glyph::tick:
+      painter.drawRoundedRect(QRectF(centre.x() - 1.3, box.top(), 2.6, box.height()), 1, 1);
+      break;
+    case Glyph::cross:
+      painter.drawLine(inner.topLeft(), inner.bottomRight());
+      painter.drawLine(inner.topRight(), inner.bottomLeft());
+      break;
+  }
+}
+
+Glyph glyphOf(Level level) {
+  if (level == Level::committed) return Glyph::dot;
+  return level == Level::prepared ? Glyph::half : Glyph::ring;
+}
+
+Symbol symbolOf(Phase phase, std::string_view engine) {
+  if (phase == Phase::none) {
+    return {Glyph::square, Tone::action, QCoreApplication::translate("Canvas", "block")};
+  }
+  const QString name = Words::vote(phase, engine);
+  if (phase == Phase::fail) return {Glyph::triangle, Tone::failed, name};
+  if (phase == Phase::elect) return {Glyph::diamond, Tone::leader, name};
+  if (phase == Phase::prepare && engine == "pbft") return {Glyph::half, Tone::waiting, name};
+  return {Glyph::dot, Tone::good, name};
+}
+
+std::vector<Symbol> symbolsOf(std::string_view engine) {
+  std::vector symbols{symbolOf(Phase::none, engine), symbolOf(Phase::prepare, engine)};
+  if (engine == "pbft") symbols.push_back(symbolOf(Phase::commit, engine));
+  symbols.push_back(symbolOf(engine == "raft" ? Phase::elect : Phase::fail, engine));
+  return symbols;
+}
+
+void drawLegend(QPainter& painter, QPointF start, const std::vector<Symbol>& symbols) {
+  for (const Symbol& symbol : symbols) {
+    const double width = textWidth(symbol.name, 11) + 2;
+    drawGlyph(painter, symbol.glyph, start + QPointF(4, 0), 4, colors().of(symbol.tone));
+    drawText(painter, {start.x() + 13, start.y() - 8, width, 16}, symbol.name, {.pixels = 11});
+    start.rx() += width + 26;
+  }
+}
+
+}  // namespace quorate::ui

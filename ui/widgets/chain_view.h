@@ -1,0 +1,45 @@
+// The chain of blocks from left to right, with rivals and forks as branches below it.
+#pragma once
+
+#include <QCoreApplication>
+#include <optional>
+
+#include "ui/models/chain.h"
+#include "ui/widgets/canvas.h"
+
+namespace quorate::ui {
+
+class ChainView : public Canvas {
+  Q_DECLARE_TR_FUNCTIONS(ChainView)
+
+ public:
+  static constexpr int kBranchHeight = 100;
+
+  ChainView(Session& session, const char* name);
+
+  /// Keeps `height` in the middle; with nothing, follows the newest block.
+  void anchorAt(std::optional<Height> height);
+  [[nodiscard]] std::optional<Height> anchor() const { return anchor_; }
+  /// The lowest and the highest height in sight.
+  [[nodiscard]] std::pair<Height, Height> range() const;
+  /// What the marks on a block stand for.
+  [[nodiscard]] static QString legend();
+
+ protected:
+  void refresh() override;
+  void draw(QPainter& painter) override;
+  void enterEvent(QEnterEvent* event) override;
+  void leaveEvent(QEvent* event) override;
+  void wheelEvent(QWheelEvent* event) override;
+
+ private:
+  [[nodiscard]] Height columns() const;
+  void drawBlock(QPainter& painter, const QRectF& box, const ChainBlock& block);
+  void drawTally(QPainter& painter, const QRectF& box, const NameSet& who, Tone tone);
+
+  std::optional<Height> anchor_;
+  /// The chain stands still under the pointer, so that a block can be hit.
+  std::optional<Height> heldTop_;
+};
+
+}  // namespace quorate::ui

@@ -1,0 +1,107 @@
+#include "ui/widgets/health_banner.h"
+
+#include "ui/models/session.h"
+#include "ui/models/words.h"
+#include "ui/widgets/canvas.h"
+
+namespace quorate::ui {
+
+HealthBanner::HealthBanner(Session& session)
+    : session_(session),
+      row_(new QHBoxLayout(this)),
+      headline_(new Label({}, 15, Tone::plain, QFont::DemiBold)),
+      summary_(makeParagraph()) {
+  setProperty("card", true);
+  headline_->setObjectName("healthHeadline");
+  headline_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Fixed);
+  summary_->setObjectName("healthSummary");
+  auto* words = new QVBoxLayout;
+  words->setSpacing(3);
+  words->addWidget(headline_);
+  words->addWidget(summary_);
+  row_->setContentsMargins(45, 11, 6, 11);
+  row_->setSpacing(10);
+  row_->addLayout(words, 1);
+  row_->addSpacing(10);
+  height_ = addFigure("committedHeight", tr("committed height"), 104);
+  rate_ = addFigure("writeRate", tr("writes / s"), 72);
+  latency_ = addFigure("commitLatency", tr("commit p99"), 80);
+  mayStop_ = addFigure("mayStop", tr("may stop"), 60);
+  mayLie_ = addFigure("mayLie", tr("may lie"), 52);
+  session.watch(this, [this] {
+    refreshVerdict();
+    refreshFigures();
+  });
+}
+
+Label* HealthBanner::addFigure(const char* name, const QString& caption, int width) {
+  auto* figure = new Label({}, 18, Tone::plain, QFont::DemiBold);
+  figure->setObjectName(name);
+  figure->setAccessibleDescription(caption);
+  figure->setFixedWidth(width);
+  auto* column = new QVBoxLayout;
+  column->setSpacing(1);
+  column->addStretch();
+  column->addWidget(figure);
+  column->addWidget(new Label(caption, 11));
+  column->addStretch();
+  row_->addLayout(column);
+  return figure;
+}
+
+void HealthBanner::refreshVerdict() {
+  const ClusterPicture& picture = session_.picture();
+  Tone tone = toneOf(picture.health);
+  QString headline = Words::health(picture.health);
+  QString summary = shown(picture.summary);
+  const auto asked = [](const MemberPicture& member) {
+    return member.view.reach != Reach::not_asked;
+  };
+  if (std::ranges::none_of(picture.members, asked)) {
+    const bool busy = session_.isOpening() || session_.source() != nullptr;
+    headline = busy ? tr("Connecting…") : tr("No cluster is open");
+    summary = busy ? tr("Waiting for the first answer.") : tr("The File menu opens one.");
+  } else if (const auto stop = summary.indexOf(". "); stop > 0 && stop < 64) {
+    headline += ": " + summary.left(stop);
+    summary.remove(0, stop + 2);
+  }
+  if (const std::optional<Height> fork = session_.chain().fork()) {
+    tone = Tone::failed;
+    headline =
+        tr("Forked: members committed different blocks at height %1").arg(Words::number(*fork));
+    summary = shown(picture.summary);
+  }
+  headline_->setText(headline);
+  summary_->setText(summary);
+  if (std::exchange(tone_, tone) != tone) update();
+}
+
+void HealthBanner::refreshFigures() {
+  const ClusterPicture& picture = session_.picture();
+  const bool known = picture.reference != nullptr;
+  const auto& samples = session_.metrics().samples();
+  const Sample latest = samples.empty() || !known ? Sample{} : samples.back();
+  const auto put = [](Label* figure, bool has, const QString& text, Tone tone = Tone::plain) {
+    figure->say(has ? text : "–", has ? tone : Tone::none);
+  };
+  put(height_, known, Words::number(session_.chain().committedHeight()));
+  put(rate_, latest.writesPerSecond.has_value(),
+      Words::number(static_cast<std::uint64_t>(qRound64(latest.writesPerSecond.value_or(0)))));
+  put(latency_, latest.p99Ms.has_value(),
+      Words::span(Duration(qRound64(latest.p99Ms.value_or(0) * 1000))));
+  const bool spent = picture.may_stop == 0 && picture.health != Health::healthy;
+  put(mayStop_, known, Words::number(picture.may_stop),
+      spent ? toneOf(picture.health) : Tone::plain);
+  put(mayLie_, known, Words::number(picture.may_lie),
+      picture.may_lie < picture.quorum.liars() ? Tone::waiting : Tone::plain);
+}
+
+void HealthBanner::paintEvent(QPaintEvent* event) {
+  QFrame::paintEvent(event);
+  QPainter painter(this);
+  painter.setRenderHint(QPainter::Antialiasing);
+  drawGlyph(painter, tone_ == Tone::failed ? Glyph::triangle : Glyph::dot, {25, height() / 2.0}, 8,
+            colors().of(tone_));
+}
+
+}  // namespace quorate::ui

@@ -1,0 +1,39 @@
+// The verdict on the cluster's health with its headline figures, above every page.
+#pragma once
+
+#include <QCoreApplication>
+#include <QFrame>
+
+#include "ui/widgets/controls.h"
+
+namespace quorate::ui {
+
+class Session;
+
+class HealthBanner : public QFrame {
+  Q_DECLARE_TR_FUNCTIONS(HealthBanner)
+
+ public:
+  explicit HealthBanner(Session& session);
+
+ protected:
+  void paintEvent(QPaintEvent* event) override;
+
+ private:
+  Label* addFigure(const char* name, const QString& caption, int width);
+  void refreshVerdict();
+  void refreshFigures();
+
+  Session& session_;
+  Tone tone_ = Tone::none;
+  QHBoxLayout* row_;
+  Label* headline_;
+  Label* summary_;
+  Label* height_;
+  Label* rate_;
+  Label* latency_;
+  Label* mayStop_;
+  Label* mayLie_;
+};
+
+}  // namespace quorate::ui

@@ -1,0 +1,264 @@
+#include "ui/widgets/ring_view.h"
+
+#include <QPainterPath>
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <ranges>
+
+#include "ui/models/session.h"
+#include "ui/models/words.h"
+
+namespace quorate::ui {
+namespace {
+
+constexpr double kTurn = 2 * std::numbers::pi;
+constexpr qint64 kFlightMs = 520;
+/// Beyond this many members, lines between all of them would hide everything else.
+constexpr std::size_t kMostMeshed = 12;
+
+const OrderingStatus* orderingOf(const Session& session) {
+  const Status* reference = session.picture().reference.get();
+  return reference == nullptr || reference->state == RunState::crashed ? nullptr
+                                                                       : &reference->ordering;
+}
+
+bool isGone(const MemberPicture& member) {
+  return member.condition == Condition::crashed || member.condition == Condition::dead ||
+         member.condition == Condition::unknown || member.condition == Condition::paused;
+}
+
+}  // namespace
+
+QPointF RingView::Geometry::at(double angle) const {
+  return centre + (radius * QPointF(std::sin(angle), -std::cos(angle)));
+}
+
+RingView::RingView(Session& session) : Canvas(session, "ring", tr("The members and their leader")) {
+  setMinimumSize(240, 170);
+  clock_.start();
+  motion_.setInterval(33);
+  connect(&motion_, &QTimer::timeout, this, [this] {
+    std::erase_if(flights_, [&](const Flight& flight) {
+      return clock_.elapsed() > flight.startMs + kFlightMs;
+    });
+    if (flights_.empty()) motion_.stop();
+    update();
+  });
+  session.onReset(this, [this] {
+    flights_.clear();
+    read_ = 0;
+  });
+}
+
+QString RingView::caption() const {
+  const OrderingStatus* ordering = orderingOf(session());
+  if (ordering == nullptr) return {};
+  QString who =
+      ordering->leader.empty() ? tr("no leader") : tr("%1 leads").arg(shown(ordering->leader));
+  if (ordering->service == "lft" && ordering->next_leader != ordering->leader) {
+    who = tr("%1, %2 is next").arg(who, shown(ordering->next_leader));
+  }
+  return QString("%1 · %2 %3 · %4")
+      .arg(shown(ordering->service), Words::round(ordering->service),
+           Words::number(ordering->round), who);
+}
+
+void RingView::refresh() {
+  constexpr std::size_t kMostInFlight = 48;
+  constexpr std::size_t kMostAtOnce = 16;
+  std::vector<const Event*> arrivals;
+  for (const LoggedPtr& logged : std::views::reverse(session().log().recent())) {
+    if (logged->number <= read_ || arrivals.size() > 50 * kMostAtOnce) break;
+    const EventKind kind = logged->event.kind;
+    if (kind == EventKind::block_received || kind == EventKind::vote_seen)
+      arrivals.push_back(&logged->event);
+  }
+  read_ = session().log().total();
+  const std::size_t count =
+      std::min({arrivals.size(), kMostAtOnce, kMostInFlight - flights_.size()});
+  if (count < arrivals.size()) thinnedUntilMs_ = clock_.elapsed() + 3000;
+  for (std::size_t i = 0; i < count; ++i) {
+    const Event& event = *arrivals[arrivals.size() - 1 - (i * arrivals.size() / count)];
+    flights_.push_back({event, clock_.elapsed() + (static_cast<qint64>(i) * 18)});
+  }
+  if (!flights_.empty() && !motion_.isActive()) motion_.start();
+}
+
+RingView::Geometry RingView::measure() const {
+  const std::vector<std::string>& members = session().members();
+  const auto count = static_cast<double>(members.size());
+  const double reach = std::min(width() - 130, height() - 4) / 2.0;
+  Geometry ring{.centre = QPointF(width() / 2.0, height() / 2.0)};
+  ring.nodeRadius = std::clamp(std::min(reach / 5.2, reach * 2.1 / count), 2.5, 30.0);
+  ring.radius = members.size() == 1 ? 0 : reach - ring.nodeRadius - 8;
+  for (const std::string& name : members) {
+    ring.angles.emplace(name, kTurn * static_cast<double>(ring.angles.size()) / count);
+  }
+  return ring;
+}
+
+void RingView::draw(QPainter& painter) {
+  if (session().members().empty()) {
+    drawEmpty(painter,
+              session().isOpening() ? tr("Starting…") : tr("Open a cluster from the File menu."));
+    return;
+  }
+  const Geometry ring = measure();
+  drawLinks(painter, ring);
+  drawSuccession(painter, ring);
+  drawFlights(painter, ring);
+  for (const MemberPicture& member : session().picture().members) drawMember(painter, ring, member);
+  for (const MemberPicture& member : session().picture().members)
+    drawTrouble(painter, ring, member);
+
+  const std::vector<Symbol> symbols = symbolsOf(session().engine());
+  QPointF place(width() - 92, height() + 8 - (18 * static_cast<double>(symbols.size())));
+  for (const Symbol& symbol : symbols) {
+    drawLegend(painter, place, {symbol});
+    place.ry() += 18;
+  }
+  if (clock_.elapsed() < thinnedUntilMs_ || session().isSampled()) {
+    drawText(painter, {0, height() - 18.0, 130, 16}, tr("messages sampled"), {.pixels = 11});
+  }
+}
+
+void RingView::drawLinks(QPainter& painter, const Geometry& ring) {
+  painter.setBrush(Qt::NoBrush);
+  QPen orbit(colors().faint, 1.3);
+  orbit.setDashPattern({2.5, 4});
+  painter.setPen(orbit);
+  painter.drawEllipse(ring.centre, ring.radius, ring.radius);
+  const auto& members = session().picture().members;
+  if (members.size() > kMostMeshed) return;
+  const auto misses = [](const MemberPicture& listener, const MemberPicture& member) {
+    return std::ranges::count(member.missed_by, listener.view.name) > 0;
+  };
+  for (auto a = members.begin(); a != members.end(); ++a) {
+    for (auto b = members.begin(); b != a; ++b) {
+      if (isGone(*a) || isGone(*b)) continue;
+      const QLineF line(ring.at(ring.angles.at(a->view.name)),
+                        ring.at(ring.angles.at(b->view.name)));
+      const bool broken = misses(*a, *b) || misses(*b, *a);
+      painter.setPen(broken ? QPen(translucent(colors().red, 0.55), 1, Qt::DashLine)
+                            : QPen(translucent(colors().faint, 0.7), 1));
+      painter.drawLine(line);
+      if (broken) drawGlyph(painter, Glyph::cross, line.pointAt(0.4), 4.5, colors().red);
+    }
+  }
+}
+
+void RingView::drawSuccession(QPainter& painter, const Geometry& ring) {
+  const OrderingStatus* ordering = orderingOf(session());
+  if (ordering == nullptr || ordering->service != "lft" || ring.radius == 0 ||
+      !ring.angles.contains(ordering->leader) || !ring.angles.contains(ordering->next_leader)) {
+    return;
+  }
+  const double clear = (ring.nodeRadius + 11) / ring.radius;
+  const double from = ring.angles.at(ordering->leader);
+  const double sweep =
+      std::fmod(ring.angles.at(ordering->next_leader) - from + kTurn, kTurn) - (2 * clear);
+  if (sweep * ring.radius < 14) return;
+  QPolygonF arc;
+  for (int i = 0; i <= 24; ++i)
+    arc << ring.at(from + clear + ((sweep - (8 / ring.radius)) * i / 24));
+  painter.setPen(QPen(colors().violet, 2.4, Qt::SolidLine, Qt::RoundCap, Qt::RoundJoin));
+  painter.drawPolyline(arc);
+  const QPointF tip = ring.at(from + clear + sweep);
+  const QPointF back = ring.at(from + clear + sweep - (12 / ring.radius));
+  const QPointF side = QPointF(back.y() - tip.y(), tip.x() - back.x()) / 2;
+  painter.setPen(Qt::NoPen);
+  painter.setBrush(colors().violet);
+  painter.drawPolygon(QPolygonF({tip, back + side, back - side}));
+}
+
+void RingView::drawFlights(QPainter& painter, const Geometry& ring) {
+  for (const auto& [event, startMs] : flights_) {
+    const double share = static_cast<double>(clock_.elapsed() - startMs) / kFlightMs;
+    if (share < 0 || share > 1 || !ring.angles.contains(event.member) ||
+        !ring.angles.contains(event.observer)) {
+      continue;
+    }
+    const QPointF place =
+        QLineF(ring.at(ring.angles.at(event.member)), ring.at(ring.angles.at(event.observer)))
+            .pointAt(share);
+    const Symbol symbol = symbolOf(event.phase, session().engine());
+    drawGlyph(painter, symbol.glyph, place, 4.5, colors().of(symbol.tone));
+    mark({.area = QRectF(place - QPointF(8, 8), QSizeF(16, 16)),
+          .subject = EventRef{event},
+          .tone = symbol.tone});
+  }
+}
+
+void RingView::drawMember(QPainter& painter, const Geometry& ring, const MemberPicture& member) {
+  const std::string& name = member.view.name;
+  const OrderingStatus* ordering = orderingOf(session());
+  const bool leads = ordering != nullptr && ordering->leader == name;
+  Tone tone = member.lies ? Tone::failed : toneOf(member.condition);
+  if (tone == Tone::good && member.role != MemberRole::voter) tone = Tone::none;
+  if (tone == Tone::good && leads) tone = Tone::leader;
+  const QPointF place = ring.at(ring.angles.at(name));
+  const double radius = ring.nodeRadius;
+  const QRectF box(place - QPointF(radius, radius), QSizeF(2 * radius, 2 * radius));
+  const QString trouble = troubleOf(member);
+  const QString role = leads ? tr("leader") : shown(to_string(member.role));
+  if (leads) drawGlyph(painter, Glyph::dot, place, radius + 8, translucent(colors().violet, 0.22));
+  if (mark({box, MemberRef{name}, shown(name) + ": " + (trouble.isEmpty() ? role : trouble),
+            tone})) {
+    drawGlyph(painter, Glyph::ring, place, radius + 6, colors().blue);
+  }
+  QPen outline(colors().of(tone), radius > 12 ? 2.2 : 1.3);
+  if (isGone(member) && radius > 8) outline.setDashPattern({2, 1.8});
+  painter.setPen(outline);
+  painter.setBrush(isGone(member) ? colors().card
+                   : radius > 8   ? colors().raised
+                                  : colors().of(tone));
+  painter.drawEllipse(box);
+  if (radius < 10) return;
+  const bool roomy = radius >= 21;
+  drawText(painter, box.translated(0, roomy ? -5 : 0), shown(name),
+           {roomy         ? 14
+            : radius > 14 ? 12
+                          : 9,
+            isGone(member) ? Tone::none : Tone::plain, Qt::AlignHCenter, QFont::DemiBold});
+  if (roomy) drawText(painter, box.translated(0, 10), role, {10, Tone::none, Qt::AlignHCenter});
+}
+
+QString RingView::troubleOf(const MemberPicture& member) const {
+  QStringList parts;
+  if (member.condition != Condition::up) parts << shown(describe(member.condition));
+  if (std::ranges::count(session().picture().evidence, member.view.name, &EvidenceReport::member) >
+      0) {
+    parts << tr("signed twice");
+  }
+  if (member.view.status && member.view.reach == Reach::answers && !isGone(member)) {
+    for (const FaultReport& fault : member.view.status->faults) {
+      const QStringList words = shown(fault.words).split(' ');
+      if (words.value(1) == shown(member.view.name))
+        parts << (words.mid(0, 1) + words.mid(2)).join(' ');
+    }
+  }
+  return parts.join(", ");
+}
+
+// Beside the member, on the side away from the ring.
+void RingView::drawTrouble(QPainter& painter, const Geometry& ring, const MemberPicture& member) {
+  if (ring.nodeRadius < 10) return;
+  const QString trouble = troubleOf(member);
+  if (trouble.isEmpty()) return;
+  const double angle = ring.angles.at(member.view.name);
+  const QPointF place = ring.at(angle);
+  const bool right = std::sin(angle) > 0.01;
+  const bool polar = std::abs(std::sin(angle)) < 0.01;
+  const double clear = ring.nodeRadius + 10;
+  const double top = place.y() - 24 - (std::cos(angle) * ring.nodeRadius * (polar ? 0.8 : 0.5));
+  const QRectF box = right ? QRectF(place.x() + clear, top, width() - place.x() - clear, 48)
+                           : QRectF(0, top, place.x() - clear, 48);
+  const bool grave = member.lies || toneOf(member.condition) == Tone::failed;
+  painter.setFont(textFont(11));
+  painter.setPen(grave ? colors().red : colors().amber);
+  painter.drawText(
+      box, (right ? Qt::AlignLeft : Qt::AlignRight) | Qt::AlignVCenter | Qt::TextWordWrap, trouble);
+}
+
+}  // namespace quorate::ui

@@ -1,0 +1,59 @@
+// The members on a ring, with the leader, the broken links, and messages on their way.
+#pragma once
+
+#include <QCoreApplication>
+#include <QElapsedTimer>
+#include <QTimer>
+#include <deque>
+#include <map>
+
+#include "client/picture.h"
+#include "ui/widgets/canvas.h"
+
+namespace quorate::ui {
+
+class RingView : public Canvas {
+  Q_DECLARE_TR_FUNCTIONS(RingView)
+
+ public:
+  explicit RingView(Session& session);
+
+  /// "lft · round 611 · n2 leads, n4 is next".
+  [[nodiscard]] QString caption() const;
+
+ protected:
+  void refresh() override;
+  void draw(QPainter& painter) override;
+
+ private:
+  /// A message that did arrive, replayed slowly enough to be seen.
+  struct Flight {
+    Event event;
+    qint64 startMs = 0;
+  };
+
+  struct Geometry {
+    QPointF centre;
+    double radius = 0;
+    double nodeRadius = 0;
+    std::map<std::string, double> angles;
+
+    [[nodiscard]] QPointF at(double angle) const;
+  };
+
+  [[nodiscard]] Geometry measure() const;
+  void drawLinks(QPainter& painter, const Geometry& ring);
+  void drawSuccession(QPainter& painter, const Geometry& ring);
+  void drawFlights(QPainter& painter, const Geometry& ring);
+  void drawMember(QPainter& painter, const Geometry& ring, const MemberPicture& member);
+  void drawTrouble(QPainter& painter, const Geometry& ring, const MemberPicture& member);
+  [[nodiscard]] QString troubleOf(const MemberPicture& member) const;
+
+  std::deque<Flight> flights_;
+  std::uint64_t read_ = 0;
+  qint64 thinnedUntilMs_ = 0;
+  QElapsedTimer clock_;
+  QTimer motion_;
+};
+
+}  // namespace quorate::ui

@@ -1,0 +1,203 @@
+#include "ui/widgets/sequence_view.h"
+
+#include <QWheelEvent>
+#include <algorithm>
+#include <cmath>
+
+#include "ui/models/session.h"
+#include "ui/models/words.h"
+
+namespace quorate::ui {
+
+SequenceView::SequenceView(Session& session)
+    : Canvas(session, "sequence", tr("Messages between members")) {
+  setMinimumHeight(150);
+  age_.start();
+  session.onReset(this, [this] {
+    steps_.clear();
+    lanes_.clear();
+    gathered_ = 0;
+  });
+}
+
+std::size_t SequenceView::room() const {
+  return static_cast<std::size_t>(std::clamp((height() - 64) / 22, 2, 10));
+}
+
+bool SequenceView::hidesLanes() const {
+  return session().members().size() > room();
+}
+
+void SequenceView::refresh() {
+  const Selection& selected = session().selection();
+  const bool narrows =
+      std::holds_alternative<RoundRef>(selected) || std::holds_alternative<BlockRef>(selected);
+  // Picking a message out of the diagram must not take the diagram away.
+  if (std::holds_alternative<EventRef>(selected) && !steps_.empty()) return;
+  const Selection about = narrows ? selected : Selection{};
+  const bool due = !held_ && !underMouse() && session().log().total() != gathered_ &&
+                   (age_.elapsed() > 900 || steps_.empty() || session().lab() != nullptr);
+  if (about == about_ && !due && lanes_.size() == std::min(room(), session().members().size())) {
+    return;
+  }
+  const bool same = about == about_;
+  std::vector<SequenceStep> before = std::move(steps_);
+  about_ = about;
+  gather();
+  // What is being studied stays, even after the log has forgotten it.
+  if (same && narrows && steps_.size() < before.size() && !hidesLanes()) steps_ = std::move(before);
+}
+
+void SequenceView::gather() {
+  const std::vector<std::string>& members = session().members();
+  const std::size_t count = std::min(room(), members.size());
+  firstLane_ = std::min(firstLane_, members.size() - count);
+  const auto first = members.begin() + static_cast<long>(firstLane_);
+  lanes_.assign(first, first + static_cast<long>(count));
+  const double usual = 40 + (3.5 * static_cast<double>(count * members.size()));
+  const double most = std::min(usual * std::pow(1.5, -zoom_), 1500.0);
+  steps_ = sequenceOf(session().log(), lanes_, static_cast<std::size_t>(most), about_);
+  gathered_ = session().log().total();
+  age_.restart();
+  update();
+}
+
+void SequenceView::setHeld(bool held) {
+  held_ = held;
+}
+
+void SequenceView::zoom(int notches) {
+  zoom_ = std::clamp(zoom_ + notches, -5, 4);
+  gather();
+}
+
+void SequenceView::turnLanes(int pages) {
+  firstLane_ = pages > 0 ? firstLane_ + room() : firstLane_ - std::min(firstLane_, room());
+  gather();
+}
+
+void SequenceView::wheelEvent(QWheelEvent* event) {
+  if (event->angleDelta().y() != 0) zoom(event->angleDelta().y() > 0 ? 1 : -1);
+}
+
+QString SequenceView::caption() const {
+  QStringList parts;
+  if (const auto* round = std::get_if<RoundRef>(&about_)) {
+    parts << tr("only %1 %2").arg(Words::round(session().engine()), Words::number(round->round));
+  } else if (const auto* block = std::get_if<BlockRef>(&about_)) {
+    parts << tr("only block %1").arg(Words::number(block->height));
+  }
+  if (!steps_.empty()) {
+    const Duration took = steps_.back().logged->event.time - steps_.front().logged->event.time;
+    parts << tr("%1 steps over %2, evenly spaced").arg(steps_.size()).arg(Words::span(took));
+  }
+  if (hidesLanes())
+    parts << tr("%1 of %2 members").arg(lanes_.size()).arg(session().members().size());
+  if (session().isSampled()) parts << tr("sampled");
+  return parts.join(" · ");
+}
+
+void SequenceView::draw(QPainter& painter) {
+  if (steps_.empty()) {
+    drawEmpty(painter,
+              isEmpty(about_)
+                  ? tr("No messages yet. An idle cluster sends only heartbeats.")
+                  : tr("The console holds none of its messages. Press Esc for the newest."));
+    return;
+  }
+  const double names = nameWidth(lanes_, 12);
+  const QRectF plot(names + 4, 0, width() - names - 6, height() - 24);
+  const double pitch = (plot.height() - 38) / static_cast<double>(lanes_.size());
+  const auto laneY = [&](std::size_t lane) {
+    return std::round(36 + (pitch * (static_cast<double>(lane) + 0.5))) + 0.5;
+  };
+  const double stride = (plot.width() - 16) / static_cast<double>(steps_.size());
+  std::vector<QPointF> places;
+  for (const SequenceStep& step : steps_) {
+    places.emplace_back(plot.left() + 8 + (stride * (static_cast<double>(places.size()) + 0.5)),
+                        laneY(step.lane));
+  }
+  drawRounds(painter, plot, places);
+  for (std::size_t lane = 0; lane < lanes_.size(); ++lane) {
+    const QRectF label(0, laneY(lane) - 10, names, 20);
+    markRow(painter, {label, MemberRef{lanes_[lane]}, shown(lanes_[lane])});
+    drawText(painter, label.adjusted(4, 0, 0, 0), shown(lanes_[lane]),
+             {12, Tone::plain, Qt::AlignLeft, QFont::Medium});
+    painter.setPen(QPen(colors().faint, 1));
+    painter.drawLine(QLineF(plot.left(), laneY(lane), plot.right(), laneY(lane)));
+  }
+  for (std::size_t i = 0; i < steps_.size(); ++i) {
+    const std::optional<std::size_t> sent = steps_[i].sent;
+    if (!sent) continue;
+    const Event& event = steps_[i].logged->event;
+    const QLineF line(places[*sent], places[i]);
+    const Tone tone = symbolOf(event.phase, session().engine()).tone;
+    const bool selected = mark({.subject = EventRef{event}, .tone = tone, .line = line});
+    const double strength = event.phase == Phase::none || event.phase == Phase::fail ? 0.85 : 0.45;
+    painter.setPen(
+        QPen(translucent(colors().of(tone), selected ? 1 : strength), selected ? 2.6 : 1));
+    painter.drawLine(line);
+  }
+  const double radius = std::clamp(stride * 0.6, 2.5, 5.0);
+  for (std::size_t i = 0; i < steps_.size(); ++i) {
+    drawStep(painter, steps_[i].logged->event, places[i], radius);
+  }
+  std::vector<Symbol> legend = symbolsOf(session().engine());
+  legend.push_back({Glyph::tick, Tone::waiting, tr("saw it prepared")});
+  legend.push_back({Glyph::tick, Tone::good, tr("committed it")});
+  legend.push_back({Glyph::cross, Tone::failed, tr("saw the leader fail")});
+  drawLegend(painter, {plot.left(), height() - 9.0}, legend);
+}
+
+// A band for each round, from the first step that belongs to it.
+void SequenceView::drawRounds(QPainter& painter, const QRectF& plot,
+                              const std::vector<QPointF>& places) {
+  std::vector<std::pair<std::size_t, RoundRef>> starts;
+  for (std::size_t i = 0; i < steps_.size(); ++i) {
+    const RoundRef ref{steps_[i].logged->event.epoch, steps_[i].logged->event.round};
+    if (starts.empty() || starts.back().second < ref) starts.emplace_back(i, ref);
+  }
+  for (std::size_t k = 0; k < starts.size(); ++k) {
+    const auto [first, ref] = starts[k];
+    const double left = k == 0 ? plot.left() : places[first].x() - 3;
+    const double right = k + 1 < starts.size() ? places[starts[k + 1].first].x() - 5 : plot.right();
+    const QRectF band(left, 0, right - left, plot.height());
+    const RoundRecord* round = session().rounds().find(ref);
+    const bool failed = round != nullptr && round->failed;
+    QString title = Words::round(session().engine()) + ' ' + Words::number(ref.round);
+    if (round != nullptr && !round->leader.empty()) title += " · " + shown(round->leader);
+    if (failed) title += " · " + tr("failed");
+    painter.setPen(Qt::NoPen);
+    painter.setBrush(colors().wash(failed ? Tone::failed : Tone::none, failed ? 0.1 : 0.06));
+    painter.drawRoundedRect(band, 6, 6);
+    const QRectF head(band.left() + 7, 3, band.width() - 9, 16);
+    mark({head, ref, title, failed ? Tone::failed : Tone::leader});
+    if (head.width() < 44) continue;
+    drawText(painter, head, title,
+             {11, failed ? Tone::failed : Tone::leader, Qt::AlignLeft, QFont::Medium});
+    drawText(painter, head.translated(0, 14), Words::clock(steps_[first].logged->event.time),
+             {.pixels = 10});
+  }
+}
+
+void SequenceView::drawStep(QPainter& painter, const Event& event, QPointF place, double radius) {
+  Symbol symbol = symbolOf(event.phase, session().engine());
+  if (event.kind == EventKind::round_started) {
+    symbol = {Glyph::dot, Tone::leader};
+    radius = 1.8;
+  } else if (event.kind == EventKind::level_raised) {
+    symbol = {Glyph::tick, toneOf(event.level)};
+    radius *= 1.5;
+  } else if (event.kind == EventKind::round_failed) {
+    symbol = {Glyph::cross, Tone::failed};
+  } else if (event.kind == EventKind::vote_seen || event.kind == EventKind::block_received) {
+    radius *= 0.5;
+  }
+  const QRectF area(place - QPointF(5, 7), QSizeF(10, 14));
+  if (mark({.area = area, .subject = EventRef{event}, .tone = symbol.tone})) {
+    drawGlyph(painter, Glyph::ring, place, 10, colors().text);
+  }
+  drawGlyph(painter, symbol.glyph, place, radius, colors().of(symbol.tone));
+}
+
+}  // namespace quorate::ui

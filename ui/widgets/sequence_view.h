@@ -1,0 +1,49 @@
+// A sequence diagram with one lane for each member. Steps are evenly spaced in the order of their
+// times, since a round takes a thousandth of the pause before it.
+#pragma once
+
+#include <QCoreApplication>
+#include <QElapsedTimer>
+
+#include "ui/models/sequence.h"
+#include "ui/widgets/canvas.h"
+
+namespace quorate::ui {
+
+class SequenceView : public Canvas {
+  Q_DECLARE_TR_FUNCTIONS(SequenceView)
+
+ public:
+  explicit SequenceView(Session& session);
+
+  void setHeld(bool held);
+  /// Positive to see fewer steps, larger.
+  void zoom(int notches);
+  /// Moves by a screenful through members that do not all fit.
+  void turnLanes(int pages);
+  [[nodiscard]] bool hidesLanes() const;
+  [[nodiscard]] QString caption() const;
+
+ protected:
+  /// Takes new steps, slowly enough to be read, and none while it is held.
+  void refresh() override;
+  void draw(QPainter& painter) override;
+  void wheelEvent(QWheelEvent* event) override;
+
+ private:
+  [[nodiscard]] std::size_t room() const;
+  void gather();
+  void drawRounds(QPainter& painter, const QRectF& plot, const std::vector<QPointF>& places);
+  void drawStep(QPainter& painter, const Event& event, QPointF place, double radius);
+
+  std::vector<std::string> lanes_;
+  std::vector<SequenceStep> steps_;
+  Selection about_;
+  std::size_t firstLane_ = 0;
+  int zoom_ = 0;
+  bool held_ = false;
+  std::uint64_t gathered_ = 0;
+  QElapsedTimer age_;
+};
+
+}  // namespace quorate::ui

@@ -1,0 +1,109 @@
+#include "ui/widgets/table.h"
+
+#include <QHeaderView>
+#include <QKeyEvent>
+#include <QPainter>
+#include <QStyledItemDelegate>
+
+#include "ui/models/session.h"
+#include "ui/theme/theme.h"
+
+namespace quorate::ui {
+namespace {
+
+class ToneDelegate : public QStyledItemDelegate {
+ public:
+  using QStyledItemDelegate::QStyledItemDelegate;
+
+ protected:
+  void initStyleOption(QStyleOptionViewItem* option, const QModelIndex& index) const override {
+    QStyledItemDelegate::initStyleOption(option, index);
+    const QColor color = colors().of(static_cast<Tone>(index.data(kToneRole).toInt()));
+    option->palette.setColor(QPalette::Text, color);
+    option->palette.setColor(QPalette::HighlightedText, color);
+  }
+};
+
+}  // namespace
+
+Table::Table(Session& session, SubjectModel* model, const char* name, const QString& purpose,
+             std::initializer_list<int> widths)
+    : session_(session), rows_(model) {
+  setObjectName(name);
+  setAccessibleName(purpose);
+  QTableView::setModel(model);
+  setItemDelegate(new ToneDelegate(this));
+  setSelectionBehavior(SelectRows);
+  setSelectionMode(SingleSelection);
+  setTabKeyNavigation(false);
+  setShowGrid(false);
+  setWordWrap(false);
+  setMinimumSize(120, 80);
+  setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Ignored);
+  verticalHeader()->hide();
+  verticalHeader()->setSectionResizeMode(QHeaderView::Fixed);
+  verticalHeader()->setDefaultSectionSize(28);
+  horizontalHeader()->setDefaultAlignment(Qt::AlignLeft | Qt::AlignVCenter);
+  horizontalHeader()->setHighlightSections(false);
+  horizontalHeader()->setSectionsClickable(false);
+  int column = 0;
+  for (const int width : widths) {
+    if (width == 0) horizontalHeader()->setSectionResizeMode(column, QHeaderView::Stretch);
+    if (width > 0) setColumnWidth(column, width);
+    ++column;
+  }
+  session.watch(this, [this] { followSelection(); });
+}
+
+bool Table::isBeingRead() const {
+  return rows_->rowCount({}) > 0 && (viewport()->underMouse() || rowAt(0) > 0);
+}
+
+void Table::setEmptyText(const QString& text) {
+  if (text != emptyText_) viewport()->update();
+  emptyText_ = text;
+}
+
+void Table::followSelection() {
+  const Selection& wanted = session_.selection();
+  for (const QModelIndex& chosen : selectionModel()->selectedRows()) {
+    const Selection subject = rows_->subjectAt(chosen.row());
+    if (subject == wanted || isEmpty(subject)) return;
+    clearSelection();
+  }
+  if (isEmpty(wanted) || rowAt(0) < 0) return;
+  const int past = std::min(rows_->rowCount({}), rowAt(0) + 100);
+  for (int row = rowAt(0); row < past; ++row) {
+    if (rows_->subjectAt(row) != wanted) continue;
+    selectionModel()->select(rows_->index(row, 0),
+                             QItemSelectionModel::ClearAndSelect | QItemSelectionModel::Rows);
+  }
+}
+
+void Table::paintEvent(QPaintEvent* event) {
+  QTableView::paintEvent(event);
+  if (rows_->rowCount({}) > 0) return;
+  QPainter painter(viewport());
+  painter.setPen(colors().muted);
+  painter.drawText(viewport()->rect().adjusted(16, 0, -16, 0), Qt::AlignCenter | Qt::TextWordWrap,
+                   emptyText_);
+}
+
+void Table::mousePressEvent(QMouseEvent* event) {
+  QTableView::mousePressEvent(event);
+  if (indexAt(event->pos()).isValid()) selectCurrent();
+}
+
+void Table::keyPressEvent(QKeyEvent* event) {
+  const QModelIndex before = currentIndex();
+  QTableView::keyPressEvent(event);
+  if (currentIndex().row() != before.row() || event->key() == Qt::Key_Return) selectCurrent();
+}
+
+void Table::selectCurrent() {
+  if (!currentIndex().isValid()) return;
+  const Selection subject = rows_->subjectAt(currentIndex().row());
+  if (!isEmpty(subject)) session_.select(subject);
+}
+
+}  // namespace quorate::ui
