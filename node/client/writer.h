@@ -18,10 +18,15 @@ class Writer {
   };
   /// Called once for each write that was accepted, on the writer's thread. It may call `submit`.
   using Callback = std::function<void(const Result<Done>&)>;
+  enum class Calls : std::uint8_t {
+    stream,
+    unary,  ///< A call and a request for each write, as a simple client makes them.
+  };
 
   /// Touches no network until the first write. The timeout is each write's own. Refuses `confirm`.
   [[nodiscard]] static Result<std::unique_ptr<Writer>> open(const Profile& profile,
-                                                            const ClientOptions& options = {});
+                                                            const ClientOptions& options = {},
+                                                            Calls calls = Calls::stream);
   /// Fails the writes that still wait.
   ~Writer();
 

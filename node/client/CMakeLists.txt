@@ -1,0 +1,12 @@
+find_package(Threads REQUIRED)
+
+quorate_library(picture
+  SOURCES impact.cpp picture.cpp summary.cpp
+  PUBLIC quorate::core quorate::faults)
+# Its headers are "client/picture.h", like those of the rest of this folder.
+quorate_expose_headers(quorate_picture client PUBLIC)
+
+quorate_library(client
+  SOURCES client.cpp exchange.cpp links.cpp monitor.cpp survey.cpp watch.cpp writer.cpp
+  PUBLIC quorate::config quorate::picture
+  PRIVATE quorate::api Threads::Threads)

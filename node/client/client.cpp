@@ -1,0 +1,234 @@
+#include "client/client.h"
+
+#include <algorithm>
+#include <map>
+
+#include "api/ledger.h"
+#include "api/methods.h"
+#include "api/observer.h"
+#include "client/links.h"
+#include "core/codec.h"
+#include "core/text.h"
+#include "quorate/v1/ledger.pb.h"
+#include "quorate/v1/observer.pb.h"
+
+namespace quorate {
+namespace {
+
+constexpr Duration kSlowMemberGrace = std::chrono::seconds(2);
+constexpr Duration kDiagnosisTime = std::chrono::milliseconds(300);
+
+template <class Message, class Value>
+std::string packed(const Value& value) {
+  Message message;
+  api::to_proto(value, message);
+  return message.SerializeAsString();
+}
+
+/// Counts replies until enough members have given the same one.
+class Matcher {
+ public:
+  explicit Matcher(Links& links) : links_(links) {}
+
+  /// `substance` is what correct members agree on.
+  bool confirms(std::size_t member, const std::function<Bytes()>& substance) {
+    if (links_.needed() == 1) {
+      links_.prefer(member);
+      return true;
+    }
+    std::vector<std::size_t>& backers = backers_[sha256(substance())];
+    if (std::ranges::count(backers, member) == 0) backers.push_back(member);
+    return backers.size() >= links_.needed();
+  }
+
+ private:
+  Links& links_;
+  std::map<Hash, std::vector<std::size_t>> backers_;
+};
+
+/// Adds to a failure for want of an answer what the members say about their health.
+Error diagnosed(Links& links, Error error) {
+  if (error.code != ErrorCode::unavailable && error.code != ErrorCode::outcome_unknown)
+    return error;
+  Answers answers = links.survey(Clock::now() + kDiagnosisTime, kDiagnosisTime);
+  const ClusterPicture picture = make_picture(std::move(answers.views));
+  if (picture.health == Health::stalled || picture.health == Health::degraded) {
+    error.message += ". " + picture.summary;
+  }
+  return error;
+}
+
+Error unserved(Links& links, Error error) {
+  if (error.code != ErrorCode::unavailable || links.channels().cancelled()) return error;
+  error.message =
+      "no answer within " + format_duration(links.options().timeout) + " (" + error.message + ")";
+  return diagnosed(links, std::move(error));
+}
+
+Result<> check_query(const Query& query) {
+  if (!query.list) return check_key(query.key);
+  return query.key.empty() ? Result<>{} : check_key(query.key);
+}
+
+bool names_a_leader(const Fault& fault) {
+  return !resolve(fault, "", "").has_value();
+}
+
+}  // namespace
+
+Result<WriteReply> write_reply_in(const Result<v1::WriteReply>& message, std::size_t writes) {
+  if (!message) return failure(message.error());
+  auto reply = api::from_proto(*message);
+  if (reply && reply->outcomes.size() != writes) {
+    return failure(ErrorCode::outcome_unknown, "its reply does not fit the request");
+  }
+  return reply;
+}
+
+Client::Client(std::unique_ptr<Links> links) : links_(std::move(links)) {}
+
+Client::~Client() = default;
+
+Result<std::unique_ptr<Client>> Client::open(const Profile& profile, const ClientOptions& options) {
+  auto links = Links::open(profile, options);
+  if (!links) return failure(links.error());
+  return std::unique_ptr<Client>(new Client(std::move(*links)));
+}
+
+void Client::cancel() {
+  links_->channels().cancel();
+}
+
+Result<WriteReply> Client::write(std::vector<Write> writes) {
+  Request request{.id = random_bytes(kRequestIdLength), .writes = std::move(writes)};
+  if (auto checked = check_request(request); !checked) return failure(checked.error());
+  const Deadline deadline = links_->deadline();
+  const auto expiry = links_->fresh_expiry(deadline);
+  if (!expiry) {
+    Error error = unserved(*links_, expiry.error());
+    error.message = "nothing was written: " + error.message;
+    return failure(std::move(error));
+  }
+  request.expiry = *expiry;
+
+  // Every attempt sends these very bytes, which is what makes them one request.
+  Question question = links_->question(api::method::kWrite, packed<v1::WriteRequest>(request));
+  WriteReply reply;
+  Matcher matcher(*links_);
+  question.judge = [&](std::size_t member, const std::string& body) -> Result<Judgement> {
+    auto answer = write_reply_in(unpack<v1::WriteReply>(body), request.writes.size());
+    if (!answer) return failure(answer.error());
+    reply = std::move(*answer);
+    const bool confirmed =
+        matcher.confirms(member, [&] { return encode(reply.height, reply.outcomes); });
+    return confirmed ? Judgement::enough : Judgement::noted;
+  };
+  const Answers answers = links_->ask(question, deadline);
+  if (answers.enough) {
+    links_->note_position(reply.position);
+    return reply;
+  }
+  // Of f + 1 refusals one is from a correct member, but another member may have taken the write.
+  if (!answers.in_doubt) return failure(answers.error());
+  return failure(ErrorCode::outcome_unknown, "the write may or may not take effect: " +
+                                                 unserved(*links_, answers.error()).message);
+}
+
+Result<ReadReply> Client::read(const Query& query) {
+  if (auto checked = check_query(query); !checked) return failure(checked.error());
+  Question question = links_->question(api::method::kRead, packed<v1::ReadRequest>(query));
+  ReadReply reply;
+  Matcher matcher(*links_);
+  std::map<std::size_t, Height> heights;
+  question.judge = [&](std::size_t member, const std::string& body) -> Result<Judgement> {
+    auto message = unpack<v1::ReadReply>(body);
+    if (!message) return failure(message.error());
+    reply = api::from_proto(*message);
+    heights[member] = reply.height;
+    // Members read at different heights. If a write came between, they are asked again.
+    const bool confirmed = matcher.confirms(member, [&] {
+      message->clear_height();
+      return message->SerializeAsString();
+    });
+    return confirmed ? Judgement::enough : Judgement::again;
+  };
+  const Answers answers = links_->ask(question, links_->deadline());
+  if (!answers.enough) return failure(unserved(*links_, answers.error()));
+  for (const auto& [member, height] : heights) reply.height = std::min(reply.height, height);
+  return reply;
+}
+
+Result<BlockReport> Client::block(Height height) {
+  v1::BlockRequest request;
+  request.set_height(height);
+  Question question = links_->question(api::method::kGetBlock, request.SerializeAsString());
+  question.grace = kSlowMemberGrace;
+  BlockReport block;
+  Matcher matcher(*links_);
+  question.judge = [&](std::size_t member, const std::string& body) -> Result<Judgement> {
+    auto message = unpack<v1::Block>(body);
+    if (!message) return failure(message.error());
+    block = api::from_proto(*message);
+    // Each member may hold another quorum's votes for it.
+    const bool confirmed = matcher.confirms(member, [&] {
+      message->clear_voters();
+      message->clear_proof();
+      message->clear_size_bytes();
+      return message->SerializeAsString();
+    });
+    return confirmed ? Judgement::enough : Judgement::noted;
+  };
+  const Answers answers = links_->ask(question, links_->deadline());
+  if (!answers.enough) return failure(unserved(*links_, answers.error()));
+  return block;
+}
+
+Result<ClusterPicture> Client::picture() {
+  Answers answers = links_->survey(links_->deadline(), kSlowMemberGrace);
+  if (answers.enough) return make_picture(std::move(answers.views));
+  Error error = answers.error();
+  if (error.code == ErrorCode::unavailable) error.message = "no member answers: " + error.message;
+  return failure(std::move(error));
+}
+
+Result<Injection> Client::inject(std::string_view words, Duration lifetime) {
+  const std::vector<std::string>& names = links_->names();
+  if (lifetime <= Duration{} || lifetime > api::kLongestFaultLifetime) {
+    return invalid("a fault must last longer than 0 and at most " +
+                   format_duration(api::kLongestFaultLifetime));
+  }
+  Result<Fault> fault = parse_fault(words, names);
+  if (fault && names_a_leader(*fault)) {
+    fault = picture().and_then([&](const ClusterPicture& seen) {
+      return resolve(*fault, seen.reference->ordering.leader, seen.reference->ordering.next_leader);
+    });
+  }
+  if (!fault) return failure(fault.error());
+
+  v1::InjectRequest request;
+  request.set_words(to_string(*fault));
+  request.set_lifetime_us(static_cast<std::uint64_t>(lifetime.count()));
+  Question question{.method = api::method::kInject,
+                    .request = request.SerializeAsString(),
+                    .grace = kSlowMemberGrace,
+                    .judge = [](std::size_t, const std::string&) { return Judgement::noted; }};
+  const std::vector<std::string> wanted = targets(*fault, names);
+  for (std::size_t member = 0; member < names.size(); ++member) {
+    if (std::ranges::count(wanted, names[member]) > 0) question.members.push_back(member);
+  }
+  question.refusals = question.members.size();
+  const Answers answers = links_->ask(question, links_->deadline());
+
+  Injection injection{.fault = std::move(*fault)};
+  for (const MemberView& view : answers.views) {
+    if (view.reach == Reach::answers) injection.applied.push_back(view.name);
+    if (view.reach == Reach::unreachable) injection.failed.emplace_back(view.name, view.problem);
+  }
+  if (!injection.applied.empty()) return injection;
+  for (const auto& [name, error] : injection.failed) {
+    if (!is_transient(error)) return failure(error);
+  }
+  return failure(answers.error().code, "no member took the fault: " + answers.error().message);
+}
+
+}  // namespace quorate

@@ -1,0 +1,119 @@
+// What a fault would do to the quorum.
+#include <algorithm>
+#include <map>
+
+#include "client/picture.h"
+#include "client/summary.h"
+
+namespace quorate {
+namespace {
+
+bool ends(const Fault& cure, const Fault& old) {
+  if (cure.kind == FaultKind::heal) {
+    return cure.node.empty() || cure.node == old.node ||
+           (old.kind == FaultKind::cut && cure.node == old.other);
+  }
+  if (cure.kind == FaultKind::restart) {
+    return cure.node == old.node && (old.kind == FaultKind::crash || old.kind == FaultKind::pause);
+  }
+  return cure.kind == FaultKind::partition && old.kind == FaultKind::partition;
+}
+
+/// Whether the member would vote if there were no faults.
+bool would_vote(const MemberPicture& member, const std::vector<Fault>& faults) {
+  if (member.role != MemberRole::voter) return false;
+  if (member.counts) return true;
+  const bool runs = member.view.reach == Reach::answers;
+  return runs && member.condition != Condition::disk_stalled &&
+         std::ranges::any_of(faults, [&](const Fault& fault) {
+           return fault.node == member.view.name || fault.other == member.view.name ||
+                  fault.kind == FaultKind::partition;
+         });
+}
+
+/// Members with the same answer are on the same side of every partition.
+std::vector<std::ptrdiff_t> sides_of(const std::string& name, const std::vector<Fault>& faults) {
+  std::vector<std::ptrdiff_t> sides;
+  for (const Fault& fault : faults) {
+    const auto side = std::ranges::find_if(
+        fault.groups, [&](const auto& group) { return std::ranges::count(group, name) > 0; });
+    sides.push_back(side - fault.groups.begin());
+  }
+  return sides;
+}
+
+/// How many of a group still hear a quorum across the links that are cut.
+std::size_t connected(const std::vector<std::string>& group, const std::vector<Fault>& faults,
+                      const Quorum& quorum) {
+  const auto cut = [&](const std::string& one, const std::string& other) {
+    return std::ranges::any_of(faults, [&](const Fault& fault) {
+      return fault.kind == FaultKind::cut && ((fault.node == one && fault.other == other) ||
+                                              (fault.node == other && fault.other == one));
+    });
+  };
+  if (group.size() < quorum.size()) return group.size();
+  std::size_t quorate = 0;
+  std::size_t widest = 0;
+  for (const std::string& one : group) {
+    const auto heard = static_cast<std::size_t>(
+        std::ranges::count_if(group, [&](const std::string& other) { return !cut(one, other); }));
+    if (heard >= quorum.size()) ++quorate;
+    widest = std::max(widest, heard);
+  }
+  return quorum.byzantine && quorate > 0 ? quorate : widest;
+}
+
+std::string impact_words(const FaultImpact& impact, const Quorum& quorum) {
+  std::string words =
+      "After " + to_string(impact.fault) + ", " + turnout_words(impact.live_voters, quorum);
+  words += impact.keeps_quorum
+               ? ": commits go on; " + margin_words(impact.may_stop, impact.may_lie) + "."
+               : ": commits stop.";
+  if (!impact.keeps_safety) {
+    words += " More voters lie than this cluster tolerates, so its ledger may fork.";
+  }
+  return words;
+}
+
+}  // namespace
+
+Result<FaultImpact> impact_of(const Fault& fault, const ClusterPicture& picture) {
+  if (!picture.reference) return failure(ErrorCode::unavailable, "no member answers");
+  const OrderingStatus& ordering = picture.reference->ordering;
+  auto resolved = resolve(fault, ordering.leader, ordering.next_leader);
+  if (!resolved) return failure(resolved.error());
+  FaultImpact impact{.fault = std::move(*resolved)};
+
+  const std::vector<Fault> before = faults_in_force(picture);
+  std::vector<Fault> after = before;
+  std::erase_if(after, [&](const Fault& old) { return ends(impact.fault, old); });
+  after.push_back(impact.fault);
+
+  std::map<std::vector<std::ptrdiff_t>, std::vector<std::string>> groups;
+  std::size_t liars = 0;
+  for (const MemberPicture& member : picture.members) {
+    const auto suffers = [&](const std::vector<Fault>& faults, bool (*of_kind)(const Fault&)) {
+      return std::ranges::any_of(
+          faults, [&](const Fault& one) { return one.node == member.view.name && of_kind(one); });
+    };
+    if (would_vote(member, before) && !suffers(after, silences)) {
+      groups[sides_of(member.view.name, after)].push_back(member.view.name);
+    }
+    const bool lies =
+        suffers(after, is_byzantine) || (member.lies && !suffers(before, is_byzantine));
+    if (lies && member.role == MemberRole::voter) ++liars;
+  }
+  for (const auto& [sides, group] : groups) {
+    impact.live_voters = std::max(impact.live_voters, connected(group, after, picture.quorum));
+  }
+
+  const Quorum& quorum = picture.quorum;
+  impact.keeps_quorum = impact.live_voters >= quorum.size();
+  impact.keeps_safety = liars <= quorum.liars();
+  if (impact.keeps_quorum) impact.may_stop = impact.live_voters - quorum.size();
+  if (impact.keeps_safety) impact.may_lie = quorum.liars() - liars;
+  impact.summary = impact_words(impact, quorum);
+  return impact;
+}
+
+}  // namespace quorate

@@ -1,0 +1,110 @@
+// One question put to a cluster: whom to ask, when to ask another as well, and when to give up.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "client/client.h"
+#include "client/exchange.h"
+
+namespace quorate {
+
+namespace v1 {
+class WriteReply;
+}  // namespace v1
+
+inline constexpr std::size_t kRequestIdLength = 16;
+
+enum class Judgement : std::uint8_t {
+  enough,  ///< The question is answered.
+  noted,   ///< This member has had its say.
+  again,   ///< Ask it again in a moment.
+};
+
+struct Question {
+  const char* method = nullptr;
+  std::string request;
+  /// Places in the profile, in the order of asking.
+  std::vector<std::size_t> members;
+  /// How long a member has before the next is asked as well; 0 to ask all at once.
+  Duration patience{};
+  /// How many members must refuse alike to end it.
+  std::size_t refusals = 1;
+  /// Once one has had its say, the others get one attempt each, within this time. Without it they
+  /// are tried until the deadline.
+  std::optional<Duration> grace;
+  /// An error counts as the member's own.
+  std::function<Result<Judgement>(std::size_t member, const std::string& reply)> judge;
+};
+
+struct Answers {
+  bool enough = false;
+  /// What `Question::refusals` members said alike.
+  std::optional<Error> refusal;
+  /// Some attempt may have had an effect.
+  bool in_doubt = false;
+  /// By place in the profile: who was asked, and the last error of those that did not answer.
+  std::vector<MemberView> views;
+
+  /// Why there was not enough.
+  [[nodiscard]] Error error() const;
+};
+
+/// What a client, a writer and a watch know of their cluster. Any thread may use it.
+class Links {
+ public:
+  [[nodiscard]] static Result<std::unique_ptr<Links>> open(const Profile& profile,
+                                                           const ClientOptions& options);
+
+  [[nodiscard]] Channels& channels() { return channels_; }
+  [[nodiscard]] const ClientOptions& options() const { return options_; }
+  [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
+  /// When a call that starts now must end.
+  [[nodiscard]] Deadline deadline() const { return Clock::now() + options_.timeout; }
+  /// How many replies must match. It rests on the profile, which no member can sway.
+  [[nodiscard]] std::size_t needed() const;
+  /// The members that may be asked, starting with the one that last served well.
+  [[nodiscard]] std::vector<std::size_t> candidates() const;
+  void prefer(std::size_t member) { preferred_ = member % names_.size(); }
+
+  /// For one member after another, or for all at once if replies must be confirmed.
+  [[nodiscard]] Question question(const char* method, std::string request) const;
+  [[nodiscard]] Answers ask(const Question& question, Deadline deadline);
+
+  /// Finds a member that runs, if possible with a quorum and up to date, and prefers it from now
+  /// on.
+  [[nodiscard]] Result<std::size_t> find_member(Deadline deadline);
+  /// The expiry for a request that is first sent now.
+  [[nodiscard]] Result<Position> fresh_expiry(Deadline deadline);
+  void note_position(Position position);
+  /// Every candidate's status. Once one has answered, the rest have `grace`.
+  [[nodiscard]] Answers survey(Deadline deadline, Duration grace);
+
+ private:
+  Links(const Profile& profile, ClientOptions options);
+
+  Channels channels_;
+  ClientOptions options_;
+  std::vector<std::string> names_;
+  std::atomic<std::size_t> preferred_ = 0;
+
+  std::mutex mutex_;
+  Position position_ = 0;
+  Position retry_window_ = 0;
+  /// Until then `position_` is recent enough to base an expiry on.
+  Deadline position_good_until_;
+};
+
+/// The status in a reply to `GetStatus`, if it is that of the member asked.
+[[nodiscard]] Result<std::shared_ptr<const Status>> status_in(const Result<std::string>& reply,
+                                                              const Profile& profile,
+                                                              std::size_t member);
+/// The reply to a request of so many writes, if it has an outcome for each.
+[[nodiscard]] Result<WriteReply> write_reply_in(const Result<v1::WriteReply>& message,
+                                                std::size_t writes);
+
+}  // namespace quorate

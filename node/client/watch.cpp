@@ -1,0 +1,207 @@
+// Following the ledger's changes across failures of the members that report them.
+#include <algorithm>
+#include <deque>
+
+#include "api/ledger.h"
+#include "api/methods.h"
+#include "client/client.h"
+#include "client/links.h"
+#include "client/summary.h"
+#include "core/text.h"
+#include "quorate/v1/ledger.pb.h"
+
+namespace quorate {
+namespace {
+
+/// How long a feed may be silent before its member is checked for being cut off.
+constexpr Duration kQuietSpell = std::chrono::seconds(1);
+constexpr Duration kReopenPause = std::chrono::milliseconds(100);
+
+using BlockChanges = std::vector<Change>;
+using Listener = std::function<bool(const BlockChanges&)>;
+
+/// One member's stream, and what it has sent that has not been passed on.
+struct Feed {
+  std::size_t member = 0;
+  Height next = 0;
+  CallId call = 0;
+  /// The call has delivered a page.
+  bool serving = false;
+  /// No page is asked for until `blocks` is used up, which bounds it.
+  bool held = false;
+  Deadline not_before;
+  std::deque<BlockChanges> blocks;
+  std::optional<Error> refusal;
+};
+
+bool same_changes(const BlockChanges& one, const BlockChanges& other) {
+  return std::ranges::equal(one, other, [](const Change& a, const Change& b) {
+    return a.height == b.height && a.key == b.key && a.value == b.value;
+  });
+}
+
+/// With `confirm` it has a feed from every member; otherwise one, which moves between members.
+class Watch {
+ public:
+  Watch(Links& links, const Bytes& prefix, Height first)
+      : links_(links), exchange_(links.channels()), prefix_(prefix), undelivered_(first) {
+    for (const std::size_t member : links.candidates()) {
+      if (feeds_.empty() || links.options().confirm) {
+        feeds_.push_back({.member = member, .next = first});
+      }
+    }
+    for (const std::string& name : links.names()) problems_.push_back({.name = name});
+  }
+
+  Result<> run(const Listener& listener) {
+    Deadline give_up = links_.deadline();
+    Deadline check = Clock::now() + kQuietSpell;
+    while (!links_.channels().cancelled()) {
+      const bool was_served = served();
+      if (const auto arrival = exchange_.next(std::min(open_feeds(), check))) {
+        if (auto taken = take(*arrival); !taken) return taken;
+        if (!deliver(listener)) break;
+        if (arrival->body) check = Clock::now() + kQuietSpell;
+      }
+      if (was_served || served()) give_up = links_.deadline();
+      if (Clock::now() >= check) {
+        seek_better_member();
+        check = Clock::now() + kQuietSpell;
+      }
+      if (!served() && Clock::now() >= give_up) return failure(unserved_error());
+    }
+    return {};
+  }
+
+ private:
+  [[nodiscard]] bool served() const {
+    return static_cast<std::size_t>(std::ranges::count_if(feeds_, &Feed::serving)) >=
+           links_.needed();
+  }
+
+  [[nodiscard]] Error unserved_error() const {
+    const std::string problems = problem_words(problems_);
+    return {ErrorCode::unavailable,
+            "the watch was not served for " + format_duration(links_.options().timeout) +
+                (problems.empty() ? "" : " (" + problems + ")") + "; it can go on from block " +
+                std::to_string(undelivered_)};
+  }
+
+  /// Opens the feeds that are due, and says when the next is.
+  Deadline open_feeds() {
+    Deadline due = Deadline::max();
+    for (Feed& feed : feeds_) {
+      if (feed.call != 0 || feed.refusal) continue;
+      if (Clock::now() < feed.not_before) {
+        due = std::min(due, feed.not_before);
+        continue;
+      }
+      v1::WatchRequest request;
+      request.set_prefix(prefix_);
+      request.set_first_height(feed.next);
+      feed.call = exchange_.open(feed.member, api::method::kWatch);
+      exchange_.send(feed.call, request.SerializeAsString(), true);
+    }
+    return due;
+  }
+
+  void close(Feed& feed) {
+    exchange_.drop(std::exchange(feed.call, 0));
+    feed.serving = false;
+    feed.held = false;
+  }
+
+  Result<> take(const Arrival& arrival) {
+    Feed& feed = *std::ranges::find(feeds_, arrival.call, &Feed::call);
+    const auto message = unpack<v1::ChangePage>(arrival.body);
+    if (!message) return on_failure(feed, message.error());
+    ChangePage page = api::from_proto(*message);
+    for (Change& change : page.changes) {
+      if (change.height < feed.next) continue;
+      if (feed.blocks.empty() || feed.blocks.back().front().height != change.height) {
+        feed.blocks.emplace_back();
+      }
+      feed.blocks.back().push_back(std::move(change));
+    }
+    feed.next = std::max(feed.next, page.next);
+    feed.serving = true;
+    feed.held = true;
+    return {};
+  }
+
+  Result<> on_failure(Feed& feed, const Error& error) {
+    close(feed);
+    problems_[feed.member].reach = Reach::unreachable;
+    problems_[feed.member].problem = error;
+    feed.not_before = Clock::now() + kReopenPause;
+    if (!is_transient(error)) {
+      feed.refusal = error;
+      const auto refusals =
+          std::ranges::count_if(feeds_, [](const Feed& one) { return one.refusal.has_value(); });
+      if (static_cast<std::size_t>(refusals) >= links_.needed()) return failure(error);
+    } else if (feeds_.size() == 1) {
+      links_.prefer(feed.member + 1);
+      feed.member = links_.candidates().front();
+    }
+    return {};
+  }
+
+  /// Passes on every block that enough feeds agree is the next. False if the listener has enough.
+  bool deliver(const Listener& listener) {
+    while (true) {
+      for (Feed& feed : feeds_) {
+        while (!feed.blocks.empty() && feed.blocks.front().front().height < undelivered_) {
+          feed.blocks.pop_front();
+        }
+        if (feed.blocks.empty() && std::exchange(feed.held, false)) exchange_.read_on(feed.call);
+      }
+      const auto agreed = std::ranges::find_if(feeds_, [&](const Feed& feed) {
+        const auto backers = std::ranges::count_if(feeds_, [&](const Feed& other) {
+          return !feed.blocks.empty() && !other.blocks.empty() &&
+                 (&feed == &other || same_changes(feed.blocks.front(), other.blocks.front()));
+        });
+        return static_cast<std::size_t>(backers) >= links_.needed();
+      });
+      if (agreed == feeds_.end()) return true;
+      const BlockChanges block = std::move(agreed->blocks.front());
+      agreed->blocks.pop_front();
+      undelivered_ = block.front().height + 1;
+      if (!listener(block)) return false;
+    }
+  }
+
+  /// A member that is cut off keeps its stream open and has nothing to say on it.
+  void seek_better_member() {
+    if (feeds_.size() > 1 || links_.candidates().size() == 1) return;
+    Feed& feed = feeds_.front();
+    links_.prefer(feed.member);
+    const auto better = links_.find_member(Clock::now() + kQuietSpell);
+    if (!better || *better == feed.member) return;
+    close(feed);
+    feed.member = *better;
+  }
+
+  Links& links_;
+  Exchange exchange_;
+  const Bytes& prefix_;
+  Height undelivered_;
+  std::vector<Feed> feeds_;
+  std::vector<MemberView> problems_;
+};
+
+}  // namespace
+
+Result<> Client::watch(const Bytes& prefix, Height first, const Listener& on_changes) {
+  if (!prefix.empty()) {
+    if (auto checked = check_key(prefix); !checked) return checked;
+  }
+  if (first == 0) {
+    // A member's own height may be behind what it, or another, has acknowledged.
+    const auto now = read({.key = prefix.empty() ? "/" : prefix, .keys_only = true});
+    if (!now) return links_->channels().cancelled() ? Result<>{} : failure(now.error());
+    first = now->height + 1;
+  }
+  return Watch(*links_, prefix, first).run(on_changes);
+}
+
+}  // namespace quorate
