@@ -25,6 +25,7 @@ inline constexpr int kExitUnreachable = 3;
 /// A line on standard error.
 void warn(std::string_view text);
 
+void print_bytes(std::string_view bytes);
 /// `text` and a line break.
 void print(std::string_view text);
 /// On one line.
@@ -38,6 +39,7 @@ void print_table(const std::vector<std::vector<std::string>>& rows);
 /// Sets `name` to the bytes if they are UTF-8, and otherwise `name`_hex to their digits.
 void set_bytes(Json::Value& object, const std::string& name, std::string_view bytes);
 [[nodiscard]] double milliseconds(Duration duration);
+[[nodiscard]] std::string with_decimals(double number, int decimals);
 /// "2026-03-01T14:05:09.250Z".
 [[nodiscard]] std::string utc_time(Duration since_1970);
 

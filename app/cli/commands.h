@@ -1,0 +1,80 @@
+// The commands of `quorate` and their arguments. Each returns the exit code.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cli/connection.h"
+#include "core/request.h"
+#include "core/settings.h"
+#include "runtime/create_cluster.h"
+
+namespace quorate::cli {
+
+struct InitArguments {
+  std::string folder;
+  ClusterPlan plan;
+  std::vector<SettingText> settings;
+  /// Separated by commas.
+  std::optional<std::string> hosts;
+};
+
+struct WriteArguments {
+  std::string key;
+  std::optional<std::string> expected;
+  std::optional<std::string> value;
+  /// Holds the value; "-" for standard input.
+  std::optional<std::string> file;
+  /// For cas: the key must not exist.
+  bool absent = false;
+};
+
+struct ReadArguments {
+  /// Or the prefix.
+  std::string key;
+  bool stale = false;
+  bool raw = false;
+  bool values = false;
+  /// 0 for no limit.
+  std::uint64_t limit = 0;
+  Height from = 0;
+};
+
+struct EventsArguments {
+  std::uint32_t recent = 20;
+  /// 0 for no limit.
+  std::uint64_t limit = 0;
+  /// Separated by commas; empty for all.
+  std::string kinds;
+};
+
+struct FaultArguments {
+  std::vector<std::string> words;
+  Duration lifetime = std::chrono::minutes(5);
+  bool dry_run = false;
+};
+
+struct BenchArguments {
+  Duration length = std::chrono::seconds(10);
+  std::size_t outstanding = 512;
+  std::size_t value_bytes = 128;
+  std::uint64_t keys = 100'000;
+  bool unary = false;
+};
+
+[[nodiscard]] int run_init(const Options& options, InitArguments arguments);
+[[nodiscard]] int run_node(const std::string& folder);
+[[nodiscard]] int run_write(const Options& options, WriteKind kind, WriteArguments arguments);
+[[nodiscard]] int run_get(const Options& options, const ReadArguments& arguments);
+[[nodiscard]] int run_list(const Options& options, const ReadArguments& arguments);
+[[nodiscard]] int run_watch(const Options& options, const ReadArguments& arguments);
+[[nodiscard]] int run_status(const Options& options);
+[[nodiscard]] int run_block(const Options& options, Height height);
+[[nodiscard]] int run_events(const Options& options, const EventsArguments& arguments);
+[[nodiscard]] int run_fault(const Options& options, const FaultArguments& arguments);
+[[nodiscard]] int run_bench(const Options& options, const BenchArguments& arguments);
+
+}  // namespace quorate::cli

@@ -1,0 +1,104 @@
+// `quorate events`.
+#include <algorithm>
+#include <set>
+
+#include "cli/commands.h"
+#include "cli/interrupts.h"
+#include "cli/output.h"
+#include "client/monitor.h"
+#include "core/text.h"
+
+namespace quorate::cli {
+namespace {
+
+Result<std::set<EventKind>> parse_kinds(const std::string& list) {
+  std::set<EventKind> kinds;
+  if (list.empty()) return kinds;
+  for (const std::string& word : split(list, ',')) {
+    if (const auto kind = parse_event_kind(word)) {
+      kinds.insert(*kind);
+      continue;
+    }
+    std::vector<std::string> known;
+    for (int number = 0; parse_event_kind(to_string(static_cast<EventKind>(number))); ++number) {
+      known.emplace_back(to_string(static_cast<EventKind>(number)));
+    }
+    return invalid(unknown_word("kind of event", word, known));
+  }
+  return kinds;
+}
+
+void print_event(const Event& event, bool json) {
+  if (!json) {
+    print(utc_time(event.time) + "  " + describe(event));
+    return;
+  }
+  Json::Value out;
+  out["kind"] = std::string(to_string(event.kind));
+  out["time"] = utc_time(event.time);
+  out["observer"] = event.observer;
+  out["epoch"] = event.epoch;
+  out["member"] = event.member;
+  out["members"] = json_list(event.members);
+  out["round"] = event.round;
+  out["height"] = event.height;
+  out["block"] = event.block.is_zero() ? "" : event.block.hex();
+  out["parent"] = event.parent.is_zero() ? "" : event.parent.hex();
+  out["writes"] = event.writes;
+  out["level"] = std::string(to_string(event.level));
+  out["phase"] = std::string(to_string(event.phase));
+  out["detail"] = event.detail;
+  out["sentence"] = describe(event);
+  print_json(out);
+}
+
+/// Fails once no member has answered for `patience`.
+class Contact {
+ public:
+  explicit Contact(Duration patience) : patience_(patience) {}
+
+  Result<> check(const std::vector<MemberView>& views) {
+    const auto now = std::chrono::steady_clock::now();
+    if (std::ranges::count(views, Reach::answers, &MemberView::reach) > 0) last_answer_ = now;
+    if (now - last_answer_ < patience_) return {};
+    const bool denied = std::ranges::any_of(
+        views, [](const MemberView& view) { return view.problem.code == ErrorCode::denied; });
+    return failure(denied ? ErrorCode::denied : ErrorCode::unavailable,
+                   make_picture(views).summary);
+  }
+
+ private:
+  Duration patience_;
+  std::chrono::steady_clock::time_point last_answer_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace
+
+int run_events(const Options& options, const EventsArguments& arguments) {
+  const auto kinds = parse_kinds(arguments.kinds);
+  if (!kinds) return fail(kinds.error());
+  const auto profile = load_profile(options);
+  if (!profile) return fail(profile.error());
+  Interrupts interrupts;
+  const auto monitor =
+      Monitor::start(*profile, {.node = options.client.node, .recent_events = arguments.recent});
+  if (!monitor) return fail(monitor.error());
+
+  Contact contact(options.client.timeout);
+  std::uint64_t printed = 0;
+  for (bool stopping = false; !stopping && flush_output();) {
+    stopping = interrupts.wait(std::chrono::milliseconds(100));
+    EventBatch batch = (*monitor)->take_events();
+    if (batch.skipped > 0) warn(std::to_string(batch.skipped) + " events were left out");
+    std::ranges::stable_sort(batch.events, {}, &Event::time);
+    for (const Event& event : batch.events) {
+      if (!kinds->empty() && !kinds->contains(event.kind)) continue;
+      print_event(event, options.json);
+      if (++printed == arguments.limit) return kExitDone;
+    }
+    if (const auto heard = contact.check((*monitor)->views()); !heard) return fail(heard.error());
+  }
+  return kExitDone;
+}
+
+}  // namespace quorate::cli

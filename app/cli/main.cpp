@@ -1,0 +1,335 @@
+// Reads the arguments of `quorate` and runs the command that they name.
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <limits>
+#include <map>
+
+#include "cli/commands.h"
+#include "cli/output.h"
+#include "cli/sim_command.h"
+#include "core/limits.h"
+#include "core/text.h"
+
+namespace quorate::cli {
+namespace {
+
+constexpr std::uint64_t kAnyCount = std::numeric_limits<std::int64_t>::max();
+
+constexpr const char* kFooter = R"(
+Start with:
+  quorate init demo
+  for n in 1 2 3 4; do quorate node demo/n$n & done
+  export QUORATE_PROFILE=demo/admin.toml
+  quorate put greeting hello
+
+`quorate COMMAND --help` explains a command. The options above may also follow it.
+Exit codes: 0 done; 1 refused, not found or a failed check; 2 bad usage or a bad file;
+3 unreachable, no quorum or outcome unknown.)";
+
+constexpr const char* kFaultFooter = R"(
+Faults (NODE may be `leader` or `next-leader`):
+  crash NODE, restart NODE     it loses all that is not durable; it starts again
+  pause NODE                   it freezes
+  partition n1,n2/n3,n4        groups that cannot talk; the unlisted form one more
+  cut FROM TO                  one direction of one link
+  delay NODE 200ms             on all its links
+  drop NODE 30%                on all its links
+  mute NODE                    it answers heartbeats, but neither votes nor proposes
+  equivocate NODE              it tells different members different things
+  reject NODE                  it fails good blocks
+  slow NODE                    it proposes just before the timeout
+  censor NODE VICTIM           it leaves out another member's batches
+  heal, heal NODE              ends faults, and restarts what they crashed
+  list                         shows the faults in force
+
+Members take faults only from an operator, and only after `quorate init --allow-faults`.)";
+
+using TextHandler = std::function<Result<>(const std::string&)>;
+
+/// CLI11's own conversions would take "010" for eight and "-1" for a large number.
+CLI::Option* add_text(CLI::App& app, const std::string& name, const std::string& help,
+                      TextHandler handle) {
+  return app
+      .add_option_function<std::string>(
+          name,
+          [name, handle = std::move(handle)](const std::string& text) {
+            const Result<> handled = handle(text);
+            if (!handled) throw CLI::ValidationError(name, handled.error().message);
+          },
+          help)
+      ->type_name("");
+}
+
+template <class T>
+CLI::Option* add_word(CLI::App& app, const std::string& name, T& target, const std::string& help) {
+  return add_text(app, name, help, [&target](const std::string& text) {
+    target = text;
+    return Result<>{};
+  });
+}
+
+/// `Number` is what `target` is, or holds if it is optional.
+template <class Number, class T>
+CLI::Option* add_count(CLI::App& app, const std::string& name, T& target, std::uint64_t least,
+                       std::uint64_t most, const std::string& help) {
+  return add_text(app, name, help,
+                  [&target, least, most](const std::string& text) {
+                    return parse_count(text, least, most).map([&](std::uint64_t count) {
+                      target = static_cast<Number>(count);
+                    });
+                  })
+      ->type_name("N");
+}
+
+/// `unit` is put after a bare number.
+CLI::Option* add_duration(CLI::App& app, const std::string& name, Duration& target,
+                          const std::string& help, const std::string& unit = "") {
+  return add_text(app, name, help,
+                  [&target, unit](const std::string& text) -> Result<> {
+                    const bool bare = text.find_first_not_of("0123456789.") == std::string::npos;
+                    const auto duration = parse_duration(bare ? text + unit : text);
+                    if (!duration) return failure(duration.error());
+                    if (*duration == Duration{}) return invalid("it must be longer than 0");
+                    target = *duration;
+                    return {};
+                  })
+      ->type_name(unit.empty() ? "TIME" : "N");
+}
+
+void add_settings(CLI::App& app, std::vector<SettingText>& settings) {
+  const std::vector<SettingText> defaults = to_text({});
+  for (const SettingInfo& info : setting_infos()) {
+    std::string flag = "--" + info.key;
+    std::ranges::replace(flag, '_', '-');
+    const auto usual = std::ranges::find(defaults, info.key, &SettingText::key);
+    add_text(app, flag, info.meaning + (usual == defaults.end() ? "" : " [" + usual->value + "]"),
+             [&settings, key = info.key](const std::string& value) {
+               settings.push_back({.key = key, .value = value});
+               return Result<>{};
+             })
+        ->type_name("VALUE")
+        ->group("Cluster settings");
+  }
+}
+
+class CommandLine {
+ public:
+  CommandLine() {
+    app_.set_version_flag("--version", "quorate " QUORATE_VERSION, "Print the version and exit");
+    app_.require_subcommand(0, 1)->fallthrough();
+    add_word(app_, "--profile", options_.profile, "Your key and your cluster [$QUORATE_PROFILE]")
+        ->type_name("FILE");
+    add_word(app_, "--node", options_.client.node, "Talk to this member alone")->type_name("NAME");
+    add_duration(app_, "--timeout", options_.client.timeout, "How long to keep trying [5s]");
+    app_.add_flag("--confirm", options_.client.confirm,
+                  "Trust no single member: wait for f+1 matching replies");
+    app_.add_flag("--json", options_.json, "Print JSON, one object a line");
+    add_setup_commands();
+    add_write_commands();
+    add_read_commands();
+    add_observing_commands();
+    add_testing_commands();
+    add_sim_command();
+    app_.footer(kFooter);
+  }
+
+  int run(int count, const char* const* arguments) {
+    try {
+      app_.parse(count, arguments);
+    } catch (const CLI::Success& asked) {
+      return app_.exit(asked);
+    } catch (const CLI::ParseError& error) {
+      return misuse(error.what());
+    }
+    if (app_.get_subcommands().empty()) return misuse("a command is required");
+    return runners_.at(app_.get_subcommands().front()->get_name())();
+  }
+
+ private:
+  CLI::App& command(const std::string& group, const std::string& name, const std::string& help,
+                    std::function<int()> runner) {
+    runners_[name] = std::move(runner);
+    return *app_.add_subcommand(name, help)->group(group);
+  }
+
+  int misuse(std::string cause) {
+    const bool named = !app_.get_subcommands().empty();
+    const std::string name = named ? app_.get_subcommands().front()->get_name() + " " : "";
+    const std::vector<std::string> extra = app_.remaining();
+    if (!named && !extra.empty() && !extra.front().starts_with('-')) {
+      std::vector<std::string> commands;
+      commands.reserve(runners_.size());
+      for (const auto& [known, runner] : runners_) commands.push_back(known);
+      cause = unknown_word("command", extra.front(), commands);
+    }
+    return fail({ErrorCode::invalid, printable(cause) + "\nSee `quorate " + name + "--help`."});
+  }
+
+  void add_setup_commands() {
+    const std::string group = "Running a cluster";
+    CLI::App& init = command(group, "init", "Make the folders and profiles of a new cluster",
+                             [this] { return run_init(options_, init_); });
+    ClusterPlan& plan = init_.plan;
+    add_word(init, "DIR", init_.folder, "A folder that is empty or absent")->required();
+    add_count<std::size_t>(init, "--members", plan.members, 1, limits::kMembers,
+                           "How many members, named n1, n2, ... [4]");
+    add_count<std::uint16_t>(init, "--base-port", plan.base_port, 1, 65535,
+                             "The port of n1; the others follow it [7400]");
+    add_word(init, "--hosts", init_.hosts, "Each member's host, or one for all [127.0.0.1]")
+        ->type_name("H1,H2,..");
+    add_count<std::size_t>(init, "--operators", plan.operators, 1, limits::kMembers,
+                           "Profiles that may read, write and steer [1]");
+    add_count<std::size_t>(init, "--clients", plan.clients, 0, limits::kMembers,
+                           "Profiles that may read and write [0]");
+    add_count<std::size_t>(init, "--viewers", plan.viewers, 0, limits::kMembers,
+                           "Profiles that may only read [0]");
+    init.add_flag("--allow-faults", plan.allow_faults, "Let operators use `quorate fault`");
+    add_settings(init, init_.settings);
+
+    CLI::App& node = command(group, "node", "Run a member until SIGTERM or Ctrl-C",
+                             [this] { return run_node(node_folder_); });
+    add_word(node, "NODE_DIR", node_folder_, "The member's folder, such as DIR/n1")->required();
+  }
+
+  void add_write_commands() {
+    const auto add = [this](const std::string& name, WriteKind kind, const std::string& help) {
+      CLI::App& app =
+          command("Data", name, help, [this, kind] { return run_write(options_, kind, write_); });
+      add_word(app, "KEY", write_.key, "Up to 4 KiB")->required();
+      if (kind == WriteKind::del) return;
+      if (kind == WriteKind::cas) {
+        add_word(app, "OLD", write_.expected, "The value that must be there");
+        app.add_flag("--absent", write_.absent, "In place of OLD: the key must not exist");
+      }
+      add_word(app, kind == WriteKind::cas ? "NEW" : "VALUE", write_.value, "Up to 1 MiB");
+      add_word(app, "--file", write_.file, "Take the new value from a file; - for standard input")
+          ->type_name("FILE");
+      app.footer("Put -- before a key or value that starts with a dash.");
+    };
+    add("put", WriteKind::put, "Set a key");
+    add("del", WriteKind::del, "Delete a key");
+    add("cas", WriteKind::cas, "Set a key only if it holds a given value");
+  }
+
+  void add_read_commands() {
+    const std::string stale = "Read one member's state as it is, which needs no quorum";
+    CLI::App& get =
+        command("Data", "get", "Print a key's value", [this] { return run_get(options_, read_); });
+    add_word(get, "KEY", read_.key, "Up to 4 KiB")->required();
+    get.add_flag("--stale", read_.stale, stale);
+    get.add_flag("--raw", read_.raw, "Print the exact bytes, with no line break after them");
+
+    CLI::App& list = command("Data", "list", "Print keys in order, one a line",
+                             [this] { return run_list(options_, read_); });
+    add_word(list, "PREFIX", read_.key, "Only keys that start with it");
+    list.add_flag("--stale", read_.stale, stale);
+    list.add_flag("--values", read_.values, "Print each value after a tab");
+    add_count<std::uint64_t>(list, "--limit", read_.limit, 1, kAnyCount, "Stop after so many keys");
+
+    CLI::App& watch = command("Data", "watch", "Print changes as they commit",
+                              [this] { return run_watch(options_, read_); });
+    add_word(watch, "PREFIX", read_.key, "Only keys that start with it");
+    add_count<Height>(watch, "--from", read_.from, 1, kAnyCount, "Start at this block [the next]");
+    add_count<std::uint64_t>(watch, "--limit", read_.limit, 1, kAnyCount,
+                             "Stop after so many changes");
+  }
+
+  void add_observing_commands() {
+    const std::string group = "Looking inside";
+    command(group, "status", "Say how healthy the cluster is, and who is missing",
+            [this] { return run_status(options_); });
+
+    CLI::App& block = command(group, "block", "Show a block, its voters and its writes",
+                              [this] { return run_block(options_, height_); });
+    add_count<Height>(block, "HEIGHT", height_, 0, kAnyCount, "The first block is 1")->required();
+
+    CLI::App& events = command(group, "events", "Print what the members do and see, as it happens",
+                               [this] { return run_events(options_, events_); });
+    add_count<std::uint32_t>(events, "--recent", events_.recent, 0, 10'000,
+                             "Start with so many past events of each member [20]");
+    add_word(events, "--kind", events_.kinds, "Only these kinds, such as round_failed,peer_dead")
+        ->type_name("K1,K2,..");
+    add_count<std::uint64_t>(events, "--limit", events_.limit, 1, kAnyCount,
+                             "Stop after so many events");
+  }
+
+  void add_testing_commands() {
+    CLI::App& fault = command("Testing", "fault", "Break members or links on purpose, or heal them",
+                              [this] { return run_fault(options_, fault_); });
+    fault.add_option("FAULT", fault_.words, "One of the faults below")->required()->type_name("");
+    add_duration(fault, "--for", fault_.lifetime, "When it ends by itself [5m]");
+    fault.add_flag("--dry-run", fault_.dry_run, "Only say what it would do to the quorum");
+    fault.footer(kFaultFooter);
+
+    CLI::App& bench = command("Testing", "bench", "Measure durable writes, to keys under bench/",
+                              [this] { return run_bench(options_, bench_); });
+    add_duration(bench, "--seconds", bench_.length, "How long to write [10]", "s");
+    add_count<std::size_t>(bench, "--outstanding", bench_.outstanding, 1, 100'000,
+                           "Writes that wait at any moment [512]");
+    add_count<std::size_t>(bench, "--value-bytes", bench_.value_bytes, 0, limits::kValueBytes,
+                           "The size of each value [128]");
+    add_count<std::uint64_t>(bench, "--keys", bench_.keys, 1, kAnyCount,
+                             "How many keys to pick from at random [100000]");
+    bench.add_flag("--unary", bench_.unary, "Make a call for each write, in place of one stream");
+  }
+
+  void add_sim_command() {
+    CLI::App& sim =
+        command("Testing", "sim", "Run a scenario in the lab, or search for failures", [this] {
+          sim_.json = options_.json;
+          if (sim_.explore == !sim_.scenario.empty()) return misuse("give a SCENARIO or --explore");
+          return run_sim(sim_);
+        });
+    add_word(sim, "SCENARIO", sim_.scenario, "A scenario file");
+    CLI::Option* seed = add_count<std::uint64_t>(sim, "--seed", sim_.seed, 0, kAnyCount,
+                                                 "In place of the scenario's own");
+    add_word(sim, "--rules", sim_.rules, "repaired or as-published")->type_name("RULES");
+    CLI::Option* explore =
+        sim.add_flag("--explore", sim_.explore, "Run the scenarios that many seeds draw")
+            ->excludes(seed);
+    for (CLI::Option* option : {
+             add_count<std::uint64_t>(sim, "--seeds", sim_.seeds, 1, kAnyCount, "How many seeds"),
+             add_count<std::uint64_t>(sim, "--first-seed", sim_.first_seed, 0, kAnyCount,
+                                      "Where they start [1]"),
+             add_word(sim, "--members", sim_.members, "A number, or a range such as 4-7")
+                 ->type_name("N"),
+             add_count<unsigned>(sim, "--threads", sim_.threads, 1, 1024, "[one for each core]"),
+             add_word(sim, "--out", sim_.out, "Where to save the scenarios that fail [.]")
+                 ->type_name("DIR"),
+             sim.add_flag("--crashes-only", sim_.crashes_only, "Draw no Byzantine faults"),
+         }) {
+      option->needs(explore)->group("Exploring");
+    }
+    add_settings(sim, sim_.settings);
+  }
+
+  CLI::App app_{"Quorate: a replicated, tamper-evident key-value ledger.", "quorate"};
+  std::map<std::string, std::function<int()>> runners_;
+  Options options_;
+  InitArguments init_;
+  std::string node_folder_;
+  WriteArguments write_;
+  ReadArguments read_;
+  Height height_ = 0;
+  EventsArguments events_;
+  FaultArguments fault_;
+  BenchArguments bench_;
+  SimArguments sim_;
+};
+
+}  // namespace
+}  // namespace quorate::cli
+
+int main(int argc, char** argv) {
+  namespace cli = quorate::cli;
+  try {
+    const int code = cli::CommandLine().run(argc, argv);
+    if (cli::flush_output()) return code;
+    cli::warn("cannot write to standard output");
+    return code == cli::kExitDone ? cli::kExitBadInput : code;
+  } catch (const std::exception& error) {
+    cli::warn(error.what());
+    return cli::kExitRefused;
+  }
+}

@@ -1,0 +1,130 @@
+// `quorate status`.
+#include <algorithm>
+
+#include "api/words.h"
+#include "cli/commands.h"
+#include "cli/fault_report.h"
+#include "cli/output.h"
+
+namespace quorate::cli {
+namespace {
+
+/// The member's row in the table of the one that speaks for the cluster.
+MemberStatus row_of(const ClusterPicture& picture, const MemberPicture& member) {
+  const std::vector<MemberStatus>& table = picture.reference->members;
+  const auto row = std::ranges::find(table, member.view.name, &MemberStatus::name);
+  return row == table.end() ? MemberStatus{} : *row;
+}
+
+/// Null unless it has just answered, and has not crashed.
+const Status* own_view(const MemberPicture& member) {
+  const Status* status = member.view.status.get();
+  return status != nullptr && status->state != RunState::crashed ? status : nullptr;
+}
+
+Json::Value member_json(const ClusterPicture& picture, const MemberPicture& member) {
+  const MemberStatus row = row_of(picture, member);
+  const Status* own = own_view(member);
+  Json::Value out;
+  out["name"] = member.view.name;
+  out["address"] = member.address;
+  out["role"] = std::string(to_string(member.role));
+  out["alive"] = row.alive;
+  out["missed"] = row.missed;
+  out["round_trip_ms"] = milliseconds(row.round_trip);
+  out["condition"] = std::string(to_string(member.condition));
+  out["reachable"] = member.view.reach == Reach::answers;
+  out["problem"] = own != nullptr ? own->disk_problem : member.view.problem.message;
+  out["height"] = member.height;
+  out["head"] = own != nullptr ? own->head.hex() : "";
+  out["state_digest"] = own != nullptr ? own->state_digest.hex() : "";
+  out["missed_by"] = json_list(member.missed_by);
+  return out;
+}
+
+Json::Value status_json(const ClusterPicture& picture) {
+  const Status& status = *picture.reference;
+  Json::Value out;
+  out["node"] = status.node;
+  out["cluster"] = status.cluster.hex();
+  out["state"] = std::string(api::word_for(status.state));
+  out["epoch"] = status.epoch;
+  out["height"] = status.height;
+  out["head"] = status.head.hex();
+  out["state_digest"] = status.state_digest.hex();
+  out["state_version"] = status.state_version;
+  out["writes"] = status.writes;
+  out["leader"] = status.ordering.leader;
+  out["next_leader"] = status.ordering.next_leader;
+  out["has_quorum"] = picture.has_quorum;
+  out["health"] = std::string(to_string(picture.health));
+  out["summary"] = picture.summary;
+  out["voters"] = picture.quorum.voters;
+  out["quorum"] = picture.quorum.size();
+  out["live_voters"] = picture.live_voters;
+  out["may_stop"] = picture.may_stop;
+  out["may_lie"] = picture.may_lie;
+  out["ordering"]["service"] = status.ordering.service;
+  out["ordering"]["number"] = status.ordering.number;
+  out["ordering"]["round"] = status.ordering.round;
+  for (const MemberPicture& member : picture.members) {
+    out["members"].append(member_json(picture, member));
+  }
+  out["disagreements"] = json_list(picture.disagreements);
+  out["faults"] = faults_json(picture.faults);
+  out["evidence"] = Json::arrayValue;
+  for (const EvidenceReport& evidence : picture.evidence) {
+    Json::Value& found = out["evidence"].append({});
+    found["member"] = evidence.member;
+    found["round"] = evidence.round;
+    found["occasion"] = evidence.occasion;
+    found["first"] = evidence.first.hex();
+    found["second"] = evidence.second.hex();
+  }
+  return out;
+}
+
+void print_status(const ClusterPicture& picture) {
+  const Status& status = *picture.reference;
+  print(std::string(to_string(picture.health)) + ": " + picture.summary + "\n");
+  if (status.state != RunState::crashed) {
+    const std::string& leader = status.ordering.leader;
+    print_table(
+        {{"Cluster", status.cluster.brief() + ", epoch " + std::to_string(status.epoch) + ", as " +
+                         status.node + " sees it"},
+         {"Ordering", status.ordering.service + ", round " + std::to_string(status.ordering.round) +
+                          (leader.empty() ? ", with no leader" : ", led by " + leader)},
+         {"Height", std::to_string(status.height)},
+         {"Writes", std::to_string(status.writes)},
+         {}});
+  }
+  std::vector<std::vector<std::string>> rows{
+      {"MEMBER", "ROLE", "CONDITION", "HEIGHT", "HEAD", "STATE", "MISSED", "ADDRESS"}};
+  for (const MemberPicture& member : picture.members) {
+    const Status* own = own_view(member);
+    rows.push_back({member.view.name, std::string(to_string(member.role)),
+                    std::string(describe(member.condition)), std::to_string(member.height),
+                    own != nullptr ? own->head.brief() : "-",
+                    own != nullptr ? own->state_digest.brief() : "-",
+                    std::to_string(row_of(picture, member).missed), member.address,
+                    own != nullptr ? own->disk_problem : member.view.problem.message});
+  }
+  print_table(rows);
+}
+
+}  // namespace
+
+int run_status(const Options& options) {
+  return with_client(options, [&](Client& client) {
+    const auto picture = client.picture();
+    if (!picture) return fail(picture.error());
+    if (options.json) {
+      print_json(status_json(*picture));
+    } else {
+      print_status(*picture);
+    }
+    return kExitDone;
+  });
+}
+
+}  // namespace quorate::cli
