@@ -2,7 +2,7 @@ find_package(Threads REQUIRED)
 
 quorate_library(picture
   SOURCES impact.cpp picture.cpp summary.cpp
-  PUBLIC quorate::core quorate::faults)
+  PUBLIC quorate::core quorate::fault_words)
 # Its headers are "client/picture.h", like those of the rest of this folder.
 quorate_expose_headers(quorate_picture client PUBLIC)
 

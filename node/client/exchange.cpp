@@ -1,6 +1,7 @@
 #include "client/exchange.h"
 
 #include <grpcpp/alarm.h>
+#include <grpcpp/channel.h>
 #include <grpcpp/generic/generic_stub.h>
 
 #include <array>
@@ -138,7 +139,7 @@ struct Channels::State {
     if (const auto found = stubs.find(index); found != stubs.end()) return found->second;
     const ProfileMember& member = profile.members.at(index);
     return stubs
-        .emplace(index, api::open_channel(member.address, profile.identity, member.certificate))
+        .try_emplace(index, api::open_channel(member.address, profile.identity, member.certificate))
         .first->second;
   }
 };

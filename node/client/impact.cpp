@@ -8,15 +8,8 @@
 namespace quorate {
 namespace {
 
-bool ends(const Fault& cure, const Fault& old) {
-  if (cure.kind == FaultKind::heal) {
-    return cure.node.empty() || cure.node == old.node ||
-           (old.kind == FaultKind::cut && cure.node == old.other);
-  }
-  if (cure.kind == FaultKind::restart) {
-    return cure.node == old.node && (old.kind == FaultKind::crash || old.kind == FaultKind::pause);
-  }
-  return cure.kind == FaultKind::partition && old.kind == FaultKind::partition;
+bool equivocates(const Fault& fault) {
+  return fault.kind == FaultKind::equivocate;
 }
 
 /// Whether the member would vote if there were no faults.
@@ -47,8 +40,7 @@ std::size_t connected(const std::vector<std::string>& group, const std::vector<F
                       const Quorum& quorum) {
   const auto cut = [&](const std::string& one, const std::string& other) {
     return std::ranges::any_of(faults, [&](const Fault& fault) {
-      return fault.kind == FaultKind::cut && ((fault.node == one && fault.other == other) ||
-                                              (fault.node == other && fault.other == one));
+      return severs(fault, one, other) || severs(fault, other, one);
     });
   };
   if (group.size() < quorum.size()) return group.size();
@@ -91,6 +83,7 @@ Result<FaultImpact> impact_of(const Fault& fault, const ClusterPicture& picture)
 
   std::map<std::vector<std::ptrdiff_t>, std::vector<std::string>> groups;
   std::size_t liars = 0;
+  bool forkable = false;
   for (const MemberPicture& member : picture.members) {
     const auto suffers = [&](const std::vector<Fault>& faults, bool (*of_kind)(const Fault&)) {
       return std::ranges::any_of(
@@ -99,9 +92,11 @@ Result<FaultImpact> impact_of(const Fault& fault, const ClusterPicture& picture)
     if (would_vote(member, before) && !suffers(after, silences)) {
       groups[sides_of(member.view.name, after)].push_back(member.view.name);
     }
-    const bool lies =
-        suffers(after, is_byzantine) || (member.lies && !suffers(before, is_byzantine));
-    if (lies && member.role == MemberRole::voter) ++liars;
+    if (member.role != MemberRole::voter) continue;
+    const bool proven_liar = member.lies && !suffers(before, is_byzantine);
+    if (proven_liar || suffers(after, is_byzantine)) ++liars;
+    // The other faults only hold things up.
+    if (proven_liar || suffers(after, equivocates)) forkable = true;
   }
   for (const auto& [sides, group] : groups) {
     impact.live_voters = std::max(impact.live_voters, connected(group, after, picture.quorum));
@@ -109,9 +104,9 @@ Result<FaultImpact> impact_of(const Fault& fault, const ClusterPicture& picture)
 
   const Quorum& quorum = picture.quorum;
   impact.keeps_quorum = impact.live_voters >= quorum.size();
-  impact.keeps_safety = liars <= quorum.liars();
+  impact.keeps_safety = liars <= quorum.liars() || !forkable;
   if (impact.keeps_quorum) impact.may_stop = impact.live_voters - quorum.size();
-  if (impact.keeps_safety) impact.may_lie = quorum.liars() - liars;
+  impact.may_lie = quorum.liars() - std::min(liars, quorum.liars());
   impact.summary = impact_words(impact, quorum);
   return impact;
 }

@@ -104,7 +104,7 @@ struct FaultImpact {
   std::size_t may_stop = 0;
   std::size_t may_lie = 0;
   bool keeps_quorum = true;
-  /// No more voters would lie than the engine tolerates.
+  /// False if more voters would lie than the engine tolerates, in a way that can fork it.
   bool keeps_safety = true;
   /// "After crash n2, 3 of 4 voters take part and 3 are needed: commits go on, but ..."
   std::string summary;
