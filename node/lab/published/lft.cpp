@@ -4,6 +4,7 @@
 #include <map>
 
 #include "core/codec.h"
+#include "core/store.h"
 #include "lab/published/ballots.h"
 #include "ordering/reporter.h"
 

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "core/text.h"
+#include "lab/action.h"
 
 namespace quorate::lab {
 namespace {
