@@ -66,7 +66,9 @@ def load(build: Path) -> list[Unit]:
     for entry in json.loads((build / "compile_commands.json").read_text()):
         source = Path(entry["directory"], entry["file"]).resolve()
         target = OBJECT_TARGET.search(entry["command"])
-        if target and not source.is_relative_to(build):
+        listed = direct_includes(source, ()) if source.parent.name == "Unity" else [source]
+        written = {path for path in listed if not path.is_relative_to(build)}
+        if target and written:
             flags = parsing_flags(shlex.split(entry["command"]))
-            groups.setdefault((target[1], flags), set()).add(source)
+            groups.setdefault((target[1], flags), set()).update(written)
     return [Unit(*key, tuple(sorted(sources))) for key, sources in sorted(groups.items())]

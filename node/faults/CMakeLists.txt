@@ -2,10 +2,6 @@
 quorate_library(fault_words SOURCES fault.cpp PUBLIC quorate::core)
 quorate_expose_headers(quorate_fault_words faults PUBLIC)
 
-if(NOT TARGET quorate::replica)
-  return()
-endif()
-
 quorate_library(faults
   SOURCES
     active_faults.cpp byzantine.cpp classify.cpp fault_layer.cpp process.cpp

@@ -91,6 +91,13 @@ class LintTest(unittest.TestCase):
         self.write("src/two.cpp", local + REDUNDANT)
         self.assertIn("misc-redundant-expression", self.lint(1))
 
+    def test_the_sources_of_a_unity_build_are_checked(self) -> None:
+        self.write("CMakeLists.txt", "set(CMAKE_UNITY_BUILD ON)" + PROJECT)
+        self.write("src/two.cpp", REDUNDANT)
+        output = self.lint(1)
+        self.assertIn("misc-redundant-expression", output)
+        self.assertNotIn("no target", output)
+
     def test_a_source_that_does_not_compile_fails(self) -> None:
         self.write("src/two.cpp", "Unknown two();\n")
         self.assertIn("unknown type name", self.lint(1))
