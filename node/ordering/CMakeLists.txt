@@ -1,6 +1,10 @@
 quorate_library(ordering
   SOURCES
-    engine.cpp pool.cpp reporter.cpp
+    displaced.cpp engine.cpp pool.cpp reporter.cpp
     lft/inbox.cpp lft/messages.cpp lft/patience.cpp lft/proofs.cpp lft/safety.cpp lft/tally.cpp
     lft/tree.cpp lft/voter.cpp
+    pbft/agreement.cpp pbft/blocks.cpp pbft/pbft.cpp pbft/proofs.cpp pbft/safety.cpp pbft/tally.cpp
+    pbft/views.cpp pbft/watchdog.cpp
+    raft/campaign.cpp raft/context.cpp raft/follower_link.cpp raft/leadership.cpp raft/log.cpp
+    raft/raft.cpp raft/safety.cpp
   PUBLIC quorate::core)

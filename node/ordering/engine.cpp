@@ -1,11 +1,15 @@
 #include "ordering/engine.h"
 
 #include "ordering/lft/lft.h"
+#include "ordering/pbft/pbft.h"
+#include "ordering/raft/raft.h"
 
 namespace quorate {
 
 std::unique_ptr<Engine> make_engine(EngineHost& host) {
   const std::string& name = host.notary().epoch().settings.ordering;
+  if (name == "raft") return raft::make_engine(host);
+  if (name == "pbft") return pbft::make_engine(host);
   ensure(name == "lft", "the settings name an engine that exists");
   return lft::make_engine(host);
 }
