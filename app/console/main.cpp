@@ -14,7 +14,7 @@ namespace quorate::console {
 namespace {
 
 // A signal handler can reach nothing but a global.
-std::atomic<bool> stopAsked = false;  // NOLINT(cppcoreguidelines-avoid-non-const-global-variables)
+std::atomic<bool> stopAsked = false;
 
 int report(const Error& error) {
   std::cerr << "quorate-console: " << error.message << '\n';
@@ -61,6 +61,10 @@ int saveScreenshot(ui::Window& window, const ui::Session& session, const QString
 }
 
 int show(const Arguments& arguments) {
+  // Members stop cleanly, and the demo's folder goes, only if the stack unwinds.
+  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
+    std::ignore = std::signal(number, [](int) { stopAsked = true; });
+  }
   const ui::Preferences preferences = preferencesFor(arguments);
   ui::applyTheme(arguments.theme.value_or(preferences.light ? ui::Theme::light : ui::Theme::dark));
   ui::Session session;
@@ -78,10 +82,6 @@ int show(const Arguments& arguments) {
     }
   });
 
-  // Members stop cleanly, and the demo's folder goes, only if the stack unwinds.
-  for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
-    std::ignore = std::signal(number, [](int) { stopAsked = true; });
-  }
   QTimer stopWatch;
   QObject::connect(&stopWatch, &QTimer::timeout, &window, [&] {
     if (!stopAsked) return;

@@ -2,6 +2,7 @@
 
 #include <QDateTime>
 #include <QLocale>
+#include <algorithm>
 
 #include "core/text.h"
 
@@ -121,7 +122,10 @@ QString Words::vote(Phase phase, std::string_view engine) {
 }
 
 QString Words::capital(QString text) {
-  if (!text.isEmpty()) text[0] = text[0].toUpper();
+  // A member's name or a path keeps its case.
+  const QString first = text.section(' ', 0, 0);
+  if (!first.isEmpty() && std::ranges::all_of(first, [](QChar c) { return c.isLetter(); }))
+    text[0] = text[0].toUpper();
   return text;
 }
 

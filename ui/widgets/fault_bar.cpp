@@ -15,8 +15,8 @@ FaultBar::FaultBar(Session& session) {
   auto* crash = makeButton("crashLeader", tr("Crash leader"), [this, &session] {
     FaultDialog::give(session, this, {.kind = FaultKind::crash, .node = "leader"});
   });
-  auto* partition = makeButton("partition", tr("Partition…"), asking(FaultKind::partition));
-  auto* delay = makeButton("delay", tr("Delay…"), asking(FaultKind::delay));
+  auto* partition = makeButton("partitionGroups", tr("Partition…"), asking(FaultKind::partition));
+  auto* delay = makeButton("delayMember", tr("Delay…"), asking(FaultKind::delay));
   auto* more = makeButton("moreFaults", tr("More faults"), {});
   auto* heal = makeButton(
       "healAll", tr("Heal all"),

@@ -1,5 +1,7 @@
 #include "ui/widgets/health_banner.h"
 
+#include <QRegularExpression>
+
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 #include "ui/widgets/canvas.h"
@@ -61,14 +63,15 @@ void HealthBanner::refreshVerdict() {
     const bool busy = session_.isOpening() || session_.source() != nullptr;
     headline = busy ? tr("Connecting…") : tr("No cluster is open");
     summary = busy ? tr("Waiting for the first answer.") : tr("The File menu opens one.");
-  } else if (const auto stop = summary.indexOf(". "); stop > 0 && stop < 64) {
-    headline += ": " + summary.left(stop);
+  } else if (const auto stop = summary.indexOf(QRegularExpression("[.:] "));
+             stop > 0 && stop < 64) {
+    headline += " · " + summary.left(stop);
     summary.remove(0, stop + 2);
   }
   if (const std::optional<Height> fork = session_.chain().fork()) {
     tone = Tone::failed;
     headline =
-        tr("Forked: members committed different blocks at height %1").arg(Words::number(*fork));
+        tr("Forked · Members committed different blocks at height %1").arg(Words::number(*fork));
     summary = shown(picture.summary);
   }
   headline_->setText(headline);

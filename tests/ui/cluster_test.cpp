@@ -1,0 +1,163 @@
+#include <sys/prctl.h>
+
+#include <QDir>
+#include <QProcess>
+#include <csignal>
+
+#include "config/ports.h"
+#include "harness.h"
+#include "runtime/create_cluster.h"
+#include "suites.h"
+
+namespace quorate::ui {
+namespace {
+
+/// One of the built programs. It does not outlive the test, even one that crashes.
+class Program : public QProcess {
+ public:
+  Program(const QString& name, const QStringList& arguments, const test::TempDir& folder) {
+    QProcessEnvironment environment = QProcessEnvironment::systemEnvironment();
+    environment.insert("TMPDIR", folder.path().c_str());
+    setProcessEnvironment(environment);
+    setWorkingDirectory(folder.path().c_str());
+    setChildProcessModifier([] { prctl(PR_SET_PDEATHSIG, SIGKILL); });
+    start(QCoreApplication::applicationDirPath() + "/../../bin/" + name, arguments);
+    if (!waitForStarted(60'000)) throw std::runtime_error(errorString().toStdString());
+  }
+
+  ~Program() override {
+    kill();
+    waitForFinished();
+  }
+
+  /// -1 if it does not end by itself.
+  int result() { return waitForFinished(60'000) && exitStatus() == NormalExit ? exitCode() : -1; }
+};
+
+struct RealCluster {
+  void start(int number) {
+    members[number] = std::make_unique<Program>(
+        "quorate", QStringList{"node", QString("c/n%1").arg(number)}, folder);
+  }
+
+  test::TempDir folder;
+  PortRange ports = test::must(PortRange::reserve(4));
+  CreatedCluster files =
+      test::must(create_cluster(folder / "c", {.base_port = ports.first(), .allow_faults = true}));
+  std::map<int, std::unique_ptr<Program>> members;
+};
+
+}  // namespace
+
+void ClusterTest::isAMemberBesideThreeProcesses() {
+  RealCluster cluster;
+  for (const int number : {2, 3, 4}) cluster.start(number);
+  Console console;
+  console.open({.kind = Origin::Kind::node,
+                .path = cluster.files.node_folders[0],
+                .profile = cluster.files.profiles[0]});
+  EVENTUALLY(console.says("Healthy") && console.count("memberViews", Tone::good) == 4);
+  QCOMPARE(console.text("clusterTitle"), "Member n1");
+
+  // With n4 gone, nothing commits without the vote of the member in the window.
+  cluster.members.erase(4);
+  console.click("dataTab");
+  console.type("writeKey", "colour");
+  console.type("writeValue", "blue");
+  console.click("put");
+  EVENTUALLY(console.lists("ownWrites", "committed in block"));
+  Program reader("quorate",
+                 {"--profile", "c/admin.toml", "--node", "n2", "--timeout", "50s", "get", "colour"},
+                 cluster.folder);
+  QCOMPARE(reader.result(), 0);
+  QCOMPARE(reader.readAllStandardOutput().trimmed(), "blue");
+
+  Program second("quorate-console", {"--node", "c/n1"}, cluster.folder);
+  QCOMPARE(second.result(), 1);
+  QVERIFY(second.readAllStandardError().contains("in use"));
+
+  console.open({.kind = Origin::Kind::node, .path = cluster.files.node_folders[3]});
+  EVENTUALLY(console.lists("dataTable", "colour|blue"));
+  QVERIFY(console.find("put")->accessibleDescription().contains("may only watch"));
+}
+
+void ClusterTest::explainsAStallWithTwoOfFourDown() {
+  RealCluster cluster;
+  for (const int number : {1, 2, 3, 4}) cluster.start(number);
+  Console console;
+  console.open({.kind = Origin::Kind::profile, .path = cluster.files.profiles[0]});
+  EVENTUALLY(console.says("Healthy") && console.count("memberViews", Tone::good) == 4);
+  cluster.members.erase(3);
+  cluster.members.erase(4);
+  const auto verdict = [&] {
+    return console.text("healthHeadline") + console.text("healthSummary");
+  };
+  EVENTUALLY(console.says("Stalled") && verdict().contains("n3 and n4"));
+
+  console.click("heartbeatsTab");
+  EVENTUALLY(console.lines("memberTable").filter("|minor|").filter("|n3 and n4|live").size() == 2);
+  for (const int gone : {2, 3}) {
+    const QStringList cells = console.lines("memberTable").at(gone).split('|');
+    QVERIFY2(cells.at(2) == "major" && cells.back().endsWith("s"),
+             "its last view is shown with its age");
+  }
+  QCOMPARE(console.text("heartbeatsBadge"), "4");
+  cluster.start(3);
+  EVENTUALLY(console.says("Degraded"));
+}
+
+void ClusterTest::exitsWithTheRightCode_data() {
+  QTest::addColumn<QString>("arguments");
+  QTest::addColumn<int>("code");
+  QTest::addColumn<QString>("says");
+  QTest::newRow("help") << "--help" << 0 << "--scenario";
+  QTest::newRow("unknown flag") << "--colour" << 2 << "colour";
+  QTest::newRow("unknown page") << "--page blokcs" << 2 << "'blocks'";
+  QTest::newRow("unknown theme") << "--theme ligth" << 2 << "'light'";
+  QTest::newRow("bad size") << "--size 10x10" << 2 << "1100x640";
+  QTest::newRow("bad time") << "--screenshot s.png --after soon" << 2 << "--after";
+  QTest::newRow("two sources") << "--scenario a --profile b" << 2 << "neither";
+  QTest::newRow("no profile") << "--profile none.toml" << 2 << "none.toml";
+  QTest::newRow("no member") << "--node nowhere" << 2 << "nowhere";
+  QTest::newRow("no scenario") << "--scenario c/admin.toml" << 2 << "admin.toml";
+  QTest::newRow("no folder") << "--members 1 --screenshot no/s.png --after 0" << 2 << "no/s.png";
+  QTest::newRow("nobody answers") << "--profile c/admin.toml --screenshot s.png --after 0" << 3
+                                  << "no member";
+}
+
+void ClusterTest::exitsWithTheRightCode() {
+  QFETCH(const QString, arguments);
+  QFETCH(const int, code);
+  QFETCH(const QString, says);
+  const RealCluster cluster;
+  Program console("quorate-console", arguments.split(' '), cluster.folder);
+  QCOMPARE(console.result(), code);
+  const QString output =
+      code == 0 ? console.readAllStandardOutput() : console.readAllStandardError();
+  QVERIFY2(output.contains(says), qPrintable(output));
+}
+
+void ClusterTest::savesAScreenshotAndLeavesNothingBehind() {
+  test::TempDir folder;
+  const auto demos = [&] {
+    return QDir(folder.path().c_str()).entryList({"quorate-demo-*"}).size();
+  };
+  folder.write("idle.toml", "duration = \"1s\"\n");
+  Program shot("quorate-console",
+               QString("--scenario idle.toml --page lab --theme light --size 1280x720 --screenshot "
+                       "s.png --after 100ms")
+                   .split(' '),
+               folder);
+  QCOMPARE(shot.result(), 0);
+  const QImage image((folder / "s.png").c_str());
+  QCOMPARE(image.size(), QSize(1280, 720));
+  QVERIFY(image.pixelColor(3, 600).lightness() > 200);
+
+  Program demo("quorate-console", {}, folder);
+  EVENTUALLY(demos() == 1);
+  demo.terminate();
+  QCOMPARE(demo.result(), 0);
+  QCOMPARE(demos(), 0);
+}
+
+}  // namespace quorate::ui

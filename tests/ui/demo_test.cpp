@@ -1,0 +1,56 @@
+#include <QTableView>
+
+#include "harness.h"
+#include "suites.h"
+
+namespace quorate::ui {
+
+void DemoTest::survivesACrashedLeaderAndHeals_data() {
+  QTest::addColumn<QString>("engine");
+  for (const std::string& engine : engine_names()) QTest::newRow(engine.c_str()) << engine.c_str();
+}
+
+void DemoTest::survivesACrashedLeaderAndHeals() {
+  QFETCH(const QString, engine);
+  Console console;
+  const auto height = [&] { return console.text("committedHeight").remove(',').toULongLong(); };
+  console.open({.settings = {.ordering = engine.toStdString()}});
+  EVENTUALLY(console.says("Healthy") && height() > 0 &&
+             console.count("overviewStrips", Tone::good) == 3);
+  const std::uint64_t failures = console.session.rounds().failures();
+
+  console.click("crashLeader");
+  EVENTUALLY(console.says("Degraded") && console.count("overviewStrips", Tone::failed) == 1);
+  EVENTUALLY(console.session.rounds().failures() > failures);
+  QCOMPARE(console.text("mayStop"), "0");
+  const auto afterCrash = height();
+  EVENTUALLY(height() > afterCrash + 2);
+  console.click("roundsTab");
+  console.click("onlyFailed");
+  EVENTUALLY(console.lists("roundTable", "|failed"));
+
+  console.click("overviewTab");
+  console.click("healAll");
+  EVENTUALLY(console.says("Healthy") && console.count("overviewStrips", Tone::good) == 3);
+  QCOMPARE(console.text("mayStop"), "1");
+}
+
+void DemoTest::followsAWriteToItsBlock() {
+  Console console;
+  console.open({});
+  console.trigger("workload");
+  console.click("dataTab");
+  console.type("prefix", "colour");
+  console.type("writeKey", "colour");
+  console.type("writeValue", "blue");
+  console.click("put");
+  EVENTUALLY(console.lists("ownWrites", "put colour|committed in block"));
+  EVENTUALLY(console.lines("dataTable").size() == 1 && console.lists("dataTable", "colour|blue"));
+  QTest::mouseClick(console.find<QTableView>("ownWrites")->viewport(), Qt::LeftButton, {},
+                    {20, 10});
+  EVENTUALLY(console.lists("inspectorFacts", "colour = blue"));
+  console.click("delete");
+  EVENTUALLY(console.lines("dataTable").isEmpty());
+}
+
+}  // namespace quorate::ui
