@@ -2,6 +2,7 @@
 // a few times a second it tells the widgets that are in sight.
 #pragma once
 
+#include <QCoreApplication>
 #include <QElapsedTimer>
 #include <QPointer>
 #include <QTimer>
