@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdio>
 #include <cstdlib>
 
 #include "config/address.h"
@@ -109,7 +110,13 @@ Error from_proto(const v1::Failure& message) {
 }
 
 void silence_grpc_log() {
-  if (::secure_getenv("GRPC_VERBOSITY") == nullptr) gpr_set_log_function([](gpr_log_func_args*) {});
+  if (::secure_getenv("GRPC_VERBOSITY") != nullptr) return;
+  gpr_set_log_function([](gpr_log_func_args* entry) {
+    // An abort follows these, and must not go unexplained.
+    if (!std::string_view(entry->message).starts_with("assertion failed")) return;
+    const std::string line = "gRPC: " + std::string(entry->file) + ": " + entry->message + "\n";
+    std::ignore = std::fputs(line.c_str(), stderr);
+  });
 }
 
 }  // namespace quorate::api

@@ -1,0 +1,253 @@
+#include "client/picture.h"
+
+#include <gmock/gmock.h>
+
+#include "fake_cluster.h"
+#include "support/results.h"
+
+namespace quorate::test {
+namespace {
+
+using namespace std::chrono_literals;
+using testing::ElementsAre;
+using testing::HasSubstr;
+
+/// Members are numbered from 1, as in their names.
+class Scene {
+ public:
+  explicit Scene(std::size_t count, bool byzantine = true) : reach_(count, Reach::answers) {
+    for (std::size_t i = 0; i < count; ++i) {
+      statuses_.push_back(healthy_status(i, count));
+      statuses_.back().quorum.byzantine = byzantine;
+    }
+  }
+
+  Status& operator[](std::size_t member) { return statuses_[member - 1]; }
+
+  Scene& cut(std::size_t one, std::size_t other) {
+    (*this)[one].members[other - 1].alive = false;
+    (*this)[other].members[one - 1].alive = false;
+    for (Status& status : statuses_) {
+      const auto heard = std::ranges::count(status.members, true, &MemberStatus::alive);
+      status.has_quorum = static_cast<std::size_t>(heard) >= status.quorum.size();
+    }
+    return *this;
+  }
+  Scene& isolate(std::size_t member) {
+    for (std::size_t other = 1; other <= statuses_.size(); ++other) {
+      if (other != member) cut(member, other);
+    }
+    return *this;
+  }
+  Scene& hide(std::size_t member, Reach reach = Reach::unreachable) {
+    reach_[member - 1] = reach;
+    return *this;
+  }
+  Scene& kill(std::size_t member) { return isolate(member).hide(member); }
+  Scene& fault(std::size_t member, const std::string& words) {
+    (*this)[member].faults.push_back({.words = words});
+    return *this;
+  }
+  Scene& crash(std::size_t member) {
+    (*this)[member].state = RunState::crashed;
+    return fault(member, "crash n" + std::to_string(member));
+  }
+
+  [[nodiscard]] ClusterPicture picture() const {
+    std::vector<MemberView> views;
+    for (std::size_t i = 0; i < statuses_.size(); ++i) {
+      views.push_back({.name = statuses_[i].node,
+                       .reach = reach_[i],
+                       .status = std::make_shared<Status>(statuses_[i]),
+                       .problem = {ErrorCode::unavailable, "no route"}});
+    }
+    return make_picture(std::move(views));
+  }
+  [[nodiscard]] FaultImpact impact(const std::string& words) const {
+    return must(impact_of(must(parse_fault(words, picture().names())), picture()));
+  }
+
+ private:
+  std::vector<Status> statuses_;
+  std::vector<Reach> reach_;
+};
+
+TEST(Picture, AHealthyClusterHasBothMargins) {
+  EXPECT_EQ(Scene(4).picture().health, Health::healthy);
+  EXPECT_EQ(Scene(7).picture().summary, "All 7 members are up: 2 more may stop and 2 may lie.");
+  EXPECT_EQ(Scene(5, false).picture().summary,
+            "All 5 members are up: 2 more may stop and none may lie.");
+  EXPECT_EQ(Scene(1).picture().summary,
+            "The only member is up: no more may stop and none may lie.");
+}
+
+TEST(Picture, OneDeadMemberDegradesIt) {
+  const ClusterPicture picture = Scene(4).kill(3).picture();
+  EXPECT_EQ(picture.health, Health::degraded);
+  EXPECT_EQ(picture.find("n3")->condition, Condition::dead);
+  EXPECT_EQ(picture.summary,
+            "n3 does not answer n1, n2 or n4. 3 of 4 voters take part and 3 are needed: no more "
+            "may stop and 1 may lie.");
+}
+
+TEST(Picture, WithoutAQuorumItKeepsEveryViewAndSaysWhatIsMissing) {
+  Scene scene(4);
+  scene[1].ordering.pending.push_back({.height = 812, .voters = {"n1", "n2"}});
+  const ClusterPicture picture = scene.kill(3).kill(4).picture();
+  EXPECT_EQ(picture.health, Health::stalled);
+  EXPECT_FALSE(picture.has_quorum);
+  EXPECT_EQ(picture.summary,
+            "No quorum: 2 of 4 voters take part and 3 are needed. Block 812 has 2 of 3 votes. n3 "
+            "and n4 do not answer n1 or n2. Bring n3 or n4 back.");
+  EXPECT_EQ(picture.find("n2")->condition, Condition::up);
+  EXPECT_EQ(picture.find("n4")->view.status->height, 10);
+}
+
+TEST(Picture, AMemberThatOthersHearIsUnreachableNotDead) {
+  const ClusterPicture picture = Scene(4).hide(2).hide(3).picture();
+  EXPECT_EQ(picture.find("n2")->condition, Condition::unreachable);
+  EXPECT_EQ(picture.live_voters, 4);
+  EXPECT_THAT(picture.summary, HasSubstr("n2 and n3 are unreachable from here"));
+}
+
+TEST(Picture, AMemberThatWasNotAskedIsNoCauseForAlarm) {
+  EXPECT_EQ(Scene(4).hide(2, Reach::not_asked).picture().health, Health::healthy);
+}
+
+TEST(Picture, OldAnswersAloneGiveNoVerdict) {
+  const ClusterPicture picture = Scene(2).hide(1).hide(2).picture();
+  EXPECT_EQ(picture.health, Health::unknown);
+  EXPECT_EQ(picture.summary, "No member is reachable from here (n1 and n2: no route).");
+  EXPECT_FALSE(impact_of({.kind = FaultKind::heal}, picture).has_value());
+}
+
+TEST(Picture, TheMajorGroupSpeaksForTheCluster) {
+  const ClusterPicture picture = Scene(4).isolate(1).picture();
+  EXPECT_EQ(picture.health, Health::degraded);
+  EXPECT_EQ(picture.reference->node, "n2");
+  EXPECT_EQ(picture.find("n1")->condition, Condition::cut_off);
+}
+
+TEST(Picture, AnEvenSplitStallsIt) {
+  const ClusterPicture picture = Scene(4).cut(1, 3).cut(1, 4).cut(2, 3).cut(2, 4).picture();
+  EXPECT_EQ(picture.health, Health::stalled);
+  EXPECT_THAT(picture.summary, HasSubstr("n3 and n4 are cut off"));
+}
+
+TEST(Picture, OneBrokenLinkIsNamed) {
+  const ClusterPicture picture = Scene(4).cut(1, 2).picture();
+  EXPECT_EQ(picture.health, Health::degraded);
+  EXPECT_EQ(picture.live_voters, 4);
+  EXPECT_THAT(picture.summary, HasSubstr("n2 does not answer n1."));
+}
+
+TEST(Picture, OneWellConnectedMemberIsAQuorumUnderRaftAlone) {
+  EXPECT_TRUE(Scene(4, false).cut(2, 3).cut(2, 4).cut(3, 4).picture().has_quorum);
+  EXPECT_FALSE(Scene(4).cut(2, 3).cut(2, 4).cut(3, 4).picture().has_quorum);
+}
+
+TEST(Picture, MembersThatCannotVoteDoNotCountThoughTheyAreHeard) {
+  Scene scene(4);
+  scene[2].disk_problem = "the disk is full";
+  EXPECT_EQ(scene.picture().find("n2")->condition, Condition::disk_stalled);
+  EXPECT_EQ(scene.picture().health, Health::degraded);
+  EXPECT_EQ(scene.fault(3, "mute n3").picture().health, Health::stalled);
+  EXPECT_EQ(Scene(4).crash(1).crash(2).picture().health, Health::stalled);
+}
+
+TEST(Picture, CrashedMembersAloneAreStalled) {
+  const ClusterPicture picture = Scene(2).crash(1).crash(2).picture();
+  EXPECT_EQ(picture.health, Health::stalled);
+  EXPECT_THAT(picture.summary, HasSubstr("n1 and n2 have crashed"));
+}
+
+TEST(Picture, AMemberFarBehindIsCatchingUp) {
+  Scene scene(4);
+  for (MemberStatus& row : scene[4].members) row.height = 5000;
+  EXPECT_EQ(scene.picture().find("n4")->condition, Condition::behind);
+}
+
+TEST(Picture, WorkThatWaitsTooLongIsAStallEvenWithAQuorum) {
+  Scene scene(4);
+  scene[1].stalled_for = 20s;
+  EXPECT_EQ(scene.picture().health, Health::healthy) << "one member may lie";
+  scene[2].stalled_for = 12s;
+  EXPECT_EQ(scene.picture().health, Health::stalled);
+  EXPECT_THAT(scene.picture().summary, HasSubstr("Nothing has committed for 12 s"));
+}
+
+TEST(Picture, OneMemberCannotInventAHeightOrAQuorum) {
+  Scene scene(4);
+  scene[1].height = 1'000'000;
+  scene[1].quorum.voters = 1;
+  EXPECT_EQ(scene.picture().reference->height, 10);
+  EXPECT_EQ(scene.picture().quorum.voters, 4);
+
+  Scene stalled(4);
+  stalled.kill(3).kill(4)[1] = healthy_status(0, 4);
+  stalled.hide(4, Reach::answers);
+  EXPECT_EQ(stalled.picture().health, Health::stalled);
+}
+
+TEST(Picture, MembersThatDisagreeAreShownDisagreeing) {
+  Scene scene(4);
+  scene[3].head = sha256("rival");
+  scene[4].state_digest = sha256("drifted");
+  const ClusterPicture picture = scene.picture();
+  EXPECT_EQ(picture.health, Health::degraded);
+  EXPECT_THAT(picture.disagreements, ElementsAre(HasSubstr("n3 has " + sha256("rival").brief()),
+                                                 HasSubstr("n4 has " + sha256("drifted").brief())));
+}
+
+TEST(Picture, EvidenceUsesUpTheMarginForLiars) {
+  Scene scene(4);
+  scene[1].evidence = scene[2].evidence = {{.member = "n4", .occasion = "a vote in round 7"}};
+  EXPECT_EQ(scene.picture().evidence.size(), 1);
+  EXPECT_EQ(scene.picture().may_lie, 0);
+  EXPECT_EQ(scene.picture().health, Health::degraded);
+
+  scene[4].allows_faults = true;
+  EXPECT_EQ(scene.picture().health, Health::healthy) << "the rehearsal is over";
+  EXPECT_THAT(scene.picture().summary, HasSubstr("n4 has signed conflicting statements"));
+}
+
+TEST(Picture, TheSummaryStaysShortWithAHundredMembers) {
+  Scene scene(100);
+  for (std::size_t member = 51; member <= 100; ++member) scene.kill(member);
+  const std::string summary = scene.picture().summary;
+  EXPECT_THAT(summary, HasSubstr("Bring back 17 of n51"));
+  EXPECT_LT(summary.size(), 300);
+}
+
+TEST(Impact, SaysWhetherCommitsGoOn) {
+  EXPECT_EQ(Scene(4).impact("crash leader").summary,
+            "After crash n1, 3 of 4 voters take part and 3 are needed: commits go on; no more may "
+            "stop and 1 may lie.");
+  EXPECT_FALSE(Scene(4).kill(2).impact("pause n1").keeps_quorum);
+  EXPECT_TRUE(Scene(4).kill(2).impact("crash n2").keeps_quorum);
+  EXPECT_EQ(Scene(4).impact("delay n1 50ms").may_stop, 1);
+  EXPECT_EQ(Scene(4).impact("drop n1 100%").may_stop, 0);
+}
+
+TEST(Impact, CountsTheLargestSideOfAPartition) {
+  EXPECT_FALSE(Scene(4).impact("partition n1,n2/n3,n4").keeps_quorum);
+  EXPECT_TRUE(Scene(4).impact("partition n1").keeps_quorum);
+  EXPECT_FALSE(Scene(4).kill(4).impact("partition n1").keeps_quorum);
+  EXPECT_TRUE(Scene(4).impact("cut n1 n2").keeps_quorum);
+  EXPECT_FALSE(Scene(4).kill(4).impact("cut n1 n2").keeps_quorum);
+}
+
+TEST(Impact, WarnsOfOneLiarTooMany) {
+  EXPECT_TRUE(Scene(4).impact("equivocate n1").keeps_safety);
+  EXPECT_FALSE(Scene(4).fault(2, "equivocate n2").impact("equivocate n1").keeps_safety);
+  EXPECT_THAT(Scene(3, false).impact("equivocate n1").summary, HasSubstr("may fork"));
+  EXPECT_TRUE(Scene(3, false).impact("mute n1").keeps_safety);
+}
+
+TEST(Impact, HealingBringsBackOnlyWhatFaultsTookAway) {
+  EXPECT_EQ(Scene(4).crash(1).crash(2).kill(3).impact("heal").live_voters, 3);
+  EXPECT_EQ(Scene(4).crash(1).crash(2).impact("restart n1").live_voters, 3);
+}
+
+}  // namespace
+}  // namespace quorate::test
