@@ -1,7 +1,3 @@
-if(NOT TARGET quorate::runtime)
-  return()
-endif()
-
 find_package(CLI11 REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(JSONCPP REQUIRED IMPORTED_TARGET GLOBAL jsoncpp)
@@ -10,14 +6,8 @@ quorate_program(quorate
   SOURCES
     bench_command.cpp block_command.cpp connection.cpp data_commands.cpp events_command.cpp
     fault_command.cpp init_command.cpp interrupts.cpp main.cpp node_command.cpp output.cpp
-    status_command.cpp
-  LINKS quorate::api quorate::client quorate::runtime CLI11::CLI11 PkgConfig::JSONCPP)
+    sim_command.cpp status_command.cpp
+  LINKS quorate::api quorate::client quorate::lab quorate::runtime CLI11::CLI11 PkgConfig::JSONCPP)
 quorate_expose_headers(quorate cli PRIVATE)
 # Reading the arguments takes no time, and optimising the parser takes a minute.
 set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)
-if(TARGET quorate::lab AND EXISTS "${CMAKE_CURRENT_SOURCE_DIR}/sim_command.cpp")
-  target_sources(quorate PRIVATE sim_command.cpp)
-  target_link_libraries(quorate PRIVATE quorate::lab)
-else()
-  target_link_options(quorate PRIVATE -Wl,--unresolved-symbols=ignore-all)
-endif()

@@ -52,23 +52,25 @@ void print_event(const Event& event, bool json) {
   print_json(out);
 }
 
-/// Fails once no member has answered for `patience`.
+/// Fails once no member has answered for `patience`, or at once if the user is turned away.
 class Contact {
  public:
-  explicit Contact(Duration patience) : patience_(patience) {}
+  Contact(Duration patience, std::size_t asked) : patience_(patience), asked_{.voters = asked} {}
 
   Result<> check(const std::vector<MemberView>& views) {
     const auto now = std::chrono::steady_clock::now();
     if (std::ranges::count(views, Reach::answers, &MemberView::reach) > 0) last_answer_ = now;
-    if (now - last_answer_ < patience_) return {};
-    const bool denied = std::ranges::any_of(
+    const auto denials = std::ranges::count_if(
         views, [](const MemberView& view) { return view.problem.code == ErrorCode::denied; });
+    const bool denied = static_cast<std::size_t>(denials) >= asked_.one_correct();
+    if (!denied && now - last_answer_ < patience_) return {};
     return failure(denied ? ErrorCode::denied : ErrorCode::unavailable,
                    make_picture(views).summary);
   }
 
  private:
   Duration patience_;
+  Quorum asked_;
   std::chrono::steady_clock::time_point last_answer_ = std::chrono::steady_clock::now();
 };
 
@@ -84,7 +86,8 @@ int run_events(const Options& options, const EventsArguments& arguments) {
       Monitor::start(*profile, {.node = options.client.node, .recent_events = arguments.recent});
   if (!monitor) return fail(monitor.error());
 
-  Contact contact(options.client.timeout);
+  Contact contact(options.client.timeout,
+                  options.client.node.empty() ? profile->members.size() : 1);
   std::uint64_t printed = 0;
   for (bool stopping = false; !stopping && flush_output();) {
     stopping = interrupts.wait(std::chrono::milliseconds(100));

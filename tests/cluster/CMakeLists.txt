@@ -1,0 +1,8 @@
+# Real `quorate` processes, for the console's tests as well as these.
+quorate_library(cluster SOURCES cluster.cpp process.cpp PUBLIC quorate::client quorate::support)
+target_compile_definitions(quorate_cluster PRIVATE QUORATE_PROGRAM="$<TARGET_FILE:quorate>")
+add_dependencies(quorate_cluster quorate)
+
+quorate_test(cluster
+  SOURCES bad_input_test.cpp commands_test.cpp failures_test.cpp
+  LINKS quorate::cluster PkgConfig::JSONCPP)

@@ -1,0 +1,66 @@
+// A cluster of real `quorate node` processes, on free loopback ports and in a scratch folder.
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <map>
+#include <memory>
+#include <string>
+
+#include "client/client.h"
+#include "cluster/process.h"
+#include "config/ports.h"
+
+namespace quorate::test {
+
+struct ClusterSetup {
+  std::size_t members = 4;
+  std::string ordering = "lft";
+  /// For `quorate init`.
+  Words flags = {"--allow-faults"};
+};
+
+/// Whatever goes wrong is thrown, with the members' logs.
+class Cluster {
+ public:
+  /// Makes the folders, and starts nothing.
+  explicit Cluster(const ClusterSetup& setup = {});
+
+  [[nodiscard]] const Words& names() const { return names_; }
+  /// A member's folder, or a profile such as "admin.toml".
+  [[nodiscard]] std::filesystem::path path(const std::string& name) const;
+  [[nodiscard]] const Profile& profile() const { return profile_; }
+
+  /// Returns without waiting for it to listen.
+  void start(const std::string& name);
+  /// Starts those that do not run, and waits until the cluster is healthy.
+  void start_all();
+  /// SIGKILL.
+  void kill(const std::string& name);
+  /// SIGTERM.
+  Ran stop(const std::string& name);
+  [[nodiscard]] Process& process(const std::string& name);
+
+  /// The operator's, with a timeout of `kPatience`.
+  [[nodiscard]] Client& client() { return *client_; }
+  /// `arguments` for a command as the operator, with that timeout unless they give one.
+  [[nodiscard]] Words command(const Words& arguments) const;
+  Ran run(const Words& arguments, const Launch& launch = {}) const;
+
+  /// The first picture in which `holds`.
+  ClusterPicture await(const std::string& what,
+                       const std::function<bool(const ClusterPicture&)>& holds);
+  ClusterPicture await(Health health);
+  /// Until every member answers, has no work, and has the same blocks and state as the others.
+  ClusterPicture await_agreement();
+
+ private:
+  TempDir folder_;
+  PortRange ports_;
+  Words names_;
+  Profile profile_;
+  std::map<std::string, Process> processes_;
+  std::unique_ptr<Client> client_;
+};
+
+}  // namespace quorate::test
