@@ -174,8 +174,9 @@ int run_search(const SimArguments& arguments) {
   json["first_seed"] = search->first_seed;
   json["failures"] = Json::arrayValue;
   for (const lab::Failure& found : *failures) {
-    const auto file =
-        json["failures"].size() < kMostReplayFiles ? save_replay(found, arguments.out) : "";
+    const auto file = found.shrunk || json["failures"].size() < kMostReplayFiles
+                          ? save_replay(found, arguments.out)
+                          : "";
     if (!file) warn(file.error().message);
     Json::Value& entry = json["failures"].append(Json::objectValue);
     entry["seed"] = found.seed;

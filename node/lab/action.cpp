@@ -87,8 +87,10 @@ Traffic read_traffic(Phrase& phrase) {
 template <Fate kFate>
 What read_intercept(Phrase& phrase, const Cast& cast) {
   Intercept rule{.fate = kFate, .traffic = read_traffic(phrase)};
+  Words options{"from", "to", "round", "count"};
+  if (kFate == Fate::hold) options.emplace_back("each");
   while (!phrase.done()) {
-    switch (phrase.choice("word", Words{"from", "to", "round", "count"})) {
+    switch (phrase.choice("word", options)) {
       case 0:
         rule.from = phrase.members_in(phrase.word("sender"), cast.with_twins());
         break;
@@ -98,8 +100,11 @@ What read_intercept(Phrase& phrase, const Cast& cast) {
       case 2:
         rule.rounds = read_rounds(phrase);
         break;
-      default:
+      case 3:
         rule.count = phrase.value_of(parse_count(phrase.word("count"), 1, kLargestNumber));
+        break;
+      default:
+        rule.each = phrase.duration();
     }
   }
   if (rule.rounds && !kEngineTraffic.includes(rule.traffic.last)) {
@@ -163,14 +168,16 @@ What read_clock(Phrase& phrase, const Cast& cast) {
                     .ppm = sign * static_cast<std::int64_t>(percent * (kMillion / 100))};
 }
 
+template <bool kInTurn>
 What read_trap(Phrase& phrase, const Cast& cast) {
   Words victims = cast.by_name_or_role();
   victims.emplace_back(kAnyMember);
-  Trap trap{.node = phrase.member(victims)};
+  Trap trap{.node = phrase.member(victims), .in_turn = kInTurn};
   trap.moment = static_cast<Moment>(
       phrase.choice("moment", Words{"signing", "before-sync", "after-sync", "proposal", "vote",
                                     "change", "commit", "reply"}));
-  trap.blow = static_cast<Blow>(phrase.choice("blow", Words{"crash", "isolate", "blackout"}));
+  trap.blow =
+      static_cast<Blow>(phrase.choice("blow", Words{"crash", "isolate", "stall", "blackout"}));
   phrase.accept("for");
   trap.lasting = phrase.done() ? kNever : phrase.duration();
   if (trap.lasting == Duration{}) phrase.refuse("a blow must last longer than 0");
@@ -197,7 +204,8 @@ constexpr std::array kVerbs{
     Verb{.word = "twin", .read = read_twin, .lasts = true},
     Verb{.word = "disk", .read = read_disk, .lasts = true},
     Verb{.word = "clock", .read = read_clock, .lasts = true},
-    Verb{.word = "trap", .read = read_trap},
+    Verb{.word = "trap", .read = read_trap<false>},
+    Verb{.word = "then", .read = read_trap<true>},
 };
 
 Result<Action> read_fault(std::string_view words, std::span<const std::string> members) {

@@ -53,6 +53,8 @@ struct Intercept {
   std::optional<RoundRange> rounds;
   /// It ends after this many messages; 0 for no limit.
   std::uint64_t count = 0;
+  /// How long each message is held; without it, until the rule ends.
+  std::optional<Duration> each;
 };
 
 /// Ends every `hold` and lets the held messages go.
@@ -99,14 +101,17 @@ enum class Moment : std::uint8_t {
   reply,        ///< It has acknowledged a write.
 };
 
-enum class Blow : std::uint8_t { crash, isolate, blackout };
+enum class Blow : std::uint8_t { crash, isolate, stall, blackout };
 
-/// Strikes once, when the member next reaches the moment. A blackout crashes every member.
+/// Strikes once, when the member next reaches the moment. `isolate` also loses what the member has
+/// in flight, `stall` hangs its disk, and a blackout crashes every member.
 struct Trap {
   std::string node;
   Moment moment = Moment::before_sync;
   Blow blow = Blow::crash;
   Duration lasting{};
+  /// It is armed only when the trap that was set before it has struck.
+  bool in_turn = false;
 };
 
 struct Action {

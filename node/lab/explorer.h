@@ -34,6 +34,7 @@ struct Failure {
   std::string detail;
   /// It replays the failure.
   Scenario scenario;
+  bool shrunk = false;
 };
 
 struct Search {
@@ -42,7 +43,8 @@ struct Search {
   std::uint64_t seeds = 100;
   /// It changes no result.
   unsigned threads = 1;
-  /// Shrinking takes a few hundred runs, so only this many failures, the lowest seeds, are shrunk.
+  /// Shrinking takes a few hundred runs, so only this many failures are shrunk: the lowest seeds,
+  /// and stalls last.
   std::size_t shrink_first = 3;
   /// Told how many seeds are done and how many of them failed, by one thread at a time.
   std::function<void(std::uint64_t done, std::uint64_t failed)> on_progress;

@@ -56,6 +56,8 @@ void draw_workload(Script& script, Scenario& scenario) {
   workload.rate = rate;
   workload.reads = script.one_in(3) ? 0 : std::max(rate / 2, 1U);
   workload.keys = script.number(1, 4);
+  // Large enough that a backlog takes several blocks and messages.
+  if (scenario.members <= 4 && script.one_in(100)) workload.value_bytes = 100'000;
   if (!script.one_in(4))
     workload.patience = script.time(script.timeout() / 2, 4 * script.timeout());
 }

@@ -86,9 +86,11 @@ Time spoil_links(Script& script, Time at) {
 Time intercept(Script& script, Time at) {
   const Duration time = any_time(script);
   const std::size_t all = script.members().size();
-  script.add(at, {script.pick({"lose", "hold"}), any_kind(script),
-                  script.one_in(2) ? "" : "from " + script.some(all),
-                  script.one_in(3) ? "" : "to " + script.some(all), lasting(time)});
+  const std::string verb = script.pick({"lose", "hold"});
+  const std::string each =
+      verb == "hold" && script.one_in(2) ? "each " + format_duration(any_time(script)) : "";
+  script.add(at, {verb, any_kind(script), script.one_in(2) ? "" : "from " + script.some(all),
+                  script.one_in(3) ? "" : "to " + script.some(all), each, lasting(time)});
   return at + time;
 }
 
@@ -127,24 +129,15 @@ Time narrow_quorum(Script& script, Time at, const Names& twinned) {
 
   const std::string rounds =
       script.one_in(3) ? "" : "round +" + std::to_string(script.number(0, 2));
-  const std::string kind = script.pick({"vote", "vote", "commit"});
+  const std::string kind = script.vote_kind();
   script.add(at, {"lose", kind, "to", with_commas(deaf), rounds, lasting(time)});
   if (!blind.empty())
     script.add(at, {"lose proposal to", with_commas(blind), rounds, lasting(time)});
 
   const Duration absence = 2 * long_time(script);
   const std::string blow = script.pick({"isolate", "isolate", "crash", "blackout"});
-  const bool silent = script.one_in(2);
-  if (silent)
-    script.add(at, {"lose any from", with_commas(witnesses), "round +3-9", lasting(absence)});
   for (const std::string& witness : witnesses) {
-    if (silent) {
-      script.add(at, {"lose catch-up from", witness, lasting(absence)});
-      script.add(at, {"lose sync from", witness, lasting(absence)});
-    } else {
-      script.add(
-          at, {"trap", witness, script.pick({"commit", "commit", "vote"}), blow, lasting(absence)});
-    }
+    script.add(at, {"trap", witness, script.one_in(5) ? "vote" : "commit", blow, lasting(absence)});
   }
   return at + absence;
 }
@@ -153,10 +146,46 @@ Time votes_to_some(Script& script, Time at) {
   return narrow_quorum(script, at, {});
 }
 
+/// In each of the next rounds one member alone sees the quorum, and is slow to tell of it. That
+/// leaves rival certificates in different hands.
+Time secret_quorums(Script& script, Time at) {
+  const std::uint32_t rounds = script.number(2, 4);
+  const Duration time = 3 * rounds * script.timeout();
+  const std::string kind = script.vote_kind();
+  std::string witness = script.pick(script.members());
+  for (std::uint32_t round = 1; round <= rounds; ++round) {
+    witness = another(script, witness);
+    Names deaf = script.members();
+    std::erase(deaf, witness);
+    const Duration late = script.time(script.timeout() / 4, 2 * script.timeout());
+    script.add(at, {"lose", kind, "to", with_commas(deaf), "round", "+" + std::to_string(round),
+                    lasting(time)});
+    script.add(at, {"hold consensus from", witness, "round", "+" + std::to_string(round + 1),
+                    "each", format_duration(late), lasting(time)});
+  }
+  script.add(at, {"lose sync", lasting(time)});
+  script.add(at + script.timeout(), {"trap any commit isolate", lasting(time)});
+  return at + time;
+}
+
+/// One leader after another loses touch as it proposes, and keeps a tail that nobody else has. The
+/// first member to commit after that is struck too.
+Time orphan_tails(Script& script, Time at) {
+  const Duration time = script.time(script.timeout(), 3 * script.timeout());
+  const std::uint32_t leaders = script.number(1, 3);
+  for (std::uint32_t i = 0; i < leaders; ++i) {
+    script.add(at, {i == 0 ? "trap" : "then", "any proposal isolate", lasting(time)});
+  }
+  if (script.one_in(2)) script.add(at, {"then any proposal stall", lasting(time)});
+  script.add(at, {"then any commit", script.pick({"blackout", "blackout", "isolate", "crash"}),
+                  lasting(3 * time)});
+  return at + ((leaders + 3) * time);
+}
+
 Time set_traps(Script& script, Time at) {
   const std::string moment = script.pick(
       {"signing", "before-sync", "after-sync", "proposal", "vote", "change", "commit", "reply"});
-  const std::string blow = script.pick({"crash", "crash", "crash", "isolate", "blackout"});
+  const std::string blow = script.pick({"crash", "crash", "crash", "isolate", "stall", "blackout"});
   const Duration time = any_time(script);
   for (std::uint32_t left = script.number(1, 4); left > 0; --left) {
     script.add(at,
@@ -231,10 +260,18 @@ Time lie(Script& script, Time at) {
   return at + (time / 2);
 }
 
+void start_twins(Script& script, Time at) {
+  for (const std::string& liar : script.liars()) script.add(at, {"twin", liar});
+}
+
+Time twins_vote_to_some(Script& script, Time at) {
+  start_twins(script, at);
+  return narrow_quorum(script, at, script.liars());
+}
+
 /// Each liar is two honest members with one key, which see different halves of the cluster.
 Time twins(Script& script, Time at) {
-  for (const std::string& liar : script.liars()) script.add(at, {"twin", liar});
-  if (script.one_in(2)) return narrow_quorum(script, at, script.liars());
+  start_twins(script, at);
   if (script.one_in(2)) return split_rounds(script, at, true);
   for (std::uint32_t left = script.number(1, 4); left > 0; --left) {
     const Duration time = any_time(script);
@@ -252,12 +289,15 @@ constexpr std::array kEpisodes{
     Episode{.draw = intercept, .weight = 3, .fewest_members = 2},
     Episode{.draw = partition_rounds, .weight = 2, .fewest_members = 3},
     Episode{.draw = votes_to_some, .weight = 4, .fewest_members = 3},
+    Episode{.draw = secret_quorums, .weight = 3, .fewest_members = 3},
+    Episode{.draw = orphan_tails, .weight = 3, .fewest_members = 3},
     Episode{.draw = set_traps, .weight = 3},
     Episode{.draw = forgetful_change, .weight = 2, .fewest_members = 2},
     Episode{.draw = chase_leaders, .weight = 2, .fewest_members = 3},
     Episode{.draw = spoil_disk, .weight = 2},
     Episode{.draw = spoil_clock},
     Episode{.draw = lie, .weight = 4, .needs_liar = true},
+    Episode{.draw = twins_vote_to_some, .weight = 6, .needs_liar = true},
     Episode{.draw = twins, .weight = 4, .needs_liar = true},
 };
 

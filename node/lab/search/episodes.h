@@ -1,4 +1,4 @@
-// The kinds of trouble that the explorer draws from. None knows which engine it meets.
+// The kinds of trouble that the explorer draws from.
 #pragma once
 
 #include <span>

@@ -80,14 +80,17 @@ Result<std::vector<Failure>> explore(const Search& search) {
   });
   std::ranges::sort(failures, {}, &Failure::seed);
 
-  in_parallel(std::min(search.shrink_first, failures.size()), search.threads,
-              [&failures](std::uint64_t index) {
-                Failure& found = failures[index];
-                current_seed() = found.seed;
-                if (auto small = try_scenario(found.seed, shrink(found.scenario))) {
-                  found = std::move(*small);
-                }
-              });
+  std::vector<Failure*> chosen(failures.size());
+  std::ranges::transform(failures, chosen.begin(), [](Failure& found) { return &found; });
+  std::ranges::stable_partition(chosen,
+                                [](const Failure* found) { return found->kind != "stall"; });
+  chosen.resize(std::min(search.shrink_first, chosen.size()));
+  in_parallel(chosen.size(), search.threads, [&chosen](std::uint64_t index) {
+    Failure& found = *chosen[index];
+    current_seed() = found.seed;
+    if (auto small = try_scenario(found.seed, shrink(found.scenario))) found = std::move(*small);
+    found.shrunk = true;
+  });
   return failures;
 }
 

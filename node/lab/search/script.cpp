@@ -79,6 +79,10 @@ std::string Script::groups(bool with_twins) {
   return second.empty() ? with_commas(first) : with_commas(first) + "/" + with_commas(second);
 }
 
+std::string Script::vote_kind() {
+  return scenario_.settings.ordering == "lft" ? "vote" : pick({"vote", "commit"});
+}
+
 void Script::choose_liars(std::size_t count) {
   liars_ = shuffled(members_);
   liars_.resize(count);

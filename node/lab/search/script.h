@@ -43,6 +43,8 @@ class Script {
   void choose_liars(std::size_t count);
   /// How many members may be lost for good.
   [[nodiscard]] std::uint32_t spare() const { return spare_; }
+  /// The kind of message that a member needs a quorum of to take a step towards a commit.
+  [[nodiscard]] std::string vote_kind();
   /// How long an engine first waits for a leader.
   [[nodiscard]] Duration timeout() const { return scenario_.settings.base_timeout(); }
 

@@ -139,6 +139,7 @@ Result<> Director::perform(const Intercept& intercept, Duration lifetime) {
                      .to = std::move(*to),
                      .rounds = absolute(intercept.rounds),
                      .count = intercept.count > 0 ? std::optional(intercept.count) : std::nullopt,
+                     .each = intercept.each,
                      .until = agenda_.end_of(lifetime)});
   return {};
 }
@@ -169,8 +170,7 @@ Result<> Director::perform(const Twin& twin, Duration lifetime) {
 
 Result<> Director::perform(const DiskFault& fault, Duration lifetime) {
   return locate(fault.node).map([&](Address address) {
-    fleet_.find(address)->disk().set_condition(fault.condition, fault.extra_latency);
-    mend_after(address.member, Device::disk, lifetime);
+    fleet_.find(address)->disk().set_condition_for(lifetime, fault.condition, fault.extra_latency);
   });
 }
 

@@ -17,12 +17,20 @@ void Disk::write(Volume volume, std::shared_ptr<const WriteSet> writes) {
 }
 
 void Disk::set_condition(DiskCondition condition, Duration extra_latency) {
+  ++conditions_set_;
   if (condition == condition_ && extra_latency == extra_latency_) return;
   condition_ = condition;
   extra_latency_ = extra_latency;
   for (const Volume volume : kVolumes) {
     if (part(volume).unsynced) plan_sync(volume);
   }
+}
+
+void Disk::set_condition_for(Duration lasting, DiskCondition condition, Duration extra_latency) {
+  set_condition(condition, extra_latency);
+  agenda_.after(lasting, [this, setting = conditions_set_] {
+    if (setting == conditions_set_) set_condition(DiskCondition::ok);
+  });
 }
 
 void Disk::cut_power() {

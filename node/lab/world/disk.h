@@ -35,6 +35,8 @@ class Disk {
   void write(Volume volume, std::shared_ptr<const WriteSet> writes);
   /// `extra_latency` is added to each sync from now on.
   void set_condition(DiskCondition condition, Duration extra_latency = {});
+  /// The disk is well again afterwards, unless its condition has been set anew.
+  void set_condition_for(Duration lasting, DiskCondition condition, Duration extra_latency = {});
   /// Each volume's unsynced transaction survives whole or not at all, by its own luck.
   void cut_power();
   /// Makes sure that the unsynced transactions are lost.
@@ -60,6 +62,7 @@ class Disk {
   std::array<Part, kVolumes.size()> parts_;
   DiskCondition condition_ = DiskCondition::ok;
   Duration extra_latency_{};
+  std::uint64_t conditions_set_ = 0;
   std::uint64_t writes_ = 0;
 };
 

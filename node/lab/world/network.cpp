@@ -68,7 +68,11 @@ void Network::route(Parcel parcel, const MessageInfo& info) {
   for (auto& [number, rule] : rules_) {
     if (!takes(rule, info) || !rule.covers(parcel.from, parcel.to)) continue;
     if (rule.count) --*rule.count;
-    if (rule.fate == Fate::hold) hold(std::move(parcel), number);
+    if (rule.each) {
+      agenda_.after(*rule.each, [this, late = std::move(parcel)] { carry(late, true); });
+    } else if (rule.fate == Fate::hold) {
+      hold(std::move(parcel), number);
+    }
     return;
   }
   if (happens(random_, model_.loss_ppm)) return;
@@ -107,7 +111,7 @@ void Network::arrive(std::size_t place) {
   const Parcel parcel = std::move(in_flight_[place]);
   free_places_.push_back(place);
   Machine* receiver = fleet_.find(parcel.to);
-  if (receiver == nullptr) return;
+  if (receiver == nullptr || !parcel.bytes) return;
   trace_.add(Trace::Mark::arrival, agenda_.now(), index_of(parcel.from), index_of(parcel.to));
   receiver->receive(parcel.from.member, *parcel.bytes);
 }
@@ -117,6 +121,12 @@ Time& Network::last_arrival(Address from, Address to) {
   std::vector<Time>& row = last_arrivals_[index_of(from)];
   if (row.size() <= index_of(to)) row.resize(index_of(to) + 1);
   return row[index_of(to)];
+}
+
+void Network::lose_in_flight(Address sender) {
+  for (Parcel& parcel : in_flight_) {
+    if (parcel.from == sender) parcel.bytes = nullptr;
+  }
 }
 
 void Network::add_rule(Rule rule) {
@@ -174,7 +184,7 @@ bool Network::is_open(MemberId from, MemberId to) const {
                                              const Rule& rule = each.rule;
                                              return rule.traffic.includes(MessageKind::proposal) &&
                                                     rule.traffic.includes(MessageKind::vote) &&
-                                                    !rule.rounds && !rule.count &&
+                                                    !rule.rounds && !rule.count && !rule.each &&
                                                     rule.covers({.member = from}, {.member = to});
                                            });
 }

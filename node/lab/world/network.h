@@ -24,6 +24,7 @@ class Network {
     std::optional<RoundRange> rounds;
     /// How many more messages it takes; nothing for no limit.
     std::optional<std::uint64_t> count;
+    std::optional<Duration> each;
     Time until = kNever;
 
     [[nodiscard]] bool covers(Address sender, Address receiver) const;
@@ -37,6 +38,9 @@ class Network {
   void send(Address from, MemberId to, const SharedBytes& bytes, const MessageInfo& info);
   /// Past the filter and the rules, and without loss.
   void forge(const Packet& packet);
+
+  /// Loses what `sender` has in flight.
+  void lose_in_flight(Address sender);
 
   void add_rule(Rule rule);
   /// Ends the rules that name `member`, or all of them, and lets go what they hold.

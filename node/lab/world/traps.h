@@ -28,6 +28,8 @@ class Traps {
   struct Armed {
     Trap trap;
     std::optional<MemberId> victim;
+    /// Counts up as traps are set.
+    std::uint64_t number = 0;
   };
 
   static void crash(Machine& machine, Duration lasting, bool loses_unsynced);
@@ -36,6 +38,7 @@ class Traps {
   Fleet& fleet_;
   Network& network_;
   std::vector<Armed> armed_;
+  std::uint64_t traps_set_ = 0;
   std::optional<Armed> sprung_;
 };
 
