@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <map>
 #include <utility>
 
 #include "faults/classify.h"
@@ -12,6 +13,8 @@
 
 namespace quorate::faults {
 namespace {
+
+constexpr std::size_t kHiddenVotes = 64;
 
 /// The honest engine's view of its member.
 class CorruptHost final : public ForwardingHost {
@@ -58,6 +61,16 @@ class CorruptHost final : public ForwardingHost {
     if (censored_) censored_->on_committed(block);
   }
 
+  /// The engine counts its own vote even when it is never sent. Hiding another from it keeps a
+  /// rejecter from completing a certificate that the others could not have made.
+  bool hides(MemberId from, std::string_view message) {
+    if (!active_.has(FaultKind::reject)) return false;
+    const MessageInfo info = classify_body(epoch_.settings.ordering, message);
+    if (info.kind != MessageKind::vote || !rejects(info.round)) return false;
+    if (hidden_.size() > kHiddenVotes) hidden_.erase(hidden_.begin());
+    return hidden_.try_emplace({info.round, info.height}, from).first->second == from;
+  }
+
   /// What the engine should take `message` for, if not for what it is.
   std::optional<Bytes> reinterpret(std::string_view message) {
     return active_.has(FaultKind::equivocate) ? liar_->reinterpret(message) : std::nullopt;
@@ -84,7 +97,9 @@ class CorruptHost final : public ForwardingHost {
     const bool vote = info.kind == MessageKind::vote || info.kind == MessageKind::commit;
     if (vote && rejects(info.round)) return object(info);
 
-    const bool slow = active_.has(FaultKind::slow) && liar_->leads_with(info.kind);
+    // A leader's own vote would let the others fetch the block that it is holding back.
+    const bool gives_away = info.kind == MessageKind::vote && info.round == led_round_;
+    const bool slow = active_.has(FaultKind::slow) && (gives_away || liar_->leads_with(info.kind));
     for (const MemberId to : recipients) {
       std::vector<Bytes> story{message};
       if (active_.has(FaultKind::equivocate)) story = liar_->equivocate(to, info.round, message);
@@ -153,6 +168,7 @@ class CorruptHost final : public ForwardingHost {
   std::unique_ptr<Liar> liar_;
   Round led_round_ = 0;
   Round rejected_round_ = 0;
+  std::map<std::pair<Round, Height>, MemberId> hidden_;
   DelayLine<Late> late_;
   std::vector<MemberId> victims_;
   std::optional<Pool> censored_;
@@ -164,6 +180,7 @@ class CorruptibleEngine final : public Engine {
       : host_(host, active), engine_(honest(host_)) {}
 
   Result<> on_message(MemberId from, std::string_view message) override {
+    if (host_.hides(from, message)) return {};
     const auto meant = host_.reinterpret(message);
     return engine_->on_message(from, meant ? *meant : message);
   }

@@ -142,8 +142,7 @@ class PublishedLft final : public Engine {
     Result<> checked = check_block(notary_, *proposal.block);
     if (!basis || basis->round() != header.round) checked = invalid("a block has no basis");
     if (checked) checked = on(from, *basis);
-    if (checked)
-      checked = on(from, lft::Vote{header.round, proposal.block->hash, proposal.signature});
+    if (checked) checked = add_vote(from, header.round, proposal.block->hash, proposal.signature);
     if (header.round != round()) return checked;
     if (!checked) {
       if (!has_cast()) fail(checked.error().message);
@@ -154,10 +153,8 @@ class PublishedLft final : public Engine {
   }
 
   Result<> on(MemberId from, const lft::Vote& vote) {
-    const auto added = ballots_.add_vote(from, vote.round, vote.block, vote.signature);
-    if (!added) return failure(added.error());
-    if (*added) report_.vote(from, Phase::prepare, vote.round, height_of(vote.block), vote.block);
-    return {};
+    return add_vote(leader(vote.round), vote.round, vote.block, vote.leader_signature)
+        .and_then([&] { return add_vote(from, vote.round, vote.block, vote.signature); });
   }
 
   Result<> on(MemberId from, const lft::FailVote& vote) {
@@ -193,8 +190,12 @@ class PublishedLft final : public Engine {
     return {};
   }
 
-  Height height_of(const Hash& block) const {
-    return candidates_.contains(block) ? host_.tip().height + 1 : 0;
+  Result<> add_vote(MemberId voter, Round round, const Hash& block, const Signature& signature) {
+    const auto added = ballots_.add_vote(voter, round, block, signature);
+    if (!added) return failure(added.error());
+    const Height height = candidates_.contains(block) ? host_.tip().height + 1 : 0;
+    if (*added) report_.vote(voter, Phase::prepare, round, height, block);
+    return {};
   }
 
   /// False unless the block is a child of the tip.
