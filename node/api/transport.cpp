@@ -1,7 +1,9 @@
 #include "api/transport.h"
 
+#include <absl/synchronization/mutex.h>
 #include <grpc/support/log.h>
 #include <grpcpp/create_channel.h>
+#include <grpcpp/resource_quota.h>
 #include <grpcpp/security/credentials.h>
 #include <grpcpp/security/server_credentials.h>
 #include <grpcpp/server_builder.h>
@@ -23,6 +25,9 @@ constexpr int kPingTimeoutMs = 5000;
 /// gRPC carries the message in a header, and drops a call whose headers pass 8 KiB.
 constexpr std::size_t kLongestMessage = 2000;
 
+/// For all that a server has received and not yet read. gRPC narrows its windows as this fills.
+constexpr std::size_t kServerBufferBytes = std::size_t{256} * 1024 * 1024;
+
 constexpr auto kCodes = std::to_array<std::pair<ErrorCode, int>>({
     {ErrorCode::invalid, grpc::INVALID_ARGUMENT},
     {ErrorCode::refused, grpc::FAILED_PRECONDITION},
@@ -43,11 +48,18 @@ Error error_for(int code, std::string_view message) {
           printable(message.substr(0, kLongestMessage))};
 }
 
+/// Debian's Abseil is built to check the order of every lock that gRPC takes, at a cost.
+void skip_lock_order_checks() {
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+}
+
 }  // namespace
 
 std::shared_ptr<grpc::Channel> open_channel(std::string_view address, const Identity& own,
                                             std::string_view pinned_certificate) {
+  skip_lock_order_checks();
   grpc::ChannelArguments arguments;
+  arguments.SetInt(GRPC_ARG_ENABLE_CHANNELZ, 0);
   arguments.SetSslTargetNameOverride(kCertificateName);
   arguments.SetMaxReceiveMessageSize(kLargestMessageBytes);
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
@@ -76,6 +88,9 @@ std::shared_ptr<grpc::ServerCredentials> server_credentials(const Identity& own)
 }
 
 void configure_server(grpc::ServerBuilder& builder) {
+  skip_lock_order_checks();
+  builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
+  builder.SetResourceQuota(grpc::ResourceQuota().Resize(kServerBufferBytes));
   builder.SetMaxReceiveMessageSize(kLargestMessageBytes);
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, 5 * kPingEveryMs);
