@@ -1,0 +1,3 @@
+quorate_test(runtime
+  SOURCES access_test.cpp calls_test.cpp harness.cpp node_test.cpp parts_test.cpp
+  LINKS quorate::runtime quorate::api quorate::faults quorate::storage quorate::support)
