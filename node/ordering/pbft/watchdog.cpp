@@ -53,6 +53,10 @@ void Watchdog::note_progress() {
     busy_since_.reset();
     blame_since_.reset();
   }
+  // Also for a voter that only joins, or the f + 1 least patient would set the pace for ever.
+  if (view_ != 0 && view_ != safety_.view() && !context_.host.is_dead(context_.primary(view_))) {
+    backoff_.grow();
+  }
   if (view_ != safety_.view() || open_ != safety_.is_open()) {
     view_ = safety_.view();
     open_ = safety_.is_open();
@@ -103,7 +107,6 @@ std::optional<std::string> Watchdog::complaint() {
 
   const std::string name = context_.epoch.name_of(primary);
   if (dead) return "heartbeats show " + name + " dead";
-  backoff_.grow();
   if (!open_) return name + " did not open its view in time";
   return stalled ? "nothing committed in time under " + name : name + " left a batch waiting";
 }
