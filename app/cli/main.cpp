@@ -16,8 +16,7 @@ namespace {
 
 constexpr std::uint64_t kAnyCount = std::numeric_limits<std::int64_t>::max();
 
-constexpr const char* kFooter = R"(
-Start with:
+constexpr const char* kFooter = R"(Start with:
   quorate init demo
   for n in 1 2 3 4; do quorate node demo/n$n & done
   export QUORATE_PROFILE=demo/admin.toml
@@ -27,8 +26,7 @@ Start with:
 Exit codes: 0 done; 1 refused, not found or a failed check; 2 bad usage or a bad file;
 3 unreachable, no quorum or outcome unknown.)";
 
-constexpr const char* kFaultFooter = R"(
-Faults (NODE may be `leader` or `next-leader`):
+constexpr const char* kFaultFooter = R"(Faults (NODE may be `leader` or `next-leader`):
   crash NODE, restart NODE     it loses all that is not durable; it starts again
   pause NODE                   it freezes
   partition n1,n2/n3,n4        groups that cannot talk; the unlisted form one more
@@ -45,6 +43,9 @@ Faults (NODE may be `leader` or `next-leader`):
 
 Members take faults only from an operator, and only after `quorate init --allow-faults`.)";
 
+/// CLI11 takes "++" for the end of a command, so it gets this instead, which no argument can be.
+constexpr std::string_view kHiddenPluses{"++\0", 3};
+
 using TextHandler = std::function<Result<>(const std::string&)>;
 
 /// CLI11's own conversions would take "010" for eight and "-1" for a large number.
@@ -54,7 +55,7 @@ CLI::Option* add_text(CLI::App& app, const std::string& name, const std::string&
       .add_option_function<std::string>(
           name,
           [name, handle = std::move(handle)](const std::string& text) {
-            const Result<> handled = handle(text);
+            const Result<> handled = handle(text == kHiddenPluses ? "++" : text);
             if (!handled) throw CLI::ValidationError(name, handled.error().message);
           },
           help)
@@ -131,12 +132,16 @@ class CommandLine {
     add_observing_commands();
     add_testing_commands();
     add_sim_command();
+    app_.get_formatter()->label("SUBCOMMAND", "COMMAND");
     app_.footer(kFooter);
   }
 
-  int run(int count, const char* const* arguments) {
+  int run(std::vector<std::string> arguments) {
+    std::ranges::replace(arguments, "++", kHiddenPluses);
+    // CLI11 takes them from the back.
+    std::ranges::reverse(arguments);
     try {
-      app_.parse(count, arguments);
+      app_.parse(arguments);
     } catch (const CLI::Success& asked) {
       return app_.exit(asked);
     } catch (const CLI::ParseError& error) {
@@ -324,7 +329,7 @@ class CommandLine {
 int main(int argc, char** argv) {
   namespace cli = quorate::cli;
   try {
-    const int code = cli::CommandLine().run(argc, argv);
+    const int code = cli::CommandLine().run({argv + std::min(argc, 1), argv + argc});
     if (cli::flush_output()) return code;
     cli::warn("cannot write to standard output");
     return code == cli::kExitDone ? cli::kExitBadInput : code;

@@ -17,6 +17,8 @@ namespace {
 
 constexpr Duration kSlowMemberGrace = std::chrono::seconds(2);
 constexpr Duration kDiagnosisTime = std::chrono::milliseconds(300);
+constexpr const char* kRemedyForSilence =
+    ". Check that the members run, at the addresses in the profile.";
 
 template <class Message, class Value>
 std::string packed(const Value& value) {
@@ -54,6 +56,8 @@ Error diagnosed(Links& links, Error error) {
   const ClusterPicture picture = make_picture(std::move(answers.views));
   if (picture.health == Health::stalled || picture.health == Health::degraded) {
     error.message += ". " + picture.summary;
+  } else if (picture.health == Health::unknown) {
+    error.message += kRemedyForSilence;
   }
   return error;
 }
@@ -128,7 +132,6 @@ Result<WriteReply> Client::write(std::vector<Write> writes) {
     links_->note_position(reply.position);
     return reply;
   }
-  // Of f + 1 refusals one is from a correct member, but another member may have taken the write.
   if (!answers.in_doubt) return failure(answers.error());
   return failure(ErrorCode::outcome_unknown, "the write may or may not take effect: " +
                                                  unserved(*links_, answers.error()).message);
@@ -187,7 +190,9 @@ Result<ClusterPicture> Client::picture() {
   Answers answers = links_->survey(links_->deadline(), kSlowMemberGrace);
   if (answers.enough) return make_picture(std::move(answers.views));
   Error error = answers.error();
-  if (error.code == ErrorCode::unavailable) error.message = "no member answers: " + error.message;
+  if (error.code == ErrorCode::unavailable) {
+    error.message = "no member answers (" + error.message + ")" + kRemedyForSilence;
+  }
   return failure(std::move(error));
 }
 

@@ -90,6 +90,13 @@ Error plain_error(const grpc::Status& status) {
   return error;
 }
 
+/// Only gRPC's wording tells this from a connection that broke.
+bool never_connected(const grpc::Status& status) {
+  return status.error_code() == grpc::UNAVAILABLE &&
+         (status.error_message().starts_with("failed to connect to all addresses") ||
+          status.error_message().starts_with("DNS resolution failed"));
+}
+
 gpr_timespec grpc_time(Deadline deadline) {
   const auto left = std::chrono::ceil<Duration>(
       std::clamp(deadline, Clock::now(), Clock::now() + std::chrono::hours(1)) - Clock::now());
@@ -263,8 +270,10 @@ std::optional<Arrival> Exchange::next(Deadline deadline) {
     auto body = moved.over ? std::nullopt : advance(moved, tag.step, succeeded);
     const CallId id = moved.id;
     const std::size_t member = moved.member;
+    const bool unsent = body && moved.over && never_connected(moved.status);
     if (moved.over && moved.under_way == 0) state_->calls.erase(id);
-    if (body) return Arrival{.call = id, .member = member, .body = std::move(*body)};
+    if (body)
+      return Arrival{.call = id, .member = member, .body = std::move(*body), .unsent = unsent};
   }
   return std::nullopt;
 }

@@ -43,6 +43,8 @@ struct Arrival {
   std::size_t member = 0;
   /// A serialised message. An error ends the call, and so does the reply to a unary one.
   Result<std::string> body;
+  /// The call failed for want of a connection, so the member has seen nothing of it.
+  bool unsent = false;
 };
 
 class Exchange {

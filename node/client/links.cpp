@@ -31,7 +31,10 @@ class Inquiry {
     }
     for (const Turn& turn : turns_) {
       if (!turn.waiting) continue;
-      answers_.in_doubt = true;
+      // If f + 1 deny the caller, a correct one does, and the rest go by the same list of users.
+      const bool denied =
+          question_.refusals > 1 && answers_.refusal && answers_.refusal->code == ErrorCode::denied;
+      if (!denied) answers_.in_doubt = true;
       MemberView& view = answers_.views[turn.member];
       if (turn.heard) continue;
       view.reach = Reach::unreachable;
@@ -96,7 +99,9 @@ class Inquiry {
     } else {
       view.problem = judgement.error();
       turn.done = !is_transient(view.problem);
-      if (!turn.done && view.problem.code != ErrorCode::exhausted) answers_.in_doubt = true;
+      const bool harmless =
+          turn.done || arrival.unsent || view.problem.code == ErrorCode::exhausted;
+      if (!harmless) answers_.in_doubt = true;
       if (turn.done) count_refusal(view.problem);
     }
     if (turn.done && question_.grace && !closing_) {

@@ -119,6 +119,14 @@ TEST_F(ClientTest, ARefusalIsFinal) {
   EXPECT_EQ(cluster.received(method::kWrite).size(), 1);
 }
 
+TEST_F(ClientTest, AMemberThatWasNeverReachedLeavesNoDoubt) {
+  cluster.stop(0);
+  cluster.on(method::kWrite, [](std::size_t member, auto&, auto& call) {
+    if (member < 3) call->fail(ErrorCode::denied, "a viewer");
+  });
+  EXPECT_EQ(error_of(put(confirming())).code, ErrorCode::denied);
+}
+
 TEST_F(ClientTest, ARefusalAfterALostAttemptLeavesTheOutcomeUnknown) {
   cluster.on(method::kWrite, [attempt = 0](auto, auto&, auto& call) mutable {
     call->fail(++attempt == 1 ? ErrorCode::unavailable : ErrorCode::denied, "no");
