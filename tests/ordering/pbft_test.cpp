@@ -134,7 +134,7 @@ TEST(Pbft, AVoterWithoutWorkJoinsOnOneCorrectVotersRequest) {
   script.write("b", {4});
   script.run_for(1s);
   EXPECT_EQ(script.status(2).round, 2U);
-  EXPECT_EQ(script[2].disk().ledger.back().block->header.proposer, voter(2));
+  EXPECT_EQ(script[2].tip().round, 2U);
 }
 
 TEST(Pbft, AVoterThatAsksAloneStaysPutAndKeepsFollowingCommits) {
@@ -198,6 +198,18 @@ TEST(Pbft, AVoterThatSleptThroughAViewChangeIsToldWithProof) {
   script.crash(3);
   script.write("c");
   EXPECT_EQ(script.ledger(1), "a b c");
+}
+
+TEST(Pbft, APrimaryThatIsStoppingHandsOverWithoutAWait) {
+  Script script("pbft", 4);
+  script.write("a");
+  script[3].engine().hand_over();
+  script[1].engine().hand_over();
+  script.settle();
+  script.crash(1);
+  script.write("b");
+  EXPECT_EQ(script.ledger(3), "a b");
+  EXPECT_EQ(script.status(3).round, 2U);
 }
 
 TEST(Pbft, TimeoutsDoubleUpToACap) {

@@ -294,6 +294,20 @@ TEST(Raft, VotesOnceInATermAcrossARestart) {
   EXPECT_FALSE(sent_between<Vote>(script, 3, 2).at(0).granted);
 }
 
+TEST(Raft, VotesOnlyForALogThatIsAsUpToDate) {
+  Script script("raft", 3);
+  script.write("a");
+  script.write("b");
+  script.partition({3});
+  const Height last = script[3].tip().height;
+  forge(script, 2, 3, RequestVote{.term = 3, .height = last - 1, .last_term = 1});
+  forge(script, 2, 3, RequestVote{.term = 4, .height = last + 9, .last_term = 0});
+  forge(script, 2, 3, RequestVote{.term = 5, .height = last, .last_term = 1});
+  std::vector<bool> granted;
+  for (const Vote& vote : sent_between<Vote>(script, 3, 2)) granted.push_back(vote.granted);
+  EXPECT_EQ(granted, (std::vector{false, false, true}));
+}
+
 TEST(Raft, GoesOnAfterAllRestartWithABlockStoredButNotCommitted) {
   Script script("raft", 3);
   script.lose([](const Sent& sent) { return as<Stored>(sent).has_value(); });

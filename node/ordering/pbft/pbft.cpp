@@ -30,6 +30,7 @@ class Pbft final : public Engine {
     return check_commit_proof(context_, block, proof);
   }
   void on_caught_up(const ProvenBlock& proven) override;
+  void hand_over() override;
   Bytes testimony() override;
   bool adopt(const std::vector<Bytes>& testimonies) override;
   bool has_work() const override { return watchdog_.has_work(); }
@@ -203,6 +204,15 @@ void Pbft::on_caught_up(const ProvenBlock& proven) {
   if (header.round > views_.opened() && header.proposer != context_.self) {
     compare_views(header.proposer, header.round);
   }
+}
+
+void Pbft::hand_over() {
+  const bool leads = safety_.is_open() && context_.primary(safety_.view()) == context_.self;
+  // Where every quorum needs this voter, no other view could do without it either.
+  if (!leads || context_.quorum.size() == context_.voters.size()) return;
+  start();
+  views_.leave_for(safety_.view() + 1, "it is stopping");
+  step();
 }
 
 Bytes Pbft::testimony() {

@@ -106,6 +106,11 @@ void Views::step() {
 }
 
 void Views::join_others() {
+  // A primary that has left its own view will propose nothing more in it.
+  if (const MemberId primary = context_.primary(safety_.view());
+      safety_.is_open() && requests_.contains(primary)) {
+    leave_for(safety_.view() + 1, context_.epoch.name_of(primary) + " gave up its view");
+  }
   std::vector<Round> later;
   for (const auto& [voter, request] : requests_) {
     if (request.view > safety_.view()) later.push_back(request.view);
