@@ -44,8 +44,9 @@ void Session::adopt(std::unique_ptr<Source> source, Origin origin) {
 }
 
 void Session::tick() {
-  constexpr int kRefreshMs = 150;
+  constexpr int kRefreshMs = 250;
   const bool answered = mailbox_.deliver();
+  const auto pictured = seen_.picture;
   if (source_) {
     absorb(source_->take());
     fetchBlock();
@@ -54,7 +55,9 @@ void Session::tick() {
     notify({}, Tone::plain);
   }
   changed_ = changed_ || answered;
-  if (changed_ && sinceAnnounced_.elapsed() >= kRefreshMs) announce();
+  // The ring repaints by itself, and its caption must not lag behind it.
+  if (pictured != seen_.picture || (changed_ && sinceAnnounced_.elapsed() >= kRefreshMs))
+    announce();
 }
 
 void Session::absorb(Frame frame) {

@@ -40,7 +40,7 @@ class BlocksPage : public QWidget {
     connect(height_, &QLineEdit::returnPressed, this, [this] { goToHeight(); });
     for (QWidget* tool : std::initializer_list<QWidget*>{height_, branch_, newest_})
       chainCard_->addTool(tool);
-    view_->setFixedHeight(2 * ChainView::kBranchHeight);
+
     table_->setEmptyText(tr("No blocks yet."));
     QBoxLayout* layout = makeCardColumn(this);
     layout->addWidget(chainCard_);
@@ -73,6 +73,7 @@ class BlocksPage : public QWidget {
     const bool moved = std::exchange(followed_, session_.selection()) != session_.selection();
     if (moved && block != nullptr) view_->anchorAt(block->height);
     if (moved && block == nullptr && !chain.fork()) view_->anchorAt(std::nullopt);
+    view_->setFixedHeight(ChainView::kBranchHeight * (chain.branchBelow(chain.top() + 1) ? 2 : 1));
     const auto [first, last] = view_->range();
     if (!table_->isBeingRead())
       rows_->setRows(Listings::blocks(chain, last, session_.members().size()));

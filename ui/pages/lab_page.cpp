@@ -21,7 +21,7 @@ class LabPage : public QWidget {
         head_(new Card({})),
         about_(makeParagraph()),
         editor_(new ScenarioEditor(session)),
-        verdicts_(new FactsView(session, "verdicts", tr("The checkers' verdicts"), 150)),
+        verdicts_(new FactsView(session, "verdicts", tr("The checkers' verdicts"), 116)),
         verdictCard_(new Card(tr("Verdicts"), makeScrolling(verdicts_))),
         save_(makeButton("saveScenario", tr("Save…"), [this] { save(); })),
         load_(makeButton("loadPaused", tr("Start paused"), [this] { run(true); })),
@@ -172,6 +172,10 @@ class LabPage : public QWidget {
                           sameRun ? Tone::none : Tone::waiting);
     std::vector<Fact> facts;
     for (const lab::Verdict& verdict : lab->verdicts) {
+      if (verdict.holds && !lab->finished) {
+        facts.push_back({shown(verdict.checker), shown(verdict.detail)});
+        continue;
+      }
       facts.push_back({shown(verdict.checker),
                        (verdict.holds ? "✓ " : "✗ ") + shown(verdict.detail),
                        verdict.holds ? Tone::good : Tone::failed});

@@ -36,20 +36,29 @@ class Cards {
   }
 
   static Card* views(Session& session) {
-    auto* list = new BriefList(session, "memberViews", tr("Each member's view"), {36, 0, -58}, 1);
-    Card* card = linked(session, new Card(tr("Views"), list), "heartbeats");
-    card->setNote(tr("each member's own height"));
+    auto* list =
+        new BriefList(session, "memberViews", tr("Each member's view"), {36, 0, -62, -62}, 1);
+    Card* card = linked(session, new Card(tr("Each member"), list), "heartbeats");
+    card->setNote(tr("by its own account"));
     session.watch(card, [&session, list] {
       std::vector<Row> rows;
       for (const MemberPicture& member : session.picture().members) {
         const MemberView& view = member.view;
         const bool known = view.status && view.status->state != RunState::crashed;
         const bool stale = known && view.reach != Reach::answers;
-        QString words = shown(describe(member.condition));
-        if (stale) words = tr("%1, %2 ago").arg(words, Words::span(view.age));
+
+        QString aside;
+        if (stale) {
+          aside = tr("%1 ago").arg(Words::span(view.age));
+        } else if (known && view.status->members.size() > 1) {
+          aside =
+              tr("hears %1")
+                  .arg(std::ranges::count(view.status->members, true, &MemberStatus::alive) - 1);
+        }
         rows.push_back({view.name,
                         {{shown(view.name)},
-                         {words, toneOf(member.condition)},
+                         {shown(describe(member.condition)), toneOf(member.condition)},
+                         {aside, Tone::none},
                          {known ? Words::number(view.status->height) : "–",
                           stale || !known ? Tone::none : Tone::plain}},
                         MemberRef{view.name}});

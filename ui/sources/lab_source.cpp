@@ -101,7 +101,7 @@ void LabSource::publish(bool urgent) {
   state_.now = simulation_->now();
   std::shared_ptr<const ClusterPicture> picture;
   std::shared_ptr<const LabState> state;
-  if (urgent || Clock::now() - pictured_ >= 100ms) {
+  if (urgent || Clock::now() - pictured_ >= 150ms) {
     std::vector<Status> statuses;
     for (const std::string& member : simulation_->members()) {
       statuses.emplace_back(simulation_->status(member)).time = state_.now;

@@ -21,7 +21,7 @@ void BriefList::setRows(std::vector<Row> rows, const QString& whyEmpty) {
 }
 
 std::size_t BriefList::room() const {
-  return static_cast<std::size_t>(std::max(1, height() / 22));
+  return static_cast<std::size_t>(std::max(1, height() / (height() < 130 ? 18 : 22)));
 }
 
 void BriefList::draw(QPainter& painter) {
@@ -33,7 +33,7 @@ void BriefList::draw(QPainter& painter) {
   const std::size_t listed = rows_.size() > lines ? lines - 1 : lines;
   int rest = width() - 17;
   for (const int wide : widths_) rest -= std::abs(wide);
-  QRectF line(0, 0, width(), std::min(34.0, height() / static_cast<double>(lines)));
+  QRectF line(0, 0, width(), std::min(42.0, height() / static_cast<double>(lines)));
   for (std::size_t i = 0; i < listed; ++i, line.translate(0, line.height())) {
     const Row& row = rows_[i];
     const Tone tone = row.cells.at(lead_).tone;

@@ -44,7 +44,7 @@ void BeatStrips::draw(QPainter& painter) {
     return;
   }
   const double names = nameWidth(session().members(), 12);
-  const double pitch = std::min(52.0, height() / static_cast<double>(status->members.size() - 1));
+  const double pitch = std::min(96.0, height() / static_cast<double>(status->members.size() - 1));
   const double tail = width() > 420 ? 118 : 48;
   const QRectF sight = visibleRegion().boundingRect();
   QRectF row(0, -pitch, width(), pitch);
@@ -70,7 +70,7 @@ void BeatStrips::draw(QPainter& painter) {
 void BeatStrips::drawStrip(QPainter& painter, const QRectF& box, const std::string& beats) {
   const auto room = static_cast<std::size_t>(std::clamp(box.width() / 7, 1.0, 64.0));
   const double stride = box.width() / static_cast<double>(room);
-  const double tall = std::min(box.height() - 8, 24.0);
+  const double tall = std::min(box.height() - 8, std::max(22.0, box.height() * 0.45));
   painter.setPen(Qt::NoPen);
   for (std::size_t back = 1; back <= room; ++back) {
     const char beat = back <= beats.size() ? beats[beats.size() - back] : ' ';

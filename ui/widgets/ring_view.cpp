@@ -90,7 +90,7 @@ RingView::Geometry RingView::measure() const {
   const auto count = static_cast<double>(members.size());
   const double reach = std::min(width() - 130, height() - 4) / 2.0;
   Geometry ring{.centre = QPointF(width() / 2.0, height() / 2.0)};
-  ring.nodeRadius = std::clamp(std::min(reach / 5.2, reach * 2.1 / count), 2.5, 30.0);
+  ring.nodeRadius = std::clamp(std::min(reach / 4.3, reach * 2.1 / count), 2.5, 30.0);
   ring.radius = members.size() == 1 ? 0 : reach - ring.nodeRadius - 8;
   for (const std::string& name : members) {
     ring.angles.emplace(name, kTurn * static_cast<double>(ring.angles.size()) / count);
@@ -113,7 +113,8 @@ void RingView::draw(QPainter& painter) {
     drawTrouble(painter, ring, member);
 
   const std::vector<Symbol> symbols = symbolsOf(session().engine());
-  QPointF place(width() - 92, height() + 8 - (18 * static_cast<double>(symbols.size())));
+  QPointF place(width() - (session().engine() == "lft" ? 62 : 86),
+                height() + 8 - (18 * static_cast<double>(symbols.size())));
   for (const Symbol& symbol : symbols) {
     drawLegend(painter, place, {symbol});
     place.ry() += 18;
@@ -215,7 +216,7 @@ void RingView::drawMember(QPainter& painter, const Geometry& ring, const MemberP
                                   : colors().of(tone));
   painter.drawEllipse(box);
   if (radius < 10) return;
-  const bool roomy = radius >= 21;
+  const bool roomy = radius >= 20;
   drawText(painter, box.translated(0, roomy ? -5 : 0), shown(name),
            {roomy         ? 14
             : radius > 14 ? 12

@@ -1,9 +1,9 @@
 #include "ui/widgets/trend_card.h"
 
-#include <QCategoryAxis>
 #include <QChartView>
 #include <QGraphicsLayout>
 #include <QLineSeries>
+#include <QValueAxis>
 #include <cmath>
 
 #include "ui/models/words.h"
@@ -30,18 +30,18 @@ TrendCard::TrendCard(const char* name, const QString& title, Measure measure, To
       unit_(std::move(unit)),
       chart_(new QChart),
       seconds_(new QValueAxis),
-      values_(new QCategoryAxis) {
+      values_(new QValueAxis),
+      top_(new Label({}, 11)) {
   chart_->legend()->hide();
   chart_->setBackgroundVisible(false);
-  chart_->setMargins({0, 0, 4, 0});
+  chart_->setMargins({0, 7, 4, 5});
   chart_->layout()->setContentsMargins(0, 0, 0, 0);
   chart_->addAxis(seconds_, Qt::AlignBottom);
   chart_->addAxis(values_, Qt::AlignLeft);
   seconds_->hide();
   values_->setLineVisible(false);
-  values_->setLabelsFont(textFont(11));
-  values_->setTruncateLabels(false);
-  values_->setLabelsPosition(QCategoryAxis::AxisLabelsPositionOnValue);
+  values_->setLabelsVisible(false);
+  values_->setTickType(QValueAxis::TicksDynamic);
 
   auto* view = new QChartView(chart_);
   view->setObjectName(name);
@@ -50,9 +50,22 @@ TrendCard::TrendCard(const char* name, const QString& title, Measure measure, To
   view->setFocusPolicy(Qt::NoFocus);
   view->setStyleSheet("background: transparent; border: none");
   view->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Ignored);
-  view->setMinimumHeight(56);
+  view->setMinimumHeight(44);
   body()->setContentsMargins(8, 0, 11, 6);
-  body()->addWidget(view);
+  // The chart's own labels are cut off when it is this low.
+  auto* scale = new QVBoxLayout;
+  auto* zero = new Label("0", 11);
+  for (Label* label : {top_, zero}) {
+    label->setAlignment(Qt::AlignRight);
+    label->setMinimumWidth(46);
+  }
+  scale->addWidget(top_);
+  scale->addStretch();
+  scale->addWidget(zero);
+  QHBoxLayout* row = makeRow({}, 2);
+  row->addLayout(scale);
+  row->addWidget(view, 1);
+  body()->addLayout(row);
 }
 
 void TrendCard::plot(const std::deque<Sample>& samples) {
@@ -80,7 +93,7 @@ void TrendCard::plot(const std::deque<Sample>& samples) {
     series(i)->setPointsVisible(stretches[i].size() == 1);
     series(i)->replace(stretches[i]);
   }
-  const int span = std::clamp(static_cast<int>(std::ceil(-oldest / 5)) * 5, 5, 60);
+  const int span = std::clamp(static_cast<int>(std::ceil(-oldest / 5)) * 5, 15, 60);
   seconds_->setRange(-span, 0);
   scaleTo(highest);
   setNote(stretches.front().isEmpty() ? tr("nothing to measure yet") : tr("last %1 s").arg(span));
@@ -88,16 +101,13 @@ void TrendCard::plot(const std::deque<Sample>& samples) {
 
 void TrendCard::scaleTo(double highest) {
   const double top = roundCeiling(std::max(highest * 1.1, 2.0));
-  values_->setLabelsColor(colors().muted);
   values_->setGridLinePen(QPen(colors().border, 1));
-  if (values_->max() == top) return;
-  for (const QString& label : values_->categoriesLabels()) values_->remove(label);
+  // The old interval must not meet the new range: that could ask for millions of grid lines.
+  values_->setTickInterval(std::max(top, values_->max()));
   // A little room below zero keeps a line along it from being cut in half.
-  values_->setRange(-top / 40, top);
-  values_->setStartValue(-top / 40);
-  values_->append("0", 0);
-  values_->append(" ", top / 2);
-  values_->append(unit_.arg(Words::number(static_cast<std::uint64_t>(top))), top);
+  values_->setRange(-top / 30, top * 1.001);
+  values_->setTickInterval(top / 2);
+  top_->setText(unit_.arg(Words::number(static_cast<std::uint64_t>(top))));
 }
 
 QLineSeries* TrendCard::series(std::size_t index) {

@@ -9,7 +9,6 @@
 
 class QChart;
 class QLineSeries;
-class QCategoryAxis;
 class QValueAxis;
 
 namespace quorate::ui {
@@ -34,7 +33,8 @@ class TrendCard : public Card {
   QString unit_;
   QChart* chart_;
   QValueAxis* seconds_;
-  QCategoryAxis* values_;
+  QValueAxis* values_;
+  Label* top_;
   /// One for each stretch with something to measure; no line crosses a gap.
   std::vector<QLineSeries*> series_;
   std::optional<Duration> plotted_;
