@@ -101,7 +101,7 @@ void ClusterTest::explainsAStallWithTwoOfFourDown() {
     QVERIFY2(cells.at(2) == "major" && cells.back().endsWith("s"),
              "its last view is shown with its age");
   }
-  QCOMPARE(console.text("heartbeatsBadge"), "4");
+  QCOMPARE(console.text("heartbeatsBadge"), "2");
   cluster.start(3);
   EVENTUALLY(console.says("Degraded"));
 }

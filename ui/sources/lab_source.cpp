@@ -78,17 +78,22 @@ void LabSource::advance(Clock::duration passed) {
   const Time target = simulation_->now() + std::chrono::ceil<Duration>(passed * state_.speed);
   const auto deadline = Clock::now() + (2 * kLabSlice);
   while (simulation_->now() < target && fresh_.size() < kMostUntaken && Clock::now() < deadline) {
-    // Stopping on whole milliseconds alone makes the end independent of the speed.
-    const Time whole = std::chrono::floor<std::chrono::milliseconds>(simulation_->now()) + 1ms;
-    simulation_->run_until(std::min(target, whole));
-    if (simulation_->now() == whole && !state_.finished && simulation_->finished()) {
-      state_.report = simulation_->finish();
-      state_.verdicts = simulation_->verdicts();
-      state_.finished = true;
-      state_.running = false;
+    // Near the end it goes one happening at a time, to stop exactly where an unwatched run does.
+    const Time next = std::min<Time>(target, simulation_->now() + 1ms);
+    if (state_.finished || next < simulation_->scenario().duration) {
+      simulation_->run_until(next);
+    } else if (stepEndsRun()) {
       return;
     }
   }
+}
+
+bool LabSource::stepEndsRun() {
+  simulation_->step();
+  if (state_.finished || !simulation_->finished()) return false;
+  state_.finished = true;
+  state_.running = false;
+  return true;
 }
 
 void LabSource::publish(bool urgent) {
@@ -134,7 +139,9 @@ void LabSource::step() {
     state_.running = false;
     const std::size_t before = fresh_.size();
     const Time limit = simulation_->now() + 1s;
-    while (fresh_.size() == before && simulation_->now() < limit) simulation_->step();
+    while (fresh_.size() == before && simulation_->now() < limit) {
+      if (stepEndsRun()) return;
+    }
   });
 }
 

@@ -43,6 +43,8 @@ class LabSource : public Source, private TimeControl {
   void post(std::function<void()> task);
   void run(const std::stop_token& stop);
   void advance(Clock::duration passed);
+  /// Runs one happening, and pauses if the run is finished with it.
+  [[nodiscard]] bool stepEndsRun();
   void publish(bool urgent);
   [[nodiscard]] Result<> checkMember(const std::string& member) const;
   [[nodiscard]] Result<ReadReply> readMirror(const std::string& member, const Query& query);
