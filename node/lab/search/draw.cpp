@@ -62,17 +62,17 @@ void draw_workload(Script& script, Scenario& scenario) {
     workload.patience = script.time(script.timeout() / 2, 4 * script.timeout());
 }
 
-/// Each seed keeps only some kinds of trouble, so that those it keeps come often enough to meet.
+/// Each seed keeps only a few kinds of trouble, so that those it keeps come often enough to meet.
 std::vector<const Episode*> draw_repertoire(Script& script) {
   std::vector<const Episode*> lots;
-  while (lots.empty()) {
-    for (const Episode& episode : episodes()) {
-      const bool fits = script.members().size() >= episode.fewest_members &&
-                        (!episode.needs_liar || !script.liars().empty());
-      if (fits && script.one_in(2)) lots.insert(lots.end(), episode.weight, &episode);
-    }
+  for (const Episode& episode : episodes()) {
+    const bool fits = script.members().size() >= episode.fewest_members &&
+                      (!episode.needs_liar || !script.liars().empty());
+    if (fits) lots.insert(lots.end(), episode.weight, &episode);
   }
-  return lots;
+  std::vector<const Episode*> kept(std::size_t{1} << script.number(0, 3));
+  for (const Episode*& episode : kept) episode = lots[script.index(lots.size())];
+  return kept;
 }
 
 /// Returns the time of the heal.
@@ -82,7 +82,7 @@ Time draw_trouble(Script& script, Scenario& scenario) {
   Time at = script.time(script.timeout() / 25, script.timeout());
   Time over = at;
   for (std::uint32_t left = script.number(2, 9); left > 0 && at < latest; --left) {
-    const Episode& episode = *lots[script.number(0, static_cast<std::uint32_t>(lots.size()) - 1)];
+    const Episode& episode = *lots[script.index(lots.size())];
     const Time end = episode.draw(script, at);
     over = std::max(over, end);
     // The next one starts with this one, during it, or after it.

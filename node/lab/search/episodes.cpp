@@ -113,7 +113,7 @@ Time partition_rounds(Script& script, Time at) {
 /// Proposals and votes reach only some, so a few members decide what the rest never hear of. Then
 /// those few may vanish, and the rest must come to the same decision without them.
 Time narrow_quorum(Script& script, Time at, const Names& twinned) {
-  const Duration time = 2 * long_time(script);
+  const Duration time = script.time(script.timeout(), 2 * script.timeout()) + script.timeout();
   Names deaf = script.shuffled(script.members());
   std::ranges::stable_partition(
       deaf, [&](const std::string& member) { return std::ranges::count(twinned, member) > 0; });
@@ -134,10 +134,10 @@ Time narrow_quorum(Script& script, Time at, const Names& twinned) {
   if (!blind.empty())
     script.add(at, {"lose proposal to", with_commas(blind), rounds, lasting(time)});
 
-  const Duration absence = 2 * long_time(script);
-  const std::string blow = script.pick({"isolate", "isolate", "crash", "blackout"});
+  const Duration absence = time + script.time(script.timeout(), 2 * script.timeout());
+  const std::string blow = script.pick({"isolate", "isolate", "isolate", "crash", "blackout"});
   for (const std::string& witness : witnesses) {
-    script.add(at, {"trap", witness, script.one_in(5) ? "vote" : "commit", blow, lasting(absence)});
+    script.add(at, {"trap", witness, script.one_in(8) ? "vote" : "commit", blow, lasting(absence)});
   }
   return at + absence;
 }
@@ -288,7 +288,7 @@ constexpr std::array kEpisodes{
     Episode{.draw = spoil_links, .weight = 2, .fewest_members = 2},
     Episode{.draw = intercept, .weight = 3, .fewest_members = 2},
     Episode{.draw = partition_rounds, .weight = 2, .fewest_members = 3},
-    Episode{.draw = votes_to_some, .weight = 4, .fewest_members = 3},
+    Episode{.draw = votes_to_some, .weight = 3, .fewest_members = 3},
     Episode{.draw = secret_quorums, .weight = 3, .fewest_members = 3},
     Episode{.draw = orphan_tails, .weight = 3, .fewest_members = 3},
     Episode{.draw = set_traps, .weight = 3},
@@ -297,7 +297,7 @@ constexpr std::array kEpisodes{
     Episode{.draw = spoil_disk, .weight = 2},
     Episode{.draw = spoil_clock},
     Episode{.draw = lie, .weight = 4, .needs_liar = true},
-    Episode{.draw = twins_vote_to_some, .weight = 6, .needs_liar = true},
+    Episode{.draw = twins_vote_to_some, .weight = 10, .needs_liar = true},
     Episode{.draw = twins, .weight = 4, .needs_liar = true},
 };
 

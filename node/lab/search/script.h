@@ -22,6 +22,7 @@ class Script {
   void add(Time at, std::initializer_list<std::string_view> words);
 
   [[nodiscard]] bool one_in(std::uint64_t odds) { return random_.below(odds) == 0; }
+  [[nodiscard]] std::size_t index(std::size_t size) { return random_.below(size); }
   /// Both ends included.
   [[nodiscard]] std::uint32_t number(std::uint32_t least, std::uint32_t most);
   /// Whole milliseconds, with short times as likely as long ones on a logarithmic scale.
