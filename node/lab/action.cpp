@@ -174,8 +174,8 @@ What read_trap(Phrase& phrase, const Cast& cast) {
   victims.emplace_back(kAnyMember);
   Trap trap{.node = phrase.member(victims), .in_turn = kInTurn};
   trap.moment = static_cast<Moment>(
-      phrase.choice("moment", Words{"signing", "before-sync", "after-sync", "proposal", "vote",
-                                    "change", "commit", "reply"}));
+      phrase.choice("moment", Words{"signing", "before-sync", "after-sync", "proposal", "lead",
+                                    "vote", "change", "commit", "reply"}));
   trap.blow =
       static_cast<Blow>(phrase.choice("blow", Words{"crash", "isolate", "stall", "blackout"}));
   phrase.accept("for");

@@ -95,6 +95,7 @@ enum class Moment : std::uint8_t {
   before_sync,  ///< It has begun any write to its log.
   after_sync,   ///< A write to its log is durable, and it has not been told.
   proposal,     ///< It has sent a proposal.
+  lead,         ///< It has sent the first proposal of a round, view or term.
   vote,         ///< It has sent a vote for a block.
   change,       ///< It has sent a vote against a leader, or for a new one.
   commit,       ///< It is the first to apply a block.

@@ -164,6 +164,7 @@ Time secret_quorums(Script& script, Time at) {
                     "each", format_duration(late), lasting(time)});
   }
   script.add(at, {"lose sync", lasting(time)});
+  script.add(at, {"lose catch-up", lasting(time)});
   script.add(at + script.timeout(), {"trap any commit isolate", lasting(time)});
   return at + time;
 }
@@ -171,20 +172,20 @@ Time secret_quorums(Script& script, Time at) {
 /// One leader after another loses touch as it proposes, and keeps a tail that nobody else has. The
 /// first member to commit after that is struck too.
 Time orphan_tails(Script& script, Time at) {
-  const Duration time = script.time(script.timeout(), 3 * script.timeout());
-  const std::uint32_t leaders = script.number(1, 3);
+  const Duration time = script.time(3 * script.timeout() / 2, 3 * script.timeout());
+  const std::uint32_t leaders = script.one_in(2) ? 2 : script.number(1, 3);
   for (std::uint32_t i = 0; i < leaders; ++i) {
-    script.add(at, {i == 0 ? "trap" : "then", "any proposal isolate", lasting(time)});
+    script.add(at, {i == 0 ? "trap any proposal" : "then any lead", "isolate", lasting(time)});
   }
-  if (script.one_in(2)) script.add(at, {"then any proposal stall", lasting(time)});
+  if (!script.one_in(4)) script.add(at, {"then any lead stall", lasting(time)});
   script.add(at, {"then any commit", script.pick({"blackout", "blackout", "isolate", "crash"}),
                   lasting(3 * time)});
   return at + ((leaders + 3) * time);
 }
 
 Time set_traps(Script& script, Time at) {
-  const std::string moment = script.pick(
-      {"signing", "before-sync", "after-sync", "proposal", "vote", "change", "commit", "reply"});
+  const std::string moment = script.pick({"signing", "before-sync", "after-sync", "proposal",
+                                          "lead", "vote", "change", "commit", "reply"});
   const std::string blow = script.pick({"crash", "crash", "crash", "isolate", "stall", "blackout"});
   const Duration time = any_time(script);
   for (std::uint32_t left = script.number(1, 4); left > 0; --left) {
@@ -290,7 +291,7 @@ constexpr std::array kEpisodes{
     Episode{.draw = partition_rounds, .weight = 2, .fewest_members = 3},
     Episode{.draw = votes_to_some, .weight = 3, .fewest_members = 3},
     Episode{.draw = secret_quorums, .weight = 3, .fewest_members = 3},
-    Episode{.draw = orphan_tails, .weight = 3, .fewest_members = 3},
+    Episode{.draw = orphan_tails, .weight = 4, .fewest_members = 3},
     Episode{.draw = set_traps, .weight = 3},
     Episode{.draw = forgetful_change, .weight = 2, .fewest_members = 2},
     Episode{.draw = chase_leaders, .weight = 2, .fewest_members = 3},

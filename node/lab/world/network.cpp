@@ -134,7 +134,9 @@ void Network::add_rule(Rule rule) {
   agenda_.at(rule.until, [this, number] {
     end_rules_if([number](const Numbered& each) { return each.number == number; });
   });
-  rules_.push_back({.number = number, .rule = std::move(rule)});
+  // The first rule that fits takes a message, and one that is to be lost must not be held instead.
+  const auto place = rule.fate == Fate::drop ? rules_.begin() : rules_.end();
+  rules_.insert(place, {.number = number, .rule = std::move(rule)});
 }
 
 void Network::end_rules(std::optional<MemberId> member) {

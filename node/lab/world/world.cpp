@@ -100,6 +100,11 @@ void World::on_send(Machine& machine, MemberId to, const SharedBytes& message) {
   ++messages_;
   if (last_info_.is_consensus()) {
     ++consensus_messages_;
+    const std::pair round(last_info_.epoch, last_info_.round);
+    if (last_info_.kind == MessageKind::proposal && round > last_led_) {
+      last_led_ = round;
+      traps_.notice(machine, Moment::lead);
+    }
     traps_.notice(machine, moment_of(last_info_.kind));
     if (ordering == "raft") judge_.on_raft_message(machine.id(), to, last_info_, *message);
   }

@@ -65,6 +65,7 @@ class World final : private Machine::Listener {
   /// A broadcast is looked at once.
   SharedBytes last_message_;
   MessageInfo last_info_;
+  std::pair<EpochNumber, Round> last_led_;
   std::uint64_t messages_ = 0;
   std::uint64_t consensus_messages_ = 0;
   /// How many votes each member had signed by the end of its last step.
