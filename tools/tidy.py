@@ -63,7 +63,8 @@ class Tidy:
             pass
         findings = self.run(unit)
         # A crash or a missing system header says nothing lasting about these sources.
-        if all(file and "file not found" not in text for file, text in findings):
+        lasting = all(file and "file not found" not in text for file, text in findings)
+        if lasting and not any(map(units.edited_since_read, unit.inputs(self.root))):
             entry.parent.mkdir(parents=True, exist_ok=True)
             with tempfile.NamedTemporaryFile("w", dir=entry.parent, delete=False) as draft:
                 json.dump(findings, draft)
@@ -124,6 +125,7 @@ def passes(root: Path, build: Path, jobs: int, files: list[Path]) -> bool:
     chosen, unread = select(root, units.load(build), set(files))
     if not generate(build, jobs, {unit.target for unit in chosen}):
         return False
+    units.read.cache_clear()
     units.direct_includes.cache_clear()
 
     tidy = Tidy(root)

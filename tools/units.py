@@ -16,6 +16,10 @@ def read(path: Path) -> str:
     return path.read_text(errors="replace")
 
 
+def edited_since_read(path: Path) -> bool:
+    return not path.is_file() or path.read_text(errors="replace") != read(path)
+
+
 @cache
 def direct_includes(path: Path, search: tuple[Path, ...]) -> list[Path]:
     return [

@@ -7,6 +7,7 @@ import sys
 import tempfile
 import unittest
 from pathlib import Path
+from unittest import mock
 
 CHECKOUT = Path(__file__).resolve().parents[2]
 PROJECT = """
@@ -74,6 +75,17 @@ class LintTest(unittest.TestCase):
         self.assertIn("0 runs", self.lint(1))
         self.lint(1, "include")
         self.lint(0, "src")
+
+    def test_a_file_edited_during_the_run_does_not_poison_the_cache(self) -> None:
+        self.write("src/two.cpp", REDUNDANT)
+        self.write("build/clang-tidy-19", f'''#!/bin/sh
+            [ "$1" = --version ] || : > src/two.cpp
+            exec {shutil.which("clang-tidy-19")} "$@"''')
+        (self.root / "build/clang-tidy-19").chmod(0o755)
+        with mock.patch.dict(os.environ, PATH=f"{self.root}/build:{os.environ['PATH']}"):
+            self.lint(0)
+        self.write("src/two.cpp", REDUNDANT)
+        self.lint(1)
 
     def test_changed_flags_or_checks_are_not_answered_from_the_cache(self) -> None:
         self.write("src/two.cpp", f"#ifdef EXTRA\n{REDUNDANT}#endif\n")
