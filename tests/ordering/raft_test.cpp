@@ -346,6 +346,21 @@ TEST(Raft, ABlockFromBothCatchUpAndTheLeaderCommitsOnce) {
   EXPECT_EQ(script.ledger(2), "a b");
 }
 
+TEST(Raft, ACandidateThatFetchesABlockOfItsTermStopsAskingForVotes) {
+  Script script("raft", 3);
+  script.lose([](const Sent& sent) { return sent.to == 3 || sent.from == 3; });
+  forge(script, 1, 3, TimeoutNow{.term = 1});
+  forge(script, 1, 2, TimeoutNow{.term = 1});
+  script.write("a", {2});
+  script.catch_up(3, 2);
+  ASSERT_EQ(script[3].tip().round, script.status(3).round);
+  script.wire.clear();
+  script.run_for(1s);
+  const std::vector<RequestVote> requests = sent_between<RequestVote>(script, 3, 1);
+  EXPECT_FALSE(requests.empty());
+  for (const RequestVote& request : requests) EXPECT_TRUE(request.pre_vote);
+}
+
 TEST(Raft, FollowersHearOfTheBlockThatEndsTheEpoch) {
   Script script("raft", 3);
   for (const int number : {1, 2, 3}) script[number].closing_height = Script::kStart + 1;

@@ -5,6 +5,8 @@
 namespace quorate::raft {
 
 void Campaign::step(MemberId last_leader) {
+  // A block of this term, brought by catch-up, shows that another candidate has won it.
+  if (log_.end().term == safety_.term()) votes_.clear();
   if (!votes_.empty() && context_.alarm.due(remind_at_)) ask(false);
   if (!canvass_at_) canvass_at_ = context_.now() + turn_after(last_leader);
   if (!context_.alarm.due(*canvass_at_)) return;
