@@ -22,7 +22,7 @@ constexpr std::size_t kMostSentBytes = limits::kWaitingBytes / 2;
 /// Small enough that several requests overlap when hundreds of writes wait.
 constexpr std::size_t kWritesInRequest = 256;
 constexpr std::size_t kBytesInRequest = 256 * limits::kKiB;
-/// How long a member may answer nothing before the writer looks for another.
+/// How long a member may answer nothing before the writer looks for another, at first.
 constexpr Duration kSilenceLimit = std::chrono::seconds(1);
 constexpr Duration kResendPause = std::chrono::milliseconds(25);
 
@@ -127,16 +127,18 @@ class Writer::Pump {
         flights_.empty() ? queue_.front().deadline : flights_.begin()->second.deadline;
     if (flights_.empty()) last_heard_ = Clock::now();
     if (Clock::now() < resume_at_) return std::min(resume_at_, first_expiry);
-    if (member_ && Clock::now() >= last_heard_ + kSilenceLimit) {
+    if (member_ && Clock::now() >= last_heard_ + patience_) {
+      // The whole cluster may be this slow, and then no member would ever get to answer.
+      patience_ = std::min(2 * patience_, links_->options().timeout);
       leave({ErrorCode::unavailable, "no answer in time"});
     }
-    if (const auto sent = send_due(std::min(first_expiry, Clock::now() + kSilenceLimit)); !sent) {
+    if (const auto sent = send_due(std::min(first_expiry, Clock::now() + patience_)); !sent) {
       last_problem_ = sent.error();
       resume_at_ = Clock::now() + kResendPause;
       while (!is_transient(last_problem_) && !queue_.empty()) fail_unsent(last_problem_);
       return resume_at_;
     }
-    return std::min(first_expiry, last_heard_ + kSilenceLimit);
+    return std::min(first_expiry, last_heard_ + patience_);
   }
 
   Result<> send_due(Deadline deadline) {
@@ -234,6 +236,8 @@ class Writer::Pump {
     if (found == flights_.end()) return;
     const auto reply = write_reply_in(message, found->second.callbacks.size());
     if (reply) links_->note_position(reply->position);
+    const Deadline submitted = found->second.deadline - links_->options().timeout;
+    if (reply && last_heard_ - submitted < kSilenceLimit / 2) patience_ = kSilenceLimit;
     if (reply || !is_transient(reply.error())) {
       finish(tag, reply);
       return;
@@ -284,6 +288,7 @@ class Writer::Pump {
   bool resend_ = false;
   Deadline resume_at_;
   Deadline last_heard_;
+  Duration patience_ = kSilenceLimit;
   Error last_problem_{ErrorCode::unavailable, "no answer in time"};
 
   std::thread thread_;

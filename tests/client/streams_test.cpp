@@ -186,6 +186,19 @@ TEST_F(WriterTest, NoWriteIsEverPutInTwoRequests) {
   EXPECT_GT(attempts.size(), requests.size());
 }
 
+TEST_F(WriterTest, LearnsToWaitForAClusterThatIsSlowEverywhere) {
+  const auto replies = std::make_shared<std::vector<std::future<void>>>();
+  cluster.on(api::method::kWrite, [replies](auto, auto& message, auto& call) {
+    replies->push_back(std::async(std::launch::async, [message, call] {
+      std::this_thread::sleep_for(1200ms);
+      call->reply(reply_to(parsed<v1::WriteRequest>(message)).SerializeAsString());
+    }));
+  });
+  submit(1, kPatience, Writer::Calls::unary);
+  expect_own_outcomes();
+  cluster.on(api::method::kWrite, {});
+}
+
 TEST_F(WriterTest, GoesOnWhenItsMemberStops) {
   submit(10);
   ASSERT_TRUE(wait_until([&] { return !cluster.received(api::method::kWriteStream).empty(); }));
