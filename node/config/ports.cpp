@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <memory>
 #include <random>
+#include <set>
 #include <string>
 
 #include "config/files.h"
@@ -29,37 +30,49 @@ Descriptor bound_socket(int type, std::size_t port) {
   return socket;
 }
 
-/// 0, or the `errno` of the step that failed.
-int try_to_bind(const addrinfo& address) {
-  const Descriptor socket(::socket(address.ai_family, SOCK_STREAM | SOCK_CLOEXEC, 0));
-  // As the server will, so that the last run's closed connections do not count.
-  const int reuse = 1;
-  const bool bound =
-      socket && ::setsockopt(socket.get(), SOL_SOCKET, SO_REUSEADDR, &reuse, sizeof reuse) == 0 &&
-      ::bind(socket.get(), address.ai_addr, address.ai_addrlen) == 0;
-  return bound ? 0 : errno;
+bool set_option(const Descriptor& socket, int level, int name, int value) {
+  return ::setsockopt(socket.get(), level, name, &value, sizeof value) == 0;
+}
+
+/// On failure `errno` says why.
+bool start_listening(const Descriptor& socket, const addrinfo& address) {
+  // Reuse means only that the last run's closed connections do not count.
+  return socket && set_option(socket, SOL_SOCKET, SO_REUSEADDR, 1) &&
+         (address.ai_family != AF_INET6 || set_option(socket, IPPROTO_IPV6, IPV6_V6ONLY, 1)) &&
+         ::bind(socket.get(), address.ai_addr, address.ai_addrlen) == 0 &&
+         ::listen(socket.get(), SOMAXCONN) == 0;
 }
 
 }  // namespace
 
-Result<> check_can_listen(const Address& address) {
+Result<std::vector<Descriptor>> listen_on(const Address& address) {
   const std::string prefix = "cannot listen on " + to_string(address) + ": ";
-  const addrinfo hints{.ai_flags = AI_NUMERICSERV, .ai_socktype = SOCK_STREAM};
+  const bool everywhere = address.host == "0.0.0.0" || address.host == "::";
+  const addrinfo hints{.ai_flags = AI_NUMERICSERV | AI_PASSIVE, .ai_socktype = SOCK_STREAM};
   addrinfo* first = nullptr;
-  const int unresolved =
-      ::getaddrinfo(address.host.c_str(), std::to_string(address.port).c_str(), &hints, &first);
+  const int unresolved = ::getaddrinfo(everywhere ? nullptr : address.host.c_str(),
+                                       std::to_string(address.port).c_str(), &hints, &first);
   if (unresolved != 0) return invalid(prefix + ::gai_strerror(unresolved));
   const std::unique_ptr<addrinfo, decltype(&::freeaddrinfo)> owner(first, ::freeaddrinfo);
-  bool usable = false;
+  std::vector<Descriptor> sockets;
+  // A hosts file may give one address twice.
+  std::set<std::string_view> tried;
   int cause = 0;
-  for (const addrinfo* candidate = first; candidate != nullptr; candidate = candidate->ai_next) {
-    cause = try_to_bind(*candidate);
+  for (const addrinfo* entry = first; entry != nullptr; entry = entry->ai_next) {
+    if (!tried.emplace(reinterpret_cast<const char*>(entry->ai_addr), entry->ai_addrlen).second) {
+      continue;
+    }
+    Descriptor socket(::socket(entry->ai_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
+    if (start_listening(socket, *entry)) {
+      sockets.push_back(std::move(socket));
+      continue;
+    }
+    cause = errno;
     if (cause == EADDRINUSE) {
       return failure(ErrorCode::refused, prefix + "the port is in use; stop what is using it");
     }
-    usable = usable || cause == 0;
   }
-  if (usable) return {};
+  if (!sockets.empty()) return sockets;
   return invalid(prefix + system_message(cause) + "; check 'listen' in node.toml");
 }
 

@@ -1,4 +1,4 @@
-// Finding free ports, and saying why one cannot be listened on.
+// Listening on a port, and finding free ones.
 #pragma once
 
 #include <cstdint>
@@ -10,8 +10,9 @@
 
 namespace quorate {
 
-/// Tries the address and lets go of it again. A port in use is `refused`.
-[[nodiscard]] Result<> check_can_listen(const Address& address);
+/// A listening socket that never blocks, for each of the host's addresses that is on this machine.
+/// "0.0.0.0" and "::" both stand for all interfaces. A port in use is `refused`.
+[[nodiscard]] Result<std::vector<Descriptor>> listen_on(const Address& address);
 
 /// Consecutive TCP ports on 127.0.0.1. They lie below the range that the kernel gives to outgoing
 /// connections, and no other `PortRange` of any process gets them while this one lives, so a member

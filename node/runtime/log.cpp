@@ -5,6 +5,9 @@
 #include <spdlog/sinks/rotating_file_sink.h>
 #include <spdlog/sinks/stdout_sinks.h>
 
+#include <future>
+#include <thread>
+
 #include "core/limits.h"
 #include "core/text.h"
 
@@ -18,6 +21,7 @@ constexpr std::size_t kLineBytes = 2048;
 /// Five lines a second, after a burst of 300.
 constexpr std::chrono::milliseconds kLineCost{200};
 constexpr std::chrono::seconds kCredit{60};
+constexpr std::chrono::seconds kLongestClosing{3};
 
 constexpr std::array kSpdlogLevels{spdlog::level::debug, spdlog::level::info, spdlog::level::warn,
                                    spdlog::level::err};
@@ -78,7 +82,18 @@ Result<std::unique_ptr<Log>> Log::open(const NodeOptions& options, const NodeCon
 
 Log::Log(LogLevel least, std::unique_ptr<Sink> sink) : least_(least), sink_(std::move(sink)) {}
 
-Log::~Log() = default;
+Log::~Log() {
+  if (!sink_) return;
+  // Closing waits for the last lines, which a pipe that nobody reads would never take.
+  std::packaged_task<void()> closing([sink = std::move(sink_)]() mutable { sink.reset(); });
+  const std::future<void> closed = closing.get_future();
+  std::thread closer(std::move(closing));
+  if (closed.wait_for(kLongestClosing) == std::future_status::ready) {
+    closer.join();
+  } else {
+    closer.detach();
+  }
+}
 
 void Log::write(LogLevel level, std::string_view text) {
   if (level < least_) return;

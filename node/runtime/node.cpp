@@ -7,7 +7,6 @@
 #include <thread>
 
 #include "api/transport.h"
-#include "config/ports.h"
 #include "runtime/server.h"
 
 namespace quorate {
@@ -133,7 +132,7 @@ Result<std::unique_ptr<Node>> Node::start(const NodeOptions& options) {
     auto folder = open_member_folder(options.folder);
     if (!folder) return failure(folder.error());
     NodeConfig config = folder->config;
-    auto log = check_can_listen(config.listen).and_then([&] { return Log::open(options, config); });
+    auto log = Log::open(options, config);
     if (!log) return failure(log.error());
     api::silence_grpc_log();
     auto running = std::make_unique<Running>(std::move(*folder), std::move(*log));

@@ -6,6 +6,7 @@
 
 #include "api/methods.h"
 #include "api/transport.h"
+#include "config/ports.h"
 #include "core/text.h"
 #include "runtime/handlers.h"
 #include "runtime/peer_frames.h"
@@ -37,6 +38,7 @@ constexpr auto kRoutes = std::to_array<Route>({
 
 constexpr std::size_t kCallsPerCaller = 4096;
 constexpr std::size_t kStreamsPerCaller = 256;
+constexpr int kHandshakeTimeoutMs = 20'000;
 constexpr int kCallsAwaited = 16;
 /// For the last replies to leave. Then the connections are cut, whoever is not reading.
 constexpr std::chrono::milliseconds kFarewell{150};
@@ -55,15 +57,23 @@ Result<> check_room(const Caller& caller, const Usage& usage, const Route& route
 }  // namespace
 
 Result<> Server::listen(grpc::ServerBuilder& builder, const NodeConfig& config) {
+  auto sockets = listen_on(config.listen);
+  if (!sockets) return failure(sockets.error());
   api::configure_server(builder);
+  builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, kHandshakeTimeoutMs);
   builder.RegisterAsyncGenericService(&service_);
-  builder.AddListeningPort(to_string(config.listen), api::server_credentials(config.identity));
+  intake_ = builder.experimental().AddExternalConnectionAcceptor(
+      grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
+      api::server_credentials(config.identity));
   server_ = builder.BuildAndStart();
-  if (!server_) {
-    return failure(ErrorCode::refused,
-                   "cannot listen on " + to_string(config.listen) + "; is the port in use?");
-  }
+  if (!server_) return invalid("TLS cannot use the key and certificate of " + config.name);
   for (int count = 0; count < kCallsAwaited; ++count) await_call();
+  acceptor_.emplace(std::move(*sockets), [this](int listener, int connection) {
+    grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters parameters;
+    parameters.listener_fd = listener;
+    parameters.fd = connection;
+    intake_->HandleNewConnection(&parameters);
+  });
   return {};
 }
 
@@ -88,6 +98,7 @@ Time Server::poll(Time now) {
 }
 
 void Server::shut_down(const Error& cause) {
+  acceptor_.reset();
   closed_ = cause;
   for (const auto& [number, open] : open_) open.call->finish(failure(cause));
   // `Shutdown` waits until every call has been let go of, which takes a running loop.

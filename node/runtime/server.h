@@ -7,8 +7,10 @@
 #include <cstdint>
 #include <map>
 #include <memory>
+#include <optional>
 
 #include "config/node_folder.h"
+#include "runtime/acceptor.h"
 #include "runtime/call.h"
 #include "runtime/member_host.h"
 
@@ -47,6 +49,8 @@ class Server {
   MemberHost& host_;
   grpc::AsyncGenericService service_;
   std::unique_ptr<grpc::Server> server_;
+  std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> intake_;
+  std::optional<Acceptor> acceptor_;
 
   AccessList access_;
   std::uint64_t last_number_ = 0;

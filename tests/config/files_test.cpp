@@ -60,7 +60,14 @@ TEST(Ports, AreNotGivenOutTwice) {
   const PortRange one = must(PortRange::reserve(50));
   const PortRange other = must(PortRange::reserve(50));
   EXPECT_GE(std::abs(one.first() - other.first()), 50);
-  EXPECT_TRUE(check_can_listen({"127.0.0.1", one.first()}));
+}
+
+TEST(Ports, OneThatIsListenedOnIsRefusedUntilItIsClosed) {
+  const PortRange range = must(PortRange::reserve(1));
+  auto sockets = must(listen_on({"localhost", range.first()}));
+  EXPECT_EQ(error_of(listen_on({"127.0.0.1", range.first()})).code, ErrorCode::refused);
+  sockets.clear();
+  EXPECT_TRUE(listen_on({"127.0.0.1", range.first()}));
 }
 
 TEST(Identity, SurvivesPemAndRefusesAnotherKey) {

@@ -2,6 +2,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 #include <netinet/in.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
 
 #include <atomic>
@@ -12,7 +13,6 @@
 #include "config/files.h"
 #include "core/limits.h"
 #include "harness.h"
-#include "storage/database.h"
 #include "support/wait.h"
 
 namespace quorate::test {
@@ -33,6 +33,14 @@ void replace_file(const fs::path& from, const fs::path& to) {
 
 bool sees_all_alive(const Connection& connection) {
   return std::ranges::all_of(status_of(connection).members, &MemberStatus::alive);
+}
+
+void connect_plainly(const Descriptor& socket, const Node& node) {
+  const sockaddr_in address{.sin_family = AF_INET,
+                            .sin_port = htons(must(parse_address(node.listen_address())).port),
+                            .sin_addr = {htonl(INADDR_LOOPBACK)}};
+  EXPECT_EQ(::connect(socket.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
+            0);
 }
 
 class EveryEngine : public testing::TestWithParam<std::string> {};
@@ -96,6 +104,21 @@ TEST(Node, RefusesAPortInUse) {
   EXPECT_THAT(error.message, AllOf(HasSubstr(members[0].address), HasSubstr("port is in use")));
 }
 
+TEST(Node, AcceptsAgainAfterRunningOutOfFileDescriptors) {
+  LocalCluster cluster({.members = 1});
+  cluster.start(0);
+  const Descriptor waiting(::socket(AF_INET, SOCK_STREAM, 0));
+  rlimit usual{};
+  ASSERT_EQ(getrlimit(RLIMIT_NOFILE, &usual), 0);
+  const rlimit none_left{3, usual.rlim_max};
+  ASSERT_EQ(setrlimit(RLIMIT_NOFILE, &none_left), 0);
+  connect_plainly(waiting, cluster.node(0));
+  // Nothing shows that an accept has failed, so it is given time to.
+  std::this_thread::sleep_for(200ms);
+  ASSERT_EQ(setrlimit(RLIMIT_NOFILE, &usual), 0);
+  EXPECT_EQ(status_of(cluster.connect(0)).node, "n1");
+}
+
 TEST(Node, RefusesMistypedSettings) {
   const LocalCluster cluster({.members = 1});
   edit_file(cluster.folder(0) / "node.toml", "listen =", "listn =");
@@ -140,7 +163,7 @@ TEST(Node, StopsAndSaysSoWhenItsDiskReturnsNonsense) {
                     }});
   const Connection connection = cluster.connect(0);
   must(put(connection, "a", "1"));
-  // Only the keys' table is in the file so far; a key that is not in memory is sought there.
+  // A key that is not in memory is sought in the part that this cuts off.
   fs::resize_file(cluster.folder(0) / "state.db", 4096);
   EXPECT_ANY_THROW((void)get(connection, "b"));
   EXPECT_TRUE(wait_until([&] { return failures == 1; }));
@@ -162,14 +185,8 @@ TEST(Node, StopEndsEveryOpenCallAndSaysThatAWaitingWriteIsUndecided) {
   RawCall without_request(connection, api::method::kRead);
   ASSERT_TRUE(wait_until([&] { return status_of(connection).waiting_calls == 1; }));
 
-  // A connection that never begins its handshake.
-  const Descriptor silent(::socket(AF_INET, SOCK_STREAM, 0));
-  const sockaddr_in address{
-      .sin_family = AF_INET,
-      .sin_port = htons(must(parse_address(cluster.node(0).listen_address())).port),
-      .sin_addr = {htonl(INADDR_LOOPBACK)}};
-  ASSERT_EQ(::connect(silent.get(), reinterpret_cast<const sockaddr*>(&address), sizeof address),
-            0);
+  const Descriptor without_handshake(::socket(AF_INET, SOCK_STREAM, 0));
+  connect_plainly(without_handshake, cluster.node(0));
 
   cluster.stop(0);
   const Error undecided = error_of(write.finish());
