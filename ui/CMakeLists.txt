@@ -1,7 +1,3 @@
-if(NOT TARGET quorate::runtime OR NOT TARGET quorate::client OR NOT TARGET quorate::lab)
-  return()
-endif()
-
 find_package(Qt6 6.4 REQUIRED GLOBAL COMPONENTS Widgets Charts Svg)
 
 # Parsing Qt's headers is most of the time that a file takes, so several files share one parse.

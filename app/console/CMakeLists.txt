@@ -1,6 +1,2 @@
-if(NOT TARGET quorate::ui)
-  return()
-endif()
-
 quorate_program(quorate-console SOURCES arguments.cpp main.cpp LINKS quorate::ui)
 quorate_compile_with_qt(quorate-console)

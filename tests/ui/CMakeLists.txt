@@ -1,7 +1,3 @@
-if(NOT TARGET quorate::ui OR NOT TARGET quorate)
-  return()
-endif()
-
 find_package(Qt6 REQUIRED COMPONENTS Test)
 
 add_executable(ui_test

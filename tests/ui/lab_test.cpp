@@ -40,6 +40,8 @@ void LabTest::editsRunsSavesAndOpens() {
   QCOMPARE(console.session.members().size(), 5);
   QCOMPARE(console.session.engine(), "pbft");
   QVERIFY(console.says("Degraded"));
+  QVERIFY2(console.session.metrics().samples().size() >= 5,
+           "a fast run is still charted each second");
   QVERIFY(console.lists("verdicts", "Agreement|✓"));
   QCOMPARE(console.lines("stepTable").filter("|done").size(), 2);
   console.click("dataTab");

@@ -35,6 +35,7 @@ class WindowTest : public QObject {
   void eventsAreSearchedAndExported();
   void aFailedOpeningKeepsTheOpenCluster();
   void theFileMenuOpensAndRemembers();
+  void aSourceIsClosedOffTheWindowsThread();
   void thePageIsSavedAsAPicture();
 };
 

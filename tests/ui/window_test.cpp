@@ -3,6 +3,7 @@
 #include <QTableView>
 #include <QTextDocument>
 #include <QToolTip>
+#include <future>
 
 #include "config/files.h"
 #include "harness.h"
@@ -242,6 +243,20 @@ void WindowTest::theFileMenuOpensAndRemembers() {
   QVERIFY(!second.session.isOpening());
   second.click("proceed");
   EVENTUALLY(second.text("clusterTitle") == "quiet");
+}
+
+void WindowTest::aSourceIsClosedOffTheWindowsThread() {
+  struct Lingering : ScriptedSource {
+    ~Lingering() override { closedOn->set_value(std::this_thread::get_id()); }
+    std::promise<std::thread::id>* closedOn = nullptr;
+  };
+  std::promise<std::thread::id> closedOn;
+  Console console;
+  auto source = std::make_unique<Lingering>();
+  source->closedOn = &closedOn;
+  ScriptedSource::showIn(console, std::move(source));
+  ScriptedSource::showIn(console);
+  QVERIFY(closedOn.get_future().get() != std::this_thread::get_id());
 }
 
 void WindowTest::thePageIsSavedAsAPicture() {

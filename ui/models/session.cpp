@@ -67,6 +67,11 @@ void Session::absorb(Frame frame) {
     seen_.rounds.note(event);
     seen_.log.add(std::move(event));
   }
+  for (const auto& [time, statuses] : frame.readings) {
+    std::vector<const Status*> running;
+    for (const Status& status : statuses) running.push_back(&status);
+    seen_.metrics.note(time, running);
+  }
   seen_.skipped += frame.skipped;
   if (frame.skipped > 0) seen_.sinceSkip.start();
   if (frame.lab) seen_.lab = std::move(frame.lab);

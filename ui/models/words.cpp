@@ -113,6 +113,11 @@ QString Words::round(std::string_view engine) {
   return engine == "pbft" ? tr("view") : tr("round");
 }
 
+QString Words::rounds(std::string_view engine) {
+  if (engine == "raft") return tr("Terms");
+  return engine == "pbft" ? tr("Views") : tr("Rounds");
+}
+
 QString Words::vote(Phase phase, std::string_view engine) {
   if (phase == Phase::fail) return engine == "pbft" ? tr("view change") : tr("fail vote");
   if (phase == Phase::elect) return tr("election vote");

@@ -41,6 +41,8 @@ class Words {
   [[nodiscard]] static QString level(Level level);
   /// The engine's own word for a round, in lower case: "round", "view" or "term".
   [[nodiscard]] static QString round(std::string_view engine);
+  /// The plural, for a title.
+  [[nodiscard]] static QString rounds(std::string_view engine);
   [[nodiscard]] static QString vote(Phase phase, std::string_view engine);
   [[nodiscard]] static QString capital(QString text);
 };

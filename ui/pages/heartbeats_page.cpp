@@ -47,7 +47,7 @@ class HeartbeatsPage : public QWidget {
   void refresh() {
     strips_->setListener(listener_->member());
     if (const Status* status = session_.statusOf(strips_->listener())) {
-      stripCard_->setNote(tr("as %1 hears them, every %2")
+      stripCard_->setNote(tr("heard by %1, every %2")
                               .arg(shown(status->node), Words::span(status->settings.heartbeat)));
     }
     const ClusterPicture& picture = session_.picture();

@@ -122,11 +122,12 @@ class LabPage : public QWidget {
               .speed = session_.lab() == nullptr ? 1 : session_.lab()->speed});
   }
 
-  // A scenario that was opened from elsewhere replaces the one being edited.
+  // A scenario that was opened from elsewhere takes the editor, unless edits would be lost.
   void takeOver() {
     if (session_.lab() == nullptr) return;
+    const bool precious = isEdited() && editor_->scenario() != running_;
     running_ = session_.lab()->scenario;
-    if (!session_.origin().scenario) edit(running_, session_.origin().path);
+    if (!session_.origin().scenario && !precious) edit(running_, session_.origin().path);
   }
 
   void refresh() {
@@ -166,7 +167,7 @@ class LabPage : public QWidget {
     }
     const lab::Report& report = lab->report;
     const bool sameRun = editor_->scenario() == lab->scenario;
-    verdictCard_->setNote(!sameRun        ? tr("of the run before your edits")
+    verdictCard_->setNote(!sameRun        ? tr("of another scenario")
                           : lab->finished ? tr("final")
                                           : tr("so far"),
                           sameRun ? Tone::none : Tone::waiting);

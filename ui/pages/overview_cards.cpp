@@ -97,6 +97,7 @@ class Cards {
                         ref});
       }
       list->setRows(std::move(rows), tr("No answer yet."));
+      card->setTitle(Words::rounds(session.engine()));
       const std::uint64_t failed = session.rounds().failures();
       card->setNote(
           failed == 0 ? tr("none seen to fail") : tr("%1 seen to fail").arg(Words::number(failed)),
@@ -116,7 +117,9 @@ class Cards {
                         {{shown(describe(logged->event))}, {{}, toneOf(logged->event)}},
                         EventRef{logged->event}});
       }
-      list->setRows(std::move(rows), tr("Nothing out of the ordinary so far."));
+      list->setRows(std::move(rows), session.picture().reference
+                                         ? tr("Nothing out of the ordinary so far.")
+                                         : tr("No answer yet."));
     });
     return card;
   }

@@ -32,7 +32,7 @@ std::vector<PageSpec> pageSpecs() {
       {"heartbeats", Session::tr("Heartbeats"), makeHeartbeatsPage, membersInTrouble},
       {"data", Session::tr("Data"), makeDataPage},
       {"events", Session::tr("Events"), makeEventsPage},
-      {"lab", Session::tr("Lab"), makeLabPage, objections, true},
+      {"lab", Session::tr("Lab"), makeLabPage, objections, true, false},
   };
 }
 

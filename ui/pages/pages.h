@@ -19,6 +19,8 @@ struct PageSpec {
   std::size_t (*badge)(const Session&) = nullptr;
   /// A rule goes above it in the sidebar.
   bool startsGroup = false;
+  /// False if nothing on it can be selected, so that the inspector would only take its room.
+  bool inspects = true;
 };
 
 [[nodiscard]] std::vector<PageSpec> pageSpecs();

@@ -56,7 +56,7 @@ class RoundsPage : public QWidget {
     const std::string& engine = session_.engine();
     diagram_->setNote(sequence_->caption());
     for (QWidget* button : lanes_) button->setVisible(sequence_->hidesLanes());
-    list_->setTitle(engine == "raft" ? tr("Terms") : engine == "pbft" ? tr("Views") : tr("Rounds"));
+    list_->setTitle(Words::rounds(engine));
     list_->setNote(table_->isBeingRead() ? tr("held while you read") : QString());
     rows_->setHeaders(Listings::roundHeaders(engine));
     if (!table_->isBeingRead())

@@ -99,7 +99,8 @@ void Window::setTheme(Theme theme) {
 
 void Window::refresh() {
   setWindowTitle(session_.source() == nullptr ? "Quorate" : session_.info().title + " – Quorate");
-  const bool inspecting = !isEmpty(session_.selection());
+  const bool inspecting = !isEmpty(session_.selection()) &&
+                          pageSpecs().at(static_cast<std::size_t>(pages_->currentIndex())).inspects;
   const bool simulated = session_.lab() != nullptr;
   const bool moved = inspector_->isHidden() == inspecting || transport_->isHidden() == simulated;
   inspector_->setVisible(inspecting);

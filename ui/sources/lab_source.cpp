@@ -11,6 +11,7 @@ using namespace std::chrono_literals;
 
 /// With this many events untaken the run waits for the window, so that none is left out.
 constexpr std::size_t kMostUntaken = 4000;
+constexpr std::size_t kMostReadings = 60;
 constexpr auto kLabSlice = 20ms;
 
 }  // namespace
@@ -78,6 +79,15 @@ void LabSource::advance(Clock::duration passed) {
   const Time target = simulation_->now() + std::chrono::ceil<Duration>(passed * state_.speed);
   const auto deadline = Clock::now() + (2 * kLabSlice);
   while (simulation_->now() < target && fresh_.size() < kMostUntaken && Clock::now() < deadline) {
+    if (simulation_->now() - readAt_ >= 1s) {
+      readAt_ = simulation_->now();
+      std::vector<Status> reading = statuses();
+      std::erase_if(reading,
+                    [](const Status& status) { return status.state == RunState::crashed; });
+      const std::scoped_lock lock(mutex_);
+      if (frame_.readings.size() < kMostReadings)
+        frame_.readings.emplace_back(readAt_, std::move(reading));
+    }
     // Near the end it goes one happening at a time, to stop exactly where an unwatched run does.
     const Time next = std::min<Time>(target, simulation_->now() + 1ms);
     if (state_.finished || next < simulation_->scenario().duration) {
@@ -96,6 +106,14 @@ bool LabSource::stepEndsRun() {
   return true;
 }
 
+std::vector<Status> LabSource::statuses() const {
+  std::vector<Status> all;
+  for (const std::string& member : simulation_->members()) {
+    all.emplace_back(simulation_->status(member)).time = simulation_->now();
+  }
+  return all;
+}
+
 void LabSource::publish(bool urgent) {
   std::erase_if(calls_, [this](const auto& call) {
     const Reply* reply = simulation_->reply(call.first);
@@ -107,11 +125,7 @@ void LabSource::publish(bool urgent) {
   std::shared_ptr<const ClusterPicture> picture;
   std::shared_ptr<const LabState> state;
   if (urgent || Clock::now() - pictured_ >= 150ms) {
-    std::vector<Status> statuses;
-    for (const std::string& member : simulation_->members()) {
-      statuses.emplace_back(simulation_->status(member)).time = state_.now;
-    }
-    picture = std::make_shared<ClusterPicture>(make_picture(std::move(statuses)));
+    picture = std::make_shared<ClusterPicture>(make_picture(statuses()));
     if (urgent || Clock::now() - judged_ >= 500ms) {
       state_.verdicts = simulation_->verdicts();
       state_.report = simulation_->report();

@@ -45,6 +45,7 @@ class LabSource : public Source, private TimeControl {
   void advance(Clock::duration passed);
   /// Runs one happening, and pauses if the run is finished with it.
   [[nodiscard]] bool stepEndsRun();
+  [[nodiscard]] std::vector<Status> statuses() const;
   void publish(bool urgent);
   [[nodiscard]] Result<> checkMember(const std::string& member) const;
   [[nodiscard]] Result<ReadReply> readMirror(const std::string& member, const Query& query);
@@ -57,6 +58,7 @@ class LabSource : public Source, private TimeControl {
   std::vector<Event> fresh_;
   std::vector<std::pair<lab::CallId, Done<WriteReply>>> calls_;
   Mirror mirror_;
+  Time readAt_{};
   Clock::time_point pictured_;
   Clock::time_point judged_;
 

@@ -73,6 +73,9 @@ struct Frame {
   std::shared_ptr<const ClusterPicture> picture;
   std::shared_ptr<const LabState> lab;
   std::vector<Event> events;
+  /// For the charts, where time runs faster than pictures come: the running members' statuses at
+  /// each second in between.
+  std::vector<std::pair<Duration, std::vector<Status>>> readings;
   /// How many events were left out to keep up.
   std::uint64_t skipped = 0;
   /// Set once, if a member in this process has had to stop.

@@ -55,11 +55,19 @@ QPalette paletteOf(const Colors& c) {
 QString styleSheetOf(const Colors& c) {
   QFile file(":/theme/console.qss");
   QString sheet = file.open(QIODevice::ReadOnly) ? QString::fromUtf8(file.readAll()) : QString();
-  const std::vector<std::pair<QString, QColor>> names = {
-      {"@window", c.window}, {"@card", c.card},   {"@raised", c.raised},
-      {"@border", c.border}, {"@faint", c.faint}, {"@text", c.text},
-      {"@muted", c.muted},   {"@amber", c.amber}, {"@green", c.green},
-      {"@red", c.red},       {"@blue", c.blue},   {"@chosen", c.wash(Tone::action, 0.2)}};
+  const std::vector<std::pair<QString, QColor>> names = {{"@window", c.window},
+                                                         {"@card", c.card},
+                                                         {"@raised", c.raised},
+                                                         {"@border", c.border},
+                                                         {"@faint", c.faint},
+                                                         {"@text", c.text},
+                                                         {"@muted", c.muted},
+                                                         {"@amber", c.amber},
+                                                         {"@green", c.green},
+                                                         {"@red", c.red},
+                                                         {"@blue", c.blue},
+                                                         {"@dim", c.wash(Tone::none, 0.6)},
+                                                         {"@chosen", c.wash(Tone::action, 0.2)}};
   for (const auto& [name, color] : names) sheet.replace(name, color.name());
   return sheet;
 }

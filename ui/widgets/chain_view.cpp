@@ -36,10 +36,10 @@ Height ChainView::columns() const {
 
 std::pair<Height, Height> ChainView::range() const {
   const Chain& chain = session().chain();
-  const Height top = std::max(chain.top(), columns());
+  const Height top = std::max(chain.top(), columns() - 1);
   const std::optional<Height> middle = anchor_ ? anchor_ : chain.fork();
   const Height wanted = middle ? *middle + (columns() / 2) : heldTop_.value_or(top);
-  const Height last = std::clamp(wanted, columns(), top);
+  const Height last = std::clamp(wanted, columns() - 1, top);
   return {last - columns() + 1, last};
 }
 
@@ -56,7 +56,7 @@ void ChainView::wheelEvent(QWheelEvent* event) {
   const int turn = event->angleDelta().y() + event->angleDelta().x();
   if (turn == 0) return;
   const Height last = range().second;
-  const Height moved = turn > 0 ? last - 1 : last + 1;
+  const Height moved = turn > 0 ? std::max(last, columns()) - 1 : last + 1;
   if (anchor_) anchor_ = std::max<Height>(moved - (columns() / 2), 1);
   heldTop_ = moved;
   update();
@@ -65,6 +65,10 @@ void ChainView::wheelEvent(QWheelEvent* event) {
 void ChainView::draw(QPainter& painter) {
   const auto [first, last] = range();
   const std::vector<PlacedBlock> placed = session().chain().place(first, last);
+  if (placed.empty() && !session().picture().reference) {
+    drawEmpty(painter, tr("No answer yet."));
+    return;
+  }
   if (placed.empty()) {
     drawEmpty(
         painter,
@@ -78,14 +82,22 @@ void ChainView::draw(QPainter& painter) {
   const double lane = std::min<double>(kBranchHeight + 2, (height() + 6.0) / branches);
   const double gap = branches > 1 ? 18 : 10;
   const double top = std::max(1.0, (height() + 8 - (lane * branches)) / 2);
+  const QRectF genesis(1, top, stride - gap, lane - 8);
+  if (first == 0) {
+    painter.setPen(QPen(colors().faint, 1.3));
+    painter.setBrush(colors().wash(Tone::none, 0.05));
+    painter.drawRoundedRect(genesis, 8, 8);
+    drawText(painter, genesis, tr("genesis"), {12, Tone::none, Qt::AlignHCenter});
+  }
   std::map<Hash, QRectF> boxes;
   for (const auto& [block, branch] : placed) {
     const QRectF box(1 + (static_cast<double>(block->height - first) * stride),
                      top + (branch * lane), stride - gap, lane - 8);
     boxes[block->hash] = box;
     const auto parent = boxes.find(block->parent);
-    if (parent == boxes.end()) continue;
-    const QPointF from(parent->second.right(), parent->second.center().y());
+    if (parent == boxes.end() && (first > 0 || block->height > 1)) continue;
+    const QRectF& before = parent == boxes.end() ? genesis : parent->second;
+    const QPointF from(before.right(), before.center().y());
     const QPointF to(box.left(), box.center().y());
     QPainterPath link(from);
     link.cubicTo({to.x(), from.y()}, {from.x(), to.y()}, to);

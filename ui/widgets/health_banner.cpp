@@ -63,10 +63,14 @@ void HealthBanner::refreshVerdict() {
     const bool busy = session_.isOpening() || session_.source() != nullptr;
     headline = busy ? tr("Connecting…") : tr("No cluster is open");
     summary = busy ? tr("Waiting for the first answer.") : tr("The File menu opens one.");
-  } else if (const auto stop = summary.indexOf(QRegularExpression("[.:] "));
+  } else if (const auto stop = summary.indexOf(QRegularExpression("[.:] | [(]"));
              stop > 0 && stop < 64) {
     headline += " · " + summary.left(stop);
-    summary.remove(0, stop + 2);
+    summary = summary.mid(stop + 1).trimmed();
+    if (summary.startsWith('(') && summary.endsWith(")."))
+      summary = summary.mid(1).chopped(2) + '.';
+    if (picture.find(summary.section(' ', 0, 0).toStdString()) == nullptr)
+      summary = Words::capital(summary);
   }
   if (const std::optional<Height> fork = session_.chain().fork()) {
     tone = Tone::failed;

@@ -40,11 +40,11 @@ void BeatStrips::draw(QPainter& painter) {
     drawEmpty(painter, status == nullptr ? tr("No answer yet.")
                        : status->state == RunState::crashed
                            ? tr("%1 has crashed, and hears nobody.").arg(shown(listener()))
-                           : tr("A lone member has nobody to send heartbeats to."));
+                           : tr("A lone member sends no heartbeats."));
     return;
   }
   const double names = nameWidth(session().members(), 12);
-  const double pitch = std::min(96.0, height() / static_cast<double>(status->members.size() - 1));
+  const double pitch = std::min(140.0, height() / static_cast<double>(status->members.size() - 1));
   const double tail = width() > 420 ? 118 : 48;
   const QRectF sight = visibleRegion().boundingRect();
   QRectF row(0, -pitch, width(), pitch);
@@ -70,7 +70,7 @@ void BeatStrips::draw(QPainter& painter) {
 void BeatStrips::drawStrip(QPainter& painter, const QRectF& box, const std::string& beats) {
   const auto room = static_cast<std::size_t>(std::clamp(box.width() / 7, 1.0, 64.0));
   const double stride = box.width() / static_cast<double>(room);
-  const double tall = std::min(box.height() - 8, std::max(22.0, box.height() * 0.45));
+  const double tall = std::min(box.height() - 8, std::clamp(box.height() * 0.45, 22.0, 44.0));
   painter.setPen(Qt::NoPen);
   for (std::size_t back = 1; back <= room; ++back) {
     const char beat = back <= beats.size() ? beats[beats.size() - back] : ' ';
@@ -109,7 +109,7 @@ void HearingMatrix::draw(QPainter& painter) {
     const MemberView& view = members[y].view;
     const auto offset = static_cast<double>(y);
     QRectF cell(QPointF(names, 20 + (size.height() * offset)), size);
-    if (y % every == 0) {
+    if (y % every == 0 && y + (every / 2) < members.size()) {
       const TextStyle style{every > 1 ? 10 : 12, Tone::plain};
       const double wide = size.width() * static_cast<double>(every);
       drawText(painter, {0, cell.top(), names, size.height()}, shown(view.name), style);

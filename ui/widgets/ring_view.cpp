@@ -75,6 +75,8 @@ void RingView::refresh() {
       arrivals.push_back(&logged->event);
   }
   read_ = session().log().total();
+  // What arrived while the ring was out of sight is no longer on its way.
+  if (clock_.elapsed() - std::exchange(readAtMs_, clock_.elapsed()) > 2000) return;
   const std::size_t count =
       std::min({arrivals.size(), kMostAtOnce, kMostInFlight - flights_.size()});
   if (count < arrivals.size()) thinnedUntilMs_ = clock_.elapsed() + 3000;
@@ -105,6 +107,7 @@ void RingView::draw(QPainter& painter) {
     return;
   }
   const Geometry ring = measure();
+  callouts_.clear();
   drawLinks(painter, ring);
   drawSuccession(painter, ring);
   drawFlights(painter, ring);
@@ -215,7 +218,10 @@ void RingView::drawMember(QPainter& painter, const Geometry& ring, const MemberP
                    : radius > 8   ? colors().raised
                                   : colors().of(tone));
   painter.drawEllipse(box);
-  if (radius < 10) return;
+  if (radius < 10) {
+    drawCallout(painter, ring, name, tone);
+    return;
+  }
   const bool roomy = radius >= 20;
   drawText(painter, box.translated(0, roomy ? -5 : 0), shown(name),
            {roomy         ? 14
@@ -223,6 +229,20 @@ void RingView::drawMember(QPainter& painter, const Geometry& ring, const MemberP
                           : 9,
             isGone(member) ? Tone::none : Tone::plain, Qt::AlignHCenter, QFont::DemiBold});
   if (roomy) drawText(painter, box.translated(0, 10), role, {10, Tone::none, Qt::AlignHCenter});
+}
+
+// On a crowded ring, only the members that stand out are named, just inside it.
+void RingView::drawCallout(QPainter& painter, const Geometry& ring, const std::string& name,
+                           Tone tone) {
+  if (tone == Tone::good || tone == Tone::none) return;
+  const QPointF place = ring.at(ring.angles.at(name));
+  drawGlyph(painter, tone == Tone::failed ? Glyph::cross : Glyph::dot, place, 5, colors().of(tone));
+  const QPointF inside = QLineF(place, ring.centre).pointAt(23 / ring.radius);
+  const QRectF box(inside - QPointF(17, 7), QSizeF(34, 14));
+  if (std::ranges::any_of(callouts_, [&](const QRectF& other) { return other.intersects(box); }))
+    return;
+  drawText(painter, callouts_.emplace_back(box), shown(name),
+           {11, tone, Qt::AlignHCenter, QFont::DemiBold});
 }
 
 QString RingView::troubleOf(const MemberPicture& member) const {
@@ -251,13 +271,16 @@ void RingView::drawTrouble(QPainter& painter, const Geometry& ring, const Member
   const QPointF place = ring.at(angle);
   const bool right = std::sin(angle) > 0.01;
   const bool polar = std::abs(std::sin(angle)) < 0.01;
+  // There the words would stand beside a neighbour.
+  if (ring.angles.size() > 8 && std::abs(std::sin(angle)) < 0.4) return;
   const double clear = ring.nodeRadius + 10;
   const double top = place.y() - 24 - (std::cos(angle) * ring.nodeRadius * (polar ? 0.8 : 0.5));
   const QRectF box = right ? QRectF(place.x() + clear, top, width() - place.x() - clear, 48)
                            : QRectF(0, top, place.x() - clear, 48);
   const bool grave = member.lies || toneOf(member.condition) == Tone::failed;
   painter.setFont(textFont(11));
-  painter.setPen(grave ? colors().red : colors().amber);
+  const bool known = member.condition != Condition::unknown;
+  painter.setPen(colors().of(grave ? Tone::failed : known ? Tone::waiting : Tone::none));
   painter.drawText(
       box, (right ? Qt::AlignLeft : Qt::AlignRight) | Qt::AlignVCenter | Qt::TextWordWrap, trouble);
 }

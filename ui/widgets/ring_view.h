@@ -46,11 +46,14 @@ class RingView : public Canvas {
   void drawSuccession(QPainter& painter, const Geometry& ring);
   void drawFlights(QPainter& painter, const Geometry& ring);
   void drawMember(QPainter& painter, const Geometry& ring, const MemberPicture& member);
+  void drawCallout(QPainter& painter, const Geometry& ring, const std::string& name, Tone tone);
   void drawTrouble(QPainter& painter, const Geometry& ring, const MemberPicture& member);
   [[nodiscard]] QString troubleOf(const MemberPicture& member) const;
 
   std::deque<Flight> flights_;
+  std::vector<QRectF> callouts_;
   std::uint64_t read_ = 0;
+  qint64 readAtMs_ = 0;
   qint64 thinnedUntilMs_ = 0;
   QElapsedTimer clock_;
   QTimer motion_;

@@ -55,14 +55,14 @@ Card* ScenarioEditor::makeSettings() {
       connect(box, &QComboBox::currentIndexChanged, this, edited);
       editor = box;
     }
-    editor->setFixedWidth(116);
+    editor->setFixedWidth(130);
     grid->addWidget(new Label(field.label), static_cast<int>(fields_.size()), 0);
     grid->addWidget(editor, static_cast<int>(fields_.size()), 1);
     fields_.emplace_back(field, editor);
   }
   grid->setRowStretch(grid->rowCount(), 1);
   auto* card = new Card(tr("Settings"), makeScrolling(form));
-  card->setFixedWidth(268);
+  card->setFixedWidth(282);
   return card;
 }
 

@@ -107,7 +107,10 @@ void Transport::refresh() {
   const LabState* lab = session_.lab();
   if (lab == nullptr) return;
   play_->setText(lab->running ? tr("Pause") : tr("Play"));
-  clock_->setText(tr("%1 of %2").arg(Words::clock(lab->now), Words::span(lab->scenario.duration)));
+  clock_->setText(
+      lab->now > lab->scenario.duration
+          ? Words::clock(lab->now)
+          : tr("%1 of %2").arg(Words::clock(lab->now), Words::span(lab->scenario.duration)));
   if (!lab->report.safe) {
     verdict_->say(tr("Not safe"), Tone::failed);
   } else if (!lab->finished) {

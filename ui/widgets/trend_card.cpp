@@ -90,11 +90,12 @@ void TrendCard::plot(const std::deque<Sample>& samples) {
   stretches.resize(std::max(stretches.size(), series_.size()));
   for (std::size_t i = 0; i < stretches.size(); ++i) {
     series(i)->setPen(QPen(color_, 1.7, Qt::SolidLine, Qt::RoundCap, Qt::RoundJoin));
+    series(i)->setBrush(color_);
     series(i)->setPointsVisible(stretches[i].size() == 1);
     series(i)->replace(stretches[i]);
   }
   const int span = std::clamp(static_cast<int>(std::ceil(-oldest / 5)) * 5, 15, 60);
-  seconds_->setRange(-span, 0);
+  seconds_->setRange(-span, span / 200.0);
   scaleTo(highest);
   setNote(stretches.front().isEmpty() ? tr("nothing to measure yet") : tr("last %1 s").arg(span));
 }
