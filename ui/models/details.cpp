@@ -135,16 +135,16 @@ class Describer {
   void addEvidence(const std::string& member) {
     constexpr int kMostShown = 8;
     const auto start = [](const Signature& signature) {
-      return QString(QByteArray::fromStdString(signature).right(8).toHex()).prepend("…");
+      return QString(QByteArray::fromStdString(signature).right(4).toHex()).prepend("…");
     };
     int count = 0;
     for (const EvidenceReport& evidence : session_.picture().evidence) {
       if (evidence.member != member || ++count > kMostShown) continue;
       if (count == 1) addHeading(tr("Evidence of equivocation"), Tone::failed);
       add({}, tr("It signed twice for %1.").arg(shown(evidence.occasion)), Tone::failed);
-      add(tr("First"), tr("%1, signature %2")
-                           .arg(shown(evidence.first.brief()), start(evidence.first_signature)));
-      add(tr("Second"), tr("%1, signature %2")
+      add(tr("First"),
+          tr("%1, signed %2").arg(shown(evidence.first.brief()), start(evidence.first_signature)));
+      add(tr("Second"), tr("%1, signed %2")
                             .arg(shown(evidence.second.brief()), start(evidence.second_signature)));
     }
     if (count > kMostShown) add({}, tr("And %1 more.").arg(count - kMostShown), Tone::none);

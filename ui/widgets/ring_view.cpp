@@ -222,7 +222,7 @@ void RingView::drawMember(QPainter& painter, const Geometry& ring, const MemberP
     drawCallout(painter, ring, name, tone);
     return;
   }
-  const bool roomy = radius >= 20;
+  const bool roomy = radius >= 23;
   drawText(painter, box.translated(0, roomy ? -5 : 0), shown(name),
            {roomy         ? 14
             : radius > 14 ? 12

@@ -70,7 +70,7 @@ void VoteGrid::draw(QPainter& painter) {
   const double names = nameWidth(members, 12);
   const double stride = std::min(44.0, (width() - names) / static_cast<double>(columns_.size()));
   const double pitch = std::min(
-      44.0, static_cast<double>(height() - kGridHead) / static_cast<double>(members.size()));
+      64.0, static_cast<double>(height() - kGridHead) / static_cast<double>(members.size()));
   QRectF strip(names, 0, stride, kGridHead + (pitch * static_cast<double>(members.size())));
   for (const Column& column : columns_) {
     markRow(painter, {strip, column.subject, Words::capital(column.purpose), column.tone});
