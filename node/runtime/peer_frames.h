@@ -22,26 +22,32 @@ inline constexpr const char* kClusterHeader = "quorate-cluster";
 [[nodiscard]] Result<std::vector<std::string_view>> split_frame(std::string_view frame);
 
 /// Messages on their way to one peer. When it is full the oldest go, as the newest matter most.
+///
+/// Offers of batches have a lane of their own, behind everything else. They are large and are
+/// repeated until they commit, so on a slow link they would crowd out the votes that commit them.
 class PeerQueue {
  public:
-  static constexpr std::size_t kCapacityBytes = 16 * limits::kMiB;
-
   void push(Time now, SharedBytes message);
   void drop_older_than(Time time);
-  /// Takes at least one message, and as many more as fit.
+  /// Takes messages until the frame passes 1 MiB.
   [[nodiscard]] Bytes take_frame();
-  [[nodiscard]] bool empty() const { return waiting_.empty(); }
+  [[nodiscard]] bool empty() const { return main_.waiting.empty() && offers_.waiting.empty(); }
 
  private:
   struct Waiting {
     Time since;
     SharedBytes message;
   };
+  struct Lane {
+    std::size_t capacity_bytes = 0;
+    std::size_t bytes = 0;
+    std::deque<Waiting> waiting;
 
-  void pop();
+    void pop();
+  };
 
-  std::deque<Waiting> waiting_;
-  std::size_t bytes_ = 0;
+  Lane main_{.capacity_bytes = 16 * limits::kMiB};
+  Lane offers_{.capacity_bytes = 7 * limits::kMiB};
 };
 
 }  // namespace quorate

@@ -6,8 +6,10 @@
 #include <set>
 
 #include "config/files.h"
+#include "core/codec.h"
 #include "core/text.h"
 #include "harness.h"
+#include "replica/messages.h"
 #include "runtime/event_ring.h"
 #include "runtime/keys.h"
 #include "runtime/log.h"
@@ -45,18 +47,29 @@ SharedBytes shared(Bytes bytes) {
   return std::make_shared<const Bytes>(std::move(bytes));
 }
 
-TEST(Frames, WaitingMessagesShareAFrameAndALargeOneGoesAlone) {
+TEST(Frames, WaitingMessagesShareAFrameUntilItIsLarge) {
   PeerQueue queue;
   const Bytes large(limits::kMessageBytes, 'x');
   for (const Bytes& message : {Bytes("a"), Bytes(), Bytes(300, 'b'), large, Bytes("c")}) {
     queue.push(0s, shared(message));
   }
   const Bytes first = queue.take_frame();
-  EXPECT_THAT(must(split_frame(first)), ElementsAre("a", "", Bytes(300, 'b')));
-  const Bytes second = queue.take_frame();
-  EXPECT_TRUE(must(split_frame(second)) == std::vector<std::string_view>{large});
+  const std::vector<std::string_view> messages = must(split_frame(first));
+  EXPECT_THAT(messages, ElementsAre("a", "", Bytes(300, 'b'), testing::SizeIs(large.size())));
   EXPECT_EQ(queue.take_frame(), Bytes("\0\0\0\1c", 5));
   EXPECT_TRUE(queue.empty());
+}
+
+TEST(Frames, AFloodOfOffersNeitherDelaysNorDisplacesOtherMessages) {
+  const auto batch = std::make_shared<const Batch>(Batch{.payload = Bytes(limits::kMiB, 'x')});
+  const SharedBytes offer = shared(encode(PeerMessage(Offer{batch})));
+  const SharedBytes beat = shared(encode(PeerMessage(Heartbeat{})));
+  PeerQueue queue;
+  for (int count = 1; count <= 100; ++count)
+    queue.push(0s, count % 50 == 0 || count == 1 ? beat : offer);
+  const Bytes frame = queue.take_frame();
+  EXPECT_THAT(must(split_frame(frame)),
+              ElementsAre(*beat, *beat, *beat, testing::SizeIs(offer->size())));
 }
 
 TEST(Frames, ACutOrCrowdedFrameIsRefused) {
