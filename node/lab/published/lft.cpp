@@ -160,6 +160,10 @@ class PublishedLft final : public Engine {
   Result<> on(MemberId from, const lft::FailVote& vote) {
     if (auto checked = on(from, vote.standing); !checked) return checked;
     const Round failed = vote.standing.round();
+    if (failed < round() && standing_.failed) {
+      // Some of the fail votes that moved this voter on may be lost to the sender for good.
+      host_.send(from, encode(lft::Message(standing_)), Release::after_sync);
+    }
     const auto added = ballots_.add_fail(failed, {from, vote.standing.certified(), vote.signature});
     if (!added) return failure(added.error());
     if (*added) report_.leader_vote(from, Phase::fail, failed, "");
