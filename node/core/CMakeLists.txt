@@ -3,7 +3,8 @@ find_package(tl-expected REQUIRED)
 
 quorate_library(core
   SOURCES
-    block.cpp codec.cpp epoch.cpp event.cpp hash.cpp histogram.cpp journal.cpp notary.cpp
+    act.cpp amendment.cpp block.cpp closing.cpp codec.cpp
+    epoch.cpp event.cpp hash.cpp histogram.cpp journal.cpp notary.cpp
     random.cpp request.cpp result.cpp settings.cpp statement.cpp store.cpp text.cpp
   PUBLIC tl::expected
   PRIVATE OpenSSL::Crypto)

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "core/status.h"
 #include "core/text.h"
 
 namespace quorate {
@@ -13,6 +14,7 @@ constexpr auto kKindNames = std::to_array<std::string_view>({
     "vote_cast",        "vote_seen",     "level_raised",   "block_dropped",  "caught_up",
     "heartbeat_missed", "peer_dead",     "peer_alive",     "group_changed",  "message_refused",
     "evidence_found",   "disk_stalled",  "disk_recovered", "fault_started",  "fault_ended",
+    "epoch_started", "proposal_opened", "proposal_signed", "proposal_closed", "condition_changed",
 });
 constexpr auto kPhaseNames =
     std::to_array<std::string_view>({"none", "prepare", "commit", "fail", "elect"});
@@ -56,6 +58,7 @@ std::string vote_words(const Event& event) {
 /// The sentence without its observer and full stop.
 std::string predicate(const Event& event) {
   const std::string round = "round " + std::to_string(event.round);
+  const std::string proposal = "proposal " + std::to_string(event.round);
   const std::string writes =
       std::to_string(event.writes) + (event.writes == 1 ? " write" : " writes");
   switch (event.kind) {
@@ -103,6 +106,16 @@ std::string predicate(const Event& event) {
       return "took a fault" + because(event);
     case EventKind::fault_ended:
       return "ended a fault" + because(event);
+    case EventKind::epoch_started:
+      return "entered epoch " + std::to_string(event.epoch) + because(event);
+    case EventKind::proposal_opened:
+      return "saw " + proposal + " open" + because(event);
+    case EventKind::proposal_signed:
+      return "saw " + proposal + " " + event.detail + " by " + event.member;
+    case EventKind::proposal_closed:
+      return "saw " + proposal + ", about " + event.member + ", end as " + event.detail;
+    case EventKind::condition_changed:
+      return "is now " + event.detail;
   }
   return "reported something that this version does not know";
 }
@@ -111,6 +124,12 @@ std::string predicate(const Event& event) {
 
 std::string_view to_string(Level level) {
   return name_in(kLevelNames, level);
+}
+
+std::string_view to_string(Condition condition) {
+  constexpr auto kNames =
+      std::to_array<std::string_view>({"active", "recovering", "leaving", "removed"});
+  return name_in(kNames, condition);
 }
 
 std::string_view to_string(EventKind kind) {

@@ -21,6 +21,12 @@ inline constexpr std::size_t kBlockBytes = 3 * kMiB;
 inline constexpr std::size_t kMessageBytes = (3 * kMiB) + (768 * kKiB);
 inline constexpr std::size_t kSignatureBytes = 80;
 inline constexpr std::size_t kMembers = 256;
+inline constexpr std::size_t kUsers = 256;
+inline constexpr std::size_t kNameBytes = 64;
+inline constexpr std::size_t kAddressBytes = 264;
+inline constexpr std::size_t kCertificateBytes = kKiB;
+inline constexpr std::size_t kOpenProposals = 64;
+inline constexpr std::size_t kOpenInvitations = 64;
 /// Requests that one member holds for its clients until they commit.
 inline constexpr std::size_t kWaitingBytes = 16 * kMiB;
 /// One page of a listing or of changes; a page ends with the first entry that passes it.

@@ -109,8 +109,28 @@ struct ChangePage {
   Height next = 0;
 };
 
+enum class ProposalState : std::uint8_t {
+  open,
+  passed,
+  rejected,
+  expired,
+  withdrawn,  ///< Its dead member returned, or another change made it impossible.
+};
+
+/// The reply to an act of governance.
+struct ActReply {
+  /// The block in which it executed.
+  Height height = 0;
+  /// The proposal that it opened or signed; 0 for an invitation.
+  std::uint64_t proposal = 0;
+  /// As the act left it; for a repeated join, as it is now.
+  ProposalState state = ProposalState::open;
+  /// It had executed before, and did nothing this time.
+  bool repeated = false;
+};
+
 /// A host's name for one waiting call. It must not repeat while the call waits.
 using Ticket = std::uint64_t;
-using Reply = Result<std::variant<WriteReply, ReadReply>>;
+using Reply = Result<std::variant<WriteReply, ReadReply, ActReply>>;
 
 }  // namespace quorate

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "core/limits.h"
 #include "core/text.h"
 
 namespace quorate {
@@ -52,6 +53,11 @@ constexpr std::array kDefinitions{
                  return read_word(to.ordering, text, "engine", engine_names());
                },
                [](const Settings& from) { return from.ordering; }},
+    Definition{"committee", "How many members vote, the most reliable ones; 0 for all",
+               [](Settings& to, std::string_view text) {
+                 return read_count(to.committee, text, 0, limits::kMembers);
+               },
+               [](const Settings& from) { return std::to_string(from.committee); }},
     Definition{"heartbeat", "The time between heartbeats; engines wait five of them for a leader",
                [](Settings& to, std::string_view text) {
                  return read_duration(to.heartbeat, text, 5ms, 1min);
@@ -62,6 +68,37 @@ constexpr std::array kDefinitions{
                  return read_count(to.dead_after, text, 1, 100'000);
                },
                [](const Settings& from) { return std::to_string(from.dead_after); }},
+    Definition{"remove_after", "How long a member is dead before its removal is proposed",
+               [](Settings& to, std::string_view text) {
+                 return read_duration(to.remove_after, text, 0s, 87'600h);
+               },
+               [](const Settings& from) { return format_duration(from.remove_after); }},
+    Definition{"approval", "Whether joins and removals of the dead need signatures: manual or auto",
+               [](Settings& to, std::string_view text) {
+                 std::string word;
+                 return read_word(word, text, "kind of approval", {"manual", "auto"}).map([&] {
+                   to.approval = word == "auto" ? Approval::automatic : Approval::manual;
+                 });
+               },
+               [](const Settings& from) {
+                 return std::string(from.approval == Approval::automatic ? "auto" : "manual");
+               }},
+    Definition{"approvals", "How many operators must sign a proposal",
+               [](Settings& to, std::string_view text) {
+                 return read_count(to.approvals, text, 1, limits::kUsers);
+               },
+               [](const Settings& from) { return std::to_string(from.approvals); }},
+    Definition{"min_voters", "Automatic removal stops at this many voters; by default 4, or 3 for raft",
+               [](Settings& to, std::string_view text) {
+                 if (lower_case(trimmed(text)) != "default") {
+                   return read_count(to.min_voters, text, 1, limits::kMembers);
+                 }
+                 to.min_voters = 0;
+                 return Result<>();
+               },
+               [](const Settings& from) {
+                 return from.min_voters > 0 ? std::to_string(from.min_voters) : "default";
+               }},
     Definition{"retry_window", "For how many requests a result is kept, so that a retry is safe",
                [](Settings& to, std::string_view text) {
                  return read_count(to.retry_window, text, 10, 10'000'000);
@@ -97,6 +134,15 @@ Result<> apply_setting(Settings& settings, std::string_view key, std::string_vie
     keys.emplace_back(each.key);
   }
   return invalid(unknown_word("setting", key, keys));
+}
+
+Result<> check_settings(const Settings& settings) {
+  if (settings.committee > 0 && settings.committee < settings.fewest_tolerant()) {
+    return invalid("committee: " + std::to_string(settings.committee) + " voters under " +
+                   settings.ordering + " can lose nobody; choose at least " +
+                   std::to_string(settings.fewest_tolerant()) + ", or 0 for all members");
+  }
+  return {};
 }
 
 std::vector<SettingText> to_text(const Settings& settings) {

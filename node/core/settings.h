@@ -11,15 +11,33 @@
 
 namespace quorate {
 
+enum class Approval : std::uint8_t {
+  manual,     ///< Every proposal needs operators' signatures.
+  automatic,  ///< Joins, and removals of the dead, need none.
+};
+
 struct Settings {
   std::string ordering = "lft";
+  /// How many members vote; 0 for all.
+  std::uint32_t committee = 0;
   Duration heartbeat = std::chrono::milliseconds(100);
   std::uint32_t dead_after = 5;
+  Duration remove_after = std::chrono::minutes(10);
+  Approval approval = Approval::manual;
+  std::uint32_t approvals = 1;
+  /// 0, written "default", leaves it to `voter_floor`.
+  std::uint32_t min_voters = 0;
   /// For how many requests of the whole cluster a request's result is kept for retries.
   Position retry_window = 200'000;
 
   /// Whether voters may lie, rather than only stop.
   [[nodiscard]] bool tolerates_liars() const { return ordering != "raft"; }
+  /// The fewest voters that can lose one of their number.
+  [[nodiscard]] std::uint32_t fewest_tolerant() const { return tolerates_liars() ? 4 : 3; }
+  /// Automatic removal leaves at least this many voters.
+  [[nodiscard]] std::uint32_t voter_floor() const {
+    return min_voters > 0 ? min_voters : fewest_tolerant();
+  }
   /// How long an engine first waits for a leader.
   [[nodiscard]] Duration base_timeout() const { return heartbeat * 5; }
 
@@ -32,6 +50,7 @@ struct SettingText {
   std::string value;
 
   static auto fields(auto& self) { return std::tie(self.key, self.value); }
+  friend bool operator==(const SettingText&, const SettingText&) = default;
 };
 
 struct SettingInfo {
@@ -47,6 +66,8 @@ struct SettingInfo {
 /// Sets one setting from its text, or says what is wrong and changes nothing.
 [[nodiscard]] Result<> apply_setting(Settings& settings, std::string_view key,
                                      std::string_view value);
+/// Refuses settings that are each valid but do not go together.
+[[nodiscard]] Result<> check_settings(const Settings& settings);
 [[nodiscard]] std::vector<SettingText> to_text(const Settings& settings);
 [[nodiscard]] Result<Settings> parse_settings(const std::vector<SettingText>& texts);
 

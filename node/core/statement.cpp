@@ -28,6 +28,10 @@ std::string describe(const Slot& slot) {
       return "a request for view " + round;
     case Purpose::pbft_new_view:
       return "the opening of view " + round;
+    case Purpose::closing:
+      return "the closing of epoch " + std::to_string(slot.epoch);
+    case Purpose::act:
+      return "an act of governance";
   }
   return "a statement of an unknown kind";
 }

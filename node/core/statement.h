@@ -22,6 +22,8 @@ enum class Purpose : std::uint8_t {
   pbft_commit = 5,
   pbft_view_change = 6,
   pbft_new_view = 7,
+  closing = 8,
+  act = 9,
 };
 
 /// An occasion on which a correct member signs at most one thing.

@@ -33,6 +33,14 @@ struct MemberStatus {
   /// What it last claimed to have committed.
   Height height = 0;
   Hash head;
+  /// It says that it lost its database and may not vote yet, so it counts as down.
+  bool recovering = false;
+  /// False if both it and the observer are non-voters, who exchange no heartbeats.
+  bool watched = true;
+  /// Its reliability in the observer's eyes: a '1' or '0' for each of `Status::bit_heights`, and
+  /// the number of ones. Only voters keep these.
+  std::string bits;
+  std::uint32_t score = 0;
 };
 
 struct WriteReport {
@@ -104,6 +112,16 @@ struct FaultReport {
 
 enum class RunState : std::uint8_t { running, paused, crashed };
 
+/// How a member stands in its cluster.
+enum class Condition : std::uint8_t {
+  active,
+  recovering,  ///< It lost its database, and votes in no epoch that was open before it came back.
+  leaving,     ///< It was removed, and stays to hand over.
+  removed,     ///< It takes no further part.
+};
+
+[[nodiscard]] std::string_view to_string(Condition condition);
+
 struct Status {
   std::string node;
   Hash cluster;
@@ -111,8 +129,12 @@ struct Status {
   RunState state = RunState::running;
   /// The member's wall clock.
   Duration time{};
+  Condition condition = Condition::active;
+  /// The latest that it knows of, which `settings`, `quorum` and `members` describe. Its ledger may
+  /// still be in an earlier one.
   EpochNumber epoch = 0;
   Settings settings;
+  std::uint32_t open_proposals = 0;
 
   Height height = 0;
   Hash head;
@@ -128,6 +150,9 @@ struct Status {
   OrderingStatus ordering;
   /// All members, itself included, in order of id.
   std::vector<MemberStatus> members;
+
+  /// The height of each round in the window of reliability bits, oldest first.
+  std::vector<Height> bit_heights;
 
   /// Empty while the disk keeps up.
   std::string disk_problem;

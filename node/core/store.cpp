@@ -6,7 +6,7 @@ namespace quorate {
 
 std::string_view to_string(Table table) {
   constexpr std::array<std::string_view, kTableCount> kNames{
-      "meta", "promises", "blocks", "commits", "evidence", "values", "results"};
+      "meta", "promises", "blocks", "commits", "evidence", "epochs", "values", "results"};
   return kNames.at(static_cast<std::size_t>(table));
 }
 

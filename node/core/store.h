@@ -26,10 +26,11 @@ enum class Table : std::uint8_t {
   blocks,    ///< Log: large rows, keyed by height first.
   commits,   ///< Log: a row of about 1 kB per height, appended.
   evidence,  ///< Log: a few rows.
+  epochs,    ///< Log: a row of a few kB per epoch, kept for ever.
   values,    ///< State: the users' keys, mostly small rows.
   results,   ///< State: small rows, added at one end and erased at the other.
 };
-inline constexpr std::size_t kTableCount = 7;
+inline constexpr std::size_t kTableCount = 8;
 
 /// The enumerator's own name.
 [[nodiscard]] std::string_view to_string(Table table);

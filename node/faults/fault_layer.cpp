@@ -141,6 +141,10 @@ void FaultLayer::on_query(Now now, Ticket ticket, Query query) {
   parts_->process.on_query(now, ticket, std::move(query));
 }
 
+void FaultLayer::on_act(Now now, Ticket ticket, Act act) {
+  parts_->process.on_act(now, ticket, std::move(act));
+}
+
 void FaultLayer::on_cancel(Ticket ticket) {
   parts_->process.on_cancel(ticket);
 }
@@ -191,6 +195,24 @@ Status FaultLayer::status(Now now) const {
 
 Result<BlockReport> FaultLayer::block(Height height) {
   return parts_->process.driver().and_then([&](Driver* driver) { return driver->block(height); });
+}
+
+Result<std::vector<Closing>> FaultLayer::closings(EpochNumber first) {
+  return parts_->process.driver().map([&](Driver* driver) { return driver->closings(first); });
+}
+
+Result<Roster> FaultLayer::roster() {
+  return parts_->process.driver().map([](const Driver* driver) { return driver->roster(); });
+}
+
+Result<Preview> FaultLayer::preview(const Amendment& amendment) {
+  return parts_->process.driver().map(
+      [&](const Driver* driver) { return driver->preview(amendment); });
+}
+
+std::vector<Member> FaultLayer::former_members() {
+  const Result<Driver*> driver = parts_->process.driver();
+  return driver ? (*driver)->former_members() : std::vector<Member>();
 }
 
 Result<ChangePage> FaultLayer::changes(Height first, std::string_view prefix) {

@@ -32,6 +32,7 @@ class FaultLayer {
   void on_message(Now now, MemberId from, std::string_view message);
   void on_request(Now now, Ticket ticket, Request request);
   void on_query(Now now, Ticket ticket, Query query);
+  void on_act(Now now, Ticket ticket, Act act);
   void on_cancel(Ticket ticket);
   void on_written(Now now, Volume volume, const Result<>& result);
   void hand_over(Now now);
@@ -48,6 +49,11 @@ class FaultLayer {
   /// `unavailable` unless it is running.
   [[nodiscard]] Result<BlockReport> block(Height height);
   [[nodiscard]] Result<ChangePage> changes(Height first, std::string_view prefix);
+  [[nodiscard]] Result<std::vector<Closing>> closings(EpochNumber first);
+  [[nodiscard]] Result<Roster> roster();
+  [[nodiscard]] Result<Preview> preview(const Amendment& amendment);
+  /// None while it is not running.
+  [[nodiscard]] std::vector<Member> former_members();
 
  private:
   struct Parts;

@@ -62,6 +62,8 @@ void Process::resume(Now now) {
   for (UnreadCall& unread : std::exchange(unread_calls_, {})) {
     if (auto* request = std::get_if<Request>(&unread.call)) {
       on_request(now, unread.ticket, std::move(*request));
+    } else if (auto* act = std::get_if<Act>(&unread.call)) {
+      on_act(now, unread.ticket, std::move(*act));
     } else {
       on_query(now, unread.ticket, std::get<Query>(std::move(unread.call)));
     }
@@ -92,6 +94,15 @@ void Process::on_query(Now now, Ticket ticket, Query query) {
   }
   waiting_.emplace(ticket, CallKind::read);
   driver_->on_query(now, ticket, std::move(query));
+}
+
+void Process::on_act(Now now, Ticket ticket, Act act) {
+  if (state() != RunState::running) {
+    const std::size_t size_bytes = sizeof(Act) + encode(act).size();
+    return put_off({ticket, std::move(act), size_bytes});
+  }
+  waiting_.emplace(ticket, CallKind::write);
+  driver_->on_act(now, ticket, std::move(act));
 }
 
 void Process::put_off(UnreadCall call) {

@@ -25,6 +25,7 @@ class Process final : private Host {
   void on_message(Now now, MemberId from, std::string_view message);
   void on_request(Now now, Ticket ticket, Request request);
   void on_query(Now now, Ticket ticket, Query query);
+  void on_act(Now now, Ticket ticket, Act act);
   void on_cancel(Ticket ticket);
   void on_written(Now now, Volume volume, const Result<>& result);
   void step(Now now);
@@ -45,7 +46,7 @@ class Process final : private Host {
   };
   struct UnreadCall {
     Ticket ticket;
-    std::variant<Request, Query> call;
+    std::variant<Request, Query, Act> call;
     std::size_t size_bytes;
   };
 

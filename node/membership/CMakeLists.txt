@@ -1,3 +1,5 @@
 quorate_library(membership
-  SOURCES heartbeat_table.cpp
+  SOURCES
+    acts.cpp amend.cpp governance.cpp heartbeat_table.cpp reliability.cpp report.cpp seating.cpp
+    witness.cpp
   PUBLIC quorate::core)

@@ -12,22 +12,27 @@ namespace quorate {
 struct Heartbeat {
   /// Counts up from a number drawn at each start, so an answer cannot be from an earlier run.
   std::uint64_t beat = 0;
+  /// The epoch that the sender's ledger is in.
   EpochNumber epoch = 0;
   Height height = 0;
   Hash head;
   Height applied = 0;
   std::uint64_t state_version = 0;
+  /// It lost its database and may not vote yet.
+  bool recovering = false;
 
   static auto fields(auto& self) {
     return std::tie(self.beat, self.epoch, self.height, self.head, self.applied,
-                    self.state_version);
+                    self.state_version, self.recovering);
   }
 };
 
 struct HeartbeatAnswer {
   std::uint64_t beat = 0;
+  /// For a member that was removed, which is sent no heartbeats.
+  EpochNumber epoch = 0;
 
-  static auto fields(auto& self) { return std::tie(self.beat); }
+  static auto fields(auto& self) { return std::tie(self.beat, self.epoch); }
 };
 
 }  // namespace quorate

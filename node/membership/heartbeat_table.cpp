@@ -1,9 +1,14 @@
 #include "membership/heartbeat_table.h"
 
+#include <algorithm>
+#include <limits>
+
 namespace quorate {
 namespace {
 
 constexpr std::size_t kMarksKept = 64;
+constexpr std::size_t kLagBeats = 5;
+constexpr std::uint64_t kReadyBeats = 20;
 
 }  // namespace
 
@@ -26,9 +31,11 @@ std::vector<MemberId> HeartbeatTable::peers() const {
   return ids;
 }
 
-std::uint64_t HeartbeatTable::beat(Time now) {
-  bool lost_one = false;
+Heartbeat HeartbeatTable::beat(Time now, Heartbeat own) {
+  if (own_.size() > kLagBeats) own_.pop_front();
+  own_.push_back(own);
   for (auto& [id, peer] : peers_) {
+    if (keeps_up(id)) peer.kept_up = beat_;
     if (!std::exchange(peer.awaited, true)) continue;
     mark(peer, kBeatMissed);
     if (peer.missed < std::numeric_limits<std::uint32_t>::max()) ++peer.missed;
@@ -39,13 +46,13 @@ std::uint64_t HeartbeatTable::beat(Time now) {
       events_.push_back({.kind = EventKind::peer_dead,
                          .member = epoch_.name_of(id),
                          .detail = std::to_string(peer.missed) + " heartbeats went unanswered"});
-      lost_one = true;
     }
   }
-  if (lost_one) regroup();
-  ++beat_;
+  regroup();
+  if (major_) ++major_beats_;
+  own.beat = ++beat_;
   sent_at_.at(beat_ % sent_at_.size()) = now;
-  return beat_;
+  return own;
 }
 
 void HeartbeatTable::on_heartbeat(MemberId from, const Heartbeat& heartbeat) {
@@ -75,22 +82,34 @@ bool HeartbeatTable::on_answer(MemberId from, const HeartbeatAnswer& answer, Tim
 }
 
 bool HeartbeatTable::is_dead(MemberId member) const {
-  return missed(member) > epoch_.settings.dead_after;
+  return peer_of(member).missed > epoch_.settings.dead_after;
 }
 
 bool HeartbeatTable::is_alive(MemberId member) const {
-  const auto peer = peers_.find(member);
-  return member == self_ || (peer != peers_.end() && peer->second.heard && !is_dead(member));
+  return member == self_ || (peer_of(member).heard && !is_dead(member));
 }
 
-std::uint32_t HeartbeatTable::missed(MemberId member) const {
-  const auto peer = peers_.find(member);
-  return peer == peers_.end() ? 0 : peer->second.missed;
+bool HeartbeatTable::is_down(MemberId member) const {
+  if (member == self_) return !own_.empty() && own_.back().recovering;
+  return is_dead(member) || peer_of(member).claim.recovering;
 }
 
-Heartbeat HeartbeatTable::claim(MemberId member) const {
-  const auto peer = peers_.find(member);
-  return peer == peers_.end() ? Heartbeat() : peer->second.claim;
+std::optional<Duration> HeartbeatTable::dead_for(MemberId member) const {
+  const std::uint64_t missed = std::min<std::uint64_t>(peer_of(member).missed, major_beats_);
+  if (missed <= epoch_.settings.dead_after) return std::nullopt;
+  return epoch_.settings.heartbeat * static_cast<std::int64_t>(missed - epoch_.settings.dead_after - 1);
+}
+
+bool HeartbeatTable::keeps_up(MemberId member) const {
+  if (member == self_) return true;
+  const Peer& peer = peer_of(member);
+  return peer.heard && peer.missed == 0 && peer.claim.beat != 0 && !peer.claim.recovering &&
+         !own_.empty() && peer.claim.height >= own_.front().height;
+}
+
+bool HeartbeatTable::is_ready(MemberId member) const {
+  const Peer& peer = peer_of(member);
+  return !is_down(member) && peer.kept_up && beat_ - *peer.kept_up <= kReadyBeats;
 }
 
 std::vector<MemberStatus> HeartbeatTable::rows() const {
@@ -101,6 +120,8 @@ std::vector<MemberStatus> HeartbeatTable::rows() const {
                                                        .role = member.role,
                                                        .alive = is_alive(member.id)});
     const auto found = peers_.find(member.id);
+    row.recovering = member.id == self_ ? is_down(self_) : peer_of(member.id).claim.recovering;
+    row.watched = member.id == self_ || found != peers_.end();
     if (found == peers_.end()) continue;
     const Peer& peer = found->second;
     row.missed = peer.missed;
@@ -112,6 +133,12 @@ std::vector<MemberStatus> HeartbeatTable::rows() const {
   return rows;
 }
 
+const HeartbeatTable::Peer& HeartbeatTable::peer_of(MemberId member) const {
+  static const Peer kStranger;
+  const auto peer = peers_.find(member);
+  return peer == peers_.end() ? kStranger : peer->second;
+}
+
 void HeartbeatTable::mark(Peer& peer, char mark) {
   if (peer.marks.size() == kMarksKept) peer.marks.erase(0, 1);
   peer.marks.push_back(mark);
@@ -120,10 +147,13 @@ void HeartbeatTable::mark(Peer& peer, char mark) {
 void HeartbeatTable::regroup() {
   std::vector<MemberId> answering;
   for (const Member& member : epoch_.members) {
-    if (member.role == MemberRole::voter && is_alive(member.id)) answering.push_back(member.id);
+    if (member.role == MemberRole::voter && is_alive(member.id) && !is_down(member.id)) {
+      answering.push_back(member.id);
+    }
   }
   const bool major = answering.size() >= epoch_.quorum().size();
   if (std::exchange(major_, major) == major) return;
+  major_beats_ = 0;
   events_.push_back({.kind = EventKind::group_changed,
                      .members = epoch_.names_of(answering),
                      .detail = major ? "major" : "minor"});

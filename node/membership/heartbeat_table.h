@@ -1,7 +1,9 @@
 // Whose heartbeats answer: the no-response count of each peer, and which group this member is in.
 #pragma once
 
+#include <deque>
 #include <map>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,8 +25,8 @@ class HeartbeatTable {
   void set_epoch(const Epoch& epoch);
   [[nodiscard]] std::vector<MemberId> peers() const;
 
-  /// Counts the last beat against those who left it unanswered, and gives the next one's number.
-  [[nodiscard]] std::uint64_t beat(Time now);
+  /// Counts the last beat against those who left it unanswered, and numbers `own`, the next.
+  [[nodiscard]] Heartbeat beat(Time now, Heartbeat own);
   void on_heartbeat(MemberId from, const Heartbeat& heartbeat);
   /// True if the peer was not alive before.
   bool on_answer(MemberId from, const HeartbeatAnswer& answer, Time now);
@@ -33,11 +35,17 @@ class HeartbeatTable {
   [[nodiscard]] bool is_dead(MemberId member) const;
   /// It is this member, or it has answered and is not dead.
   [[nodiscard]] bool is_alive(MemberId member) const;
-  [[nodiscard]] std::uint32_t missed(MemberId member) const;
-  /// The last heartbeat from the peer; all zero if there was none.
-  [[nodiscard]] Heartbeat claim(MemberId member) const;
+  /// It is dead, or says that it is recovering.
+  [[nodiscard]] bool is_down(MemberId member) const;
+  /// For how long it has been dead while this member was in the major group, if at all.
+  [[nodiscard]] std::optional<Duration> dead_for(MemberId member) const;
+  /// It answered the last beats, and has what this member had a base timeout ago.
+  [[nodiscard]] bool keeps_up(MemberId member) const;
+  /// It is not down, and has kept up at some moment in the last few timeouts.
+  [[nodiscard]] bool is_ready(MemberId member) const;
   /// Whether this member and the voters who answer it make a quorum.
   [[nodiscard]] bool in_major_group() const { return major_; }
+  [[nodiscard]] std::uint64_t beats_in_major_group() const { return major_beats_; }
   /// A row for each member, this one's with no height.
   [[nodiscard]] std::vector<MemberStatus> rows() const;
 
@@ -54,8 +62,12 @@ class HeartbeatTable {
     Duration round_trip{};
     std::string marks;
     Heartbeat claim;
+    /// The last beat at which it kept up.
+    std::optional<std::uint64_t> kept_up;
   };
 
+  /// One that is not a peer has heard and missed nothing.
+  [[nodiscard]] const Peer& peer_of(MemberId member) const;
   static void mark(Peer& peer, char mark);
   void regroup();
 
@@ -65,7 +77,10 @@ class HeartbeatTable {
   std::uint64_t beat_;
   std::array<Time, 64> sent_at_{};
   std::map<MemberId, Peer> peers_;
+  /// This member's own last few heartbeats, oldest first.
+  std::deque<Heartbeat> own_;
   bool major_ = false;
+  std::uint64_t major_beats_ = 0;
   std::vector<Event> events_;
 };
 

@@ -1,5 +1,5 @@
 quorate_library(replica
   SOURCES
-    catch_up.cpp context.cpp driver.cpp history.cpp inbox.cpp intake.cpp ledger.cpp misconduct.cpp
-    outbox.cpp replica.cpp seat.cpp views.cpp
+    catch_up.cpp context.cpp driver.cpp epoch_chain.cpp handover.cpp history.cpp inbox.cpp
+    intake.cpp ledger.cpp misconduct.cpp outbox.cpp recovery.cpp replica.cpp seat.cpp views.cpp
   PUBLIC quorate::ordering quorate::membership quorate::state)

@@ -145,6 +145,11 @@ void Driver::on_query(Now now, Ticket ticket, Query query) {
   parts_->replica.intake().on_query(ticket, std::move(query));
 }
 
+void Driver::on_act(Now now, Ticket ticket, Act act) {
+  parts_->context.now = now;
+  parts_->replica.on_act(ticket, std::move(act));
+}
+
 void Driver::on_cancel(Ticket ticket) {
   parts_->replica.intake().on_cancel(ticket);
 }
@@ -170,6 +175,22 @@ Time Driver::deadline() const {
 
 const Epoch& Driver::epoch() const {
   return parts_->replica.epoch();
+}
+
+std::vector<Member> Driver::former_members() const {
+  return parts_->replica.chain().former_members();
+}
+
+std::vector<Closing> Driver::closings(EpochNumber first) {
+  return parts_->replica.chain().proofs(first, epoch().number);
+}
+
+Roster Driver::roster() const {
+  return parts_->replica.roster();
+}
+
+Preview Driver::preview(const Amendment& amendment) const {
+  return parts_->replica.preview(amendment);
 }
 
 const Hash& Driver::cluster() const {

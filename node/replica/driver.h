@@ -4,6 +4,7 @@
 #include <memory>
 #include <string_view>
 
+#include "core/roster.h"
 #include "core/status.h"
 #include "replica/host.h"
 
@@ -24,6 +25,7 @@ class Driver {
   void on_message(Now now, MemberId from, std::string_view message);
   void on_request(Now now, Ticket ticket, Request request);
   void on_query(Now now, Ticket ticket, Query query);
+  void on_act(Now now, Ticket ticket, Act act);
   /// The caller has gone. Its write may still take effect; a reply may still come.
   void on_cancel(Ticket ticket);
   /// After a failure the driver holds everything back, and tries the same write again later.
@@ -34,7 +36,16 @@ class Driver {
   void step(Now now);
   [[nodiscard]] Time deadline() const;
 
+  /// The latest that it has executed or has proof of. Its members are the peers, and its users the
+  /// callers, that a host lets in.
   [[nodiscard]] const Epoch& epoch() const;
+  /// The last 256 members to have been removed. A host carries messages to and from them, since
+  /// they must hand over and learn of their removal, and lets them do nothing else.
+  [[nodiscard]] std::vector<Member> former_members() const;
+  /// One page of the closing proofs that it has, from epoch `first` on.
+  [[nodiscard]] std::vector<Closing> closings(EpochNumber first);
+  [[nodiscard]] Roster roster() const;
+  [[nodiscard]] Preview preview(const Amendment& amendment) const;
   [[nodiscard]] const Hash& cluster() const;
   [[nodiscard]] Status status(Now now) const;
   /// A committed block, or one on the branch being built.

@@ -3,10 +3,12 @@
 
 #include <memory>
 
+#include "core/closing.h"
 #include "core/event.h"
 #include "core/request.h"
 #include "core/statement.h"
 #include "core/store.h"
+#include "membership/report.h"
 #include "ordering/engine.h"
 
 namespace quorate {
@@ -15,6 +17,8 @@ namespace quorate {
 struct Applied {
   BlockPtr block;
   Hash state_digest;
+  /// The epoch that follows, if the block was the last of its own.
+  std::shared_ptr<const Epoch> opened;
 };
 
 /// Where a member's outputs go. They are called from within `Driver::step`, and must neither block
@@ -46,10 +50,18 @@ struct MemberSetup {
   EngineFactory make_engine = quorate::make_engine;
   /// State is saved after this many blocks at the latest, which bounds the replay at a start.
   Height save_every_blocks = 4096;
+  /// Closing proofs from genesis on, which are checked and taken in. They tell a member with an
+  /// empty log, new or wiped, who its peers are now.
+  std::vector<Closing> closings;
+  /// Sees each opinion before it is reported. Only faults set it.
+  OpinionEditor edit_opinion;
 };
 
 /// The contents of a new member's log volume, given `encode_genesis`. Its state volume is empty.
 [[nodiscard]] WriteSet initial_log(const Bytes& genesis_bytes);
+/// What marks a log volume as having forgotten its promises. It goes into the same transaction as
+/// `initial_log` when a lost database is made anew, or into an old copy before the member starts.
+[[nodiscard]] WriteSet forgotten_promises();
 /// The genesis record in a log volume, for `decode_genesis` and `cluster_id`.
 [[nodiscard]] Result<Bytes> stored_genesis(Store& log);
 

@@ -4,32 +4,65 @@
 #include "replica/replica.h"
 
 namespace quorate {
+namespace {
+
+/// 0 for a message that is of use in any epoch.
+EpochNumber epoch_of(const PeerMessage& message) {
+  if (const auto* offer = std::get_if<Offer>(&message)) return offer->batch->epoch;
+  const auto* engine = std::get_if<EngineMessage>(&message);
+  return engine != nullptr ? engine->epoch : 0;
+}
+
+}  // namespace
 
 void Replica::on_message(MemberId from, std::string_view message) {
-  if (from == context_.setup.self || epoch().find(from) == nullptr) return;
+  if (from == context_.setup.self || handover_.has_left()) return;
+  dispatch(from, message);
+  follow_ledger();
+}
+
+void Replica::dispatch(MemberId from, std::string_view message) {
+  const bool known = epoch().find(from) != nullptr || chain_.former(from) != nullptr;
+  if (!known) return;
   const auto decoded =
       message.size() <= limits::kMessageBytes ? decode<PeerMessage>(message) : std::nullopt;
+  if (decoded && epoch_of(*decoded) == seat_->epoch().number + 1) {
+    early_.hold(from, Bytes(message));
+    return;
+  }
   const Result<> taken =
       decoded ? std::visit([&](const auto& body) { return on(from, body); }, *decoded)
               : invalid("it is malformed or over the size limit");
   if (!taken) misconduct_.on_refused(from, epoch(), taken.error());
 }
 
+/// Such a member may ask which epoch this one is in, and for the proof of its removal. While the
+/// ledger is in an epoch that it belongs to, it is heard as any other.
+bool Replica::is_former(MemberId member) const {
+  return epoch().find(member) == nullptr && seat_->epoch().find(member) == nullptr;
+}
+
 Result<> Replica::on(MemberId from, const Heartbeat& heartbeat) {
-  context_.send(from, HeartbeatAnswer{heartbeat.beat}, Release::at_once);
+  context_.send(from, HeartbeatAnswer{heartbeat.beat, durable_.epoch}, Release::at_once);
+  if (is_former(from)) return {};
   heartbeats_.on_heartbeat(from, heartbeat);
-  catch_up_.on_claim(from, heartbeat.height, epoch().settings, !votes());
+  handover_.on_claim(from, heartbeat.epoch);
+  catch_up_.on_claim(from, heartbeat.height, epoch().settings,
+                     !votes() || heartbeat.epoch > seat_->epoch().number);
   return {};
 }
 
 Result<> Replica::on(MemberId from, const HeartbeatAnswer& answer) {
+  if (is_former(from)) return {};
+  handover_.on_claim(from, answer.epoch);
   if (heartbeats_.on_answer(from, answer, context_.now.steady) && epoch().is_voter(from)) {
     intake_.offer_again(*seat_, from);
   }
   return {};
 }
 
-Result<> Replica::on(MemberId /*from*/, const Offer& offer) {
+Result<> Replica::on(MemberId from, const Offer& offer) {
+  if (is_former(from)) return {};
   if (!votes() || offer.batch->epoch != epoch().number) return {};
   if (auto checked = check_batch(seat_->notary(), *offer.batch); !checked) return checked;
   seat_->offer(offer.batch, offer.height);
@@ -37,12 +70,18 @@ Result<> Replica::on(MemberId /*from*/, const Offer& offer) {
 }
 
 Result<> Replica::on(MemberId from, const FetchCommitted& fetch) {
-  if (!context_.disk_stalled()) catch_up_.serve(from, fetch, ledger_.height());
+  Height last = ledger_.height();
+  if (const EpochChain::Former* former = chain_.former(from)) {
+    // It gets blocks only while its signature on the last of them may be needed.
+    if (chain_.first_unproven().number > former->epoch) return {};
+    last = std::min(last, former->height);
+  }
+  if (!context_.disk_stalled()) catch_up_.serve(from, fetch, last);
   return {};
 }
 
 Result<> Replica::on(MemberId from, const Committed& committed) {
-  if (context_.disk_stalled()) return {};
+  if (context_.disk_stalled() || is_former(from)) return {};
   const Height before = ledger_.height();
   Result<> taken;
   for (const ProvenBlock& proven : committed.blocks) {
@@ -51,6 +90,7 @@ Result<> Replica::on(MemberId from, const Committed& committed) {
     if (height > ledger_.height() + 1) break;
     taken = take_fetched(proven);
     if (!taken) break;
+    follow_ledger();
   }
   catch_up_.on_answer(from, taken && ledger_.height() > before);
   if (ledger_.height() > before) {
@@ -70,16 +110,54 @@ Result<> Replica::take_fetched(const ProvenBlock& proven) {
   if (auto checked = check_block(seat_->notary(), block); !checked) return checked;
   const Result<Finality> finality = seat_->engine().check_proof(block, proven.proof);
   if (!finality) return failure(finality.error());
-  commit(proven, finality->voters);
+  on_commit(proven, finality->voters);
   if (votes()) seat_->engine().on_caught_up(proven);
   return {};
 }
 
 Result<> Replica::on(MemberId from, const EngineMessage& message) {
+  if (is_former(from)) return {};
   // With a stalled disk it could answer nothing, and all that it took in would pile up.
   if (!votes() || message.epoch != epoch().number || context_.disk_stalled()) return {};
   if (!epoch().is_voter(from)) return invalid("it takes part in ordering, but does not vote");
   return seat_->engine().on_message(from, message.body);
+}
+
+Result<> Replica::on(MemberId from, const Pushed& pushed) {
+  const Height height = pushed.block.block->header.height;
+  if (context_.disk_stalled() || is_former(from) || height <= ledger_.height()) return {};
+  if (height == ledger_.height() + 1) return take_fetched(pushed.block);
+  catch_up_.on_claim(from, height, epoch().settings, true);
+  return {};
+}
+
+Result<> Replica::on(MemberId from, const ClosingVote& vote) {
+  if (vote.epoch >= seat_->epoch().number && !is_former(from)) {
+    catch_up_.on_claim(from, vote.height, epoch().settings, true);
+  }
+  return handover_.on(from, vote);
+}
+
+Result<> Replica::on(MemberId from, const FetchClosings& fetch) {
+  if (!context_.disk_stalled()) handover_.serve(from, fetch);
+  return {};
+}
+
+Result<> Replica::on(MemberId /*from*/, const Closings& closings) {
+  return context_.disk_stalled() ? Result<>() : handover_.on(closings);
+}
+
+Result<> Replica::on(MemberId from, const AskTestimony& question) {
+  if (votes() && question.epoch == epoch().number && epoch().is_voter(from)) {
+    context_.send(from, Testimony{question, ledger_.height(), seat_->engine().testimony()},
+                  Release::after_sync);
+  }
+  return {};
+}
+
+Result<> Replica::on(MemberId from, const Testimony& testimony) {
+  recovery_.on_testimony(from, testimony, seat_->epoch());
+  return {};
 }
 
 }  // namespace quorate

@@ -12,6 +12,8 @@ constexpr std::size_t kBytesInFlight = 4 * limits::kMiB;
 /// A batch ends before the item that would take it past this, unless that is its first.
 constexpr std::size_t kBatchTargetBytes = 512 * limits::kKiB;
 constexpr std::size_t kCallOverheadBytes = 256;
+/// At least the size of an act, a report or a wish.
+constexpr std::size_t kGovernanceItemBytes = 8 * limits::kKiB;
 
 }  // namespace
 
@@ -29,16 +31,48 @@ void Intake::on_request(Ticket ticket, Request request) {
     return;
   }
   const Hash digest = request.digest();
-  if (auto settled = machine_.settled(digest, request.expiry)) {
+  if (auto settled = machine_.settled(request, digest)) {
     context_.outbox.reply(ticket, std::move(*settled));
-    return;
+  } else {
+    enqueue(ticket, digest, {std::move(request), bytes});
   }
+}
+
+void Intake::on_act(Ticket ticket, Act act, const std::set<MemberId>& down) {
+  const Hash digest = act.digest();
+  const auto now_ms = std::chrono::duration_cast<std::chrono::milliseconds>(context_.now.wall);
+  Result<> admitted = check_act(act).and_then([this] { return admit(kGovernanceItemBytes); });
+  if (admitted) {
+    if (auto settled = machine_.settled(act, digest)) {
+      context_.outbox.reply(ticket, std::move(*settled));
+      return;
+    }
+    // A retry joins the attempt in flight, which it would be wrong to call refused.
+    if (!requests_.contains(digest)) {
+      admitted =
+          machine_.governance().screen(act, static_cast<std::uint64_t>(now_ms.count()), down);
+    }
+  }
+  if (admitted) {
+    enqueue(ticket, digest, {std::move(act), kGovernanceItemBytes});
+  } else {
+    context_.outbox.reply(ticket, failure(admitted.error()));
+  }
+}
+
+void Intake::submit(Item item) {
+  if (std::holds_alternative<Report>(item)) ++reports_;
+  queued_.push_front({std::move(item), kGovernanceItemBytes});
+  item_bytes_ += kGovernanceItemBytes;
+}
+
+void Intake::enqueue(Ticket ticket, const Hash& digest, Queued queued) {
   await(ticket, {.since = context_.now.steady, .bytes = kCallOverheadBytes, .awaits = digest});
   const auto [waiting, added] = requests_.try_emplace(digest);
   waiting->second.push_back(ticket);
   if (!added) return;
-  queued_.push_back({std::move(request), bytes});
-  item_bytes_ += bytes;
+  item_bytes_ += queued.bytes;
+  queued_.push_back(std::move(queued));
 }
 
 void Intake::on_query(Ticket ticket, Query query) {
@@ -46,7 +80,8 @@ void Intake::on_query(Ticket ticket, Query query) {
   Result<> admitted = query.list && query.key.empty() ? Result<>() : check_key(query.key);
   if (admitted && !query.after.empty()) admitted = check_key(query.after);
   // A stale read adds nothing to what waits for a quorum, so a full intake does not stop it.
-  if (admitted && (!query.stale || context_.disk_stalled())) admitted = admit(bytes);
+  if (admitted && (!query.stale || context_.disk_stalled() || !refusal_.empty()))
+    admitted = admit(bytes);
   if (!admitted) {
     context_.outbox.reply(ticket, failure(admitted.error()));
   } else if (query.stale) {
@@ -72,12 +107,13 @@ void Intake::on_cancel(Ticket ticket) {
 
 void Intake::on_executed(const Block& block, const Execution& execution) {
   for (const Execution::Answer& answer : execution.answers) {
-    const auto waiting = requests_.find(answer.request);
-    if (waiting == requests_.end()) continue;
+    const auto waiting = requests_.find(answer.call);
+    const bool applies = answer.only_for == kNobody || answer.only_for == context_.setup.self;
+    if (waiting == requests_.end() || !applies) continue;
+    const auto* written = answer.reply ? std::get_if<WriteReply>(&*answer.reply) : nullptr;
     for (const Ticket ticket : waiting->second) {
-      if (answer.reply) {
-        latency_.record(context_.now.steady - calls_.at(ticket).since,
-                        answer.reply->outcomes.size());
+      if (written != nullptr) {
+        latency_.record(context_.now.steady - calls_.at(ticket).since, written->outcomes.size());
       }
       finish(ticket, answer.reply);
     }
@@ -92,12 +128,34 @@ void Intake::on_executed(const Block& block, const Execution& execution) {
       finish(ticket, machine_.read(std::get<Query>(calls_.at(ticket).awaits)));
     }
     item_bytes_ -= flight->item_bytes;
+    reports_ -= flight->reports;
     flights_.erase(flight);
   }
 }
 
+void Intake::abandon() {
+  while (!calls_.empty()) {
+    const auto& [ticket, call] = *calls_.begin();
+    const bool reads = std::holds_alternative<Query>(call.awaits);
+    finish(ticket, failure(reads ? ErrorCode::unavailable : ErrorCode::outcome_unknown, refusal_));
+  }
+  requests_.clear();
+  queued_.clear();
+  reads_.clear();
+  flights_.clear();
+  item_bytes_ = 0;
+  reports_ = 0;
+}
+
 bool Intake::step(Seat& seat) {
+  if (!refusal_.empty()) return false;
   bool sealed = false;
+  for (Flight& flight : flights_) {
+    if (flight.batch->epoch == seat.epoch().number) continue;
+    flight.batch = sign_batch(seat.notary(), *flight.batch);
+    flight.offer_at = context_.now.steady;
+    sealed = true;
+  }
   for (; may_seal(); sealed = true) seal(seat);
   const Height height = seat.tip().height;
   for (Flight& flight : flights_) {
@@ -130,6 +188,7 @@ void Intake::describe(Status& status, Time now) const {
 }
 
 Result<> Intake::admit(std::size_t bytes) const {
+  if (!refusal_.empty()) return failure(ErrorCode::unavailable, refusal_);
   if (context_.disk_stalled()) {
     return failure(ErrorCode::unavailable,
                    context_.name + " cannot write to its disk: " + context_.disk_problem);
@@ -164,16 +223,25 @@ bool Intake::may_seal() const {
 void Intake::seal(Seat& seat) {
   Payload payload;
   std::size_t bytes = 0;
+  std::size_t governance_items = 0;
+  std::size_t reports = 0;
   for (; !queued_.empty(); queued_.pop_front()) {
-    if (!payload.empty() && bytes + queued_.front().bytes > kBatchTargetBytes) break;
-    bytes += queued_.front().bytes;
-    payload.push_back(std::move(queued_.front().item));
+    Queued& next = queued_.front();
+    if (!payload.empty() && bytes + next.bytes > kBatchTargetBytes) break;
+    if (!std::holds_alternative<Request>(next.item) &&
+        ++governance_items > kGovernanceItemsPerBatch) {
+      break;
+    }
+    if (std::holds_alternative<Report>(next.item)) ++reports;
+    bytes += next.bytes;
+    payload.push_back(std::move(next.item));
   }
   flights_.push_back({.batch = sign_batch(seat.notary(), {.run = run_,
                                                           .sequence = ++sequence_,
                                                           .writes = writes_in(payload),
                                                           .payload = encode(payload)}),
                       .item_bytes = bytes,
+                      .reports = reports,
                       .reads = std::exchange(reads_, {}),
                       .offer_at = context_.now.steady});
 }

@@ -22,11 +22,21 @@ class Intake {
 
   void on_request(Ticket ticket, Request request);
   void on_query(Ticket ticket, Query query);
+  /// `down` are the members that this one finds down now.
+  void on_act(Ticket ticket, Act act, const std::set<MemberId>& down);
+  /// Something that the member says for itself. It goes ahead of its clients' calls.
+  void submit(Item item);
+  [[nodiscard]] bool has_report() const { return reports_ > 0; }
   void on_cancel(Ticket ticket);
   void on_executed(const Block& block, const Execution& execution);
 
-  /// Seals what waits, if there is room in flight, and offers again what is overdue. True if it
-  /// sealed a batch.
+  /// While there is a reason, new calls are refused with it and no batch is made.
+  void set_refusal(std::string reason) { refusal_ = std::move(reason); }
+  /// Ends every call that waits, with the reason that was set.
+  void abandon();
+
+  /// Signs again what was in flight in an earlier epoch. Seals what waits, if there is room in
+  /// flight, and offers again what is overdue. True if it sealed a batch.
   bool step(Seat& seat);
   /// Offers all that is in flight to a voter that may have missed it.
   void offer_again(const Seat& seat, MemberId voter);
@@ -39,7 +49,7 @@ class Intake {
   struct Call {
     Time since{};
     std::size_t bytes = 0;
-    /// A write's digest, or a read's query.
+    /// A write's or act's digest, or a read's query.
     std::variant<Hash, Query> awaits;
   };
   struct Queued {
@@ -49,12 +59,14 @@ class Intake {
   struct Flight {
     BatchPtr batch;
     std::size_t item_bytes = 0;
+    std::size_t reports = 0;
     /// The reads whose barrier it is.
     std::vector<Ticket> reads;
     Time offer_at{};
   };
 
   [[nodiscard]] Result<> admit(std::size_t bytes) const;
+  void enqueue(Ticket ticket, const Hash& digest, Queued queued);
   void await(Ticket ticket, Call call);
   void finish(Ticket ticket, Reply reply);
   [[nodiscard]] bool may_seal() const;
@@ -67,7 +79,7 @@ class Intake {
   std::uint64_t ids_given_ = 0;
 
   std::map<Ticket, Call> calls_;
-  /// Every request that is queued or in flight, with the calls that still wait for it.
+  /// Every request or act that is queued or in flight, with the calls that still wait for it.
   std::map<Hash, std::vector<Ticket>> requests_;
   std::deque<Queued> queued_;
   /// The reads that have no barrier yet.
@@ -75,6 +87,8 @@ class Intake {
   std::deque<Flight> flights_;
   std::size_t call_bytes_ = 0;
   std::size_t item_bytes_ = 0;
+  std::size_t reports_ = 0;
+  std::string refusal_;
   Histogram latency_;
 };
 

@@ -5,6 +5,7 @@
 #include <variant>
 #include <vector>
 
+#include "core/closing.h"
 #include "membership/heartbeat.h"
 #include "ordering/engine.h"
 
@@ -40,7 +41,54 @@ struct EngineMessage {
   static auto fields(auto& self) { return std::tie(self.epoch, self.body); }
 };
 
+/// A block that has just committed, from a voter to a member that does not vote.
+struct Pushed {
+  ProvenBlock block;
+
+  static auto fields(auto& self) { return std::tie(self.block); }
+};
+
+/// One old voter's signature towards a closing proof.
+struct ClosingVote {
+  EpochNumber epoch = 0;
+  Height height = 0;
+  Signature signature;
+
+  static auto fields(auto& self) { return std::tie(self.epoch, self.height, self.signature); }
+};
+
+/// Asks for closing proofs, from this epoch's on. Where there is none yet, a vote will do.
+struct FetchClosings {
+  EpochNumber first = 0;
+
+  static auto fields(auto& self) { return std::tie(self.first); }
+};
+
+struct Closings {
+  std::vector<Closing> closings;
+
+  static auto fields(auto& self) { return std::tie(self.closings); }
+};
+
+/// From a voter that has lost its database, and that every quorum needs.
+struct AskTestimony {
+  EpochNumber epoch = 0;
+  std::uint64_t nonce = 0;
+
+  static auto fields(auto& self) { return std::tie(self.epoch, self.nonce); }
+};
+
+struct Testimony {
+  AskTestimony question;
+  Height height = 0;
+  /// See `Engine::testimony`.
+  Bytes body;
+
+  static auto fields(auto& self) { return std::tie(self.question, self.height, self.body); }
+};
+
 using PeerMessage =
-    std::variant<Heartbeat, HeartbeatAnswer, Offer, FetchCommitted, Committed, EngineMessage>;
+    std::variant<Heartbeat, HeartbeatAnswer, Offer, FetchCommitted, Committed, EngineMessage,
+                 Pushed, ClosingVote, FetchClosings, Closings, AskTestimony, Testimony>;
 
 }  // namespace quorate

@@ -6,11 +6,15 @@
 #include <string_view>
 
 #include "membership/heartbeat_table.h"
+#include "membership/witness.h"
 #include "replica/catch_up.h"
 #include "replica/context.h"
+#include "replica/early_messages.h"
+#include "replica/handover.h"
 #include "replica/intake.h"
 #include "replica/ledger.h"
 #include "replica/misconduct.h"
+#include "replica/recovery.h"
 #include "replica/seat.h"
 #include "state/machine.h"
 
@@ -18,12 +22,16 @@ namespace quorate {
 
 /// inbox.cpp takes in peers' messages, replica.cpp steps and commits, and views.cpp answers
 /// observers.
-class Replica {
+///
+/// Two epochs matter. The seat's is the one that the ledger is in, and judges blocks. The chain's
+/// latest says who the peers are, and is ahead of the seat's while the member catches up.
+class Replica final : private Seat::Owner {
  public:
   /// Replays the blocks that the saved state lacks.
   Replica(Context& context, const Epoch& genesis);
 
   void on_message(MemberId from, std::string_view message);
+  void on_act(Ticket ticket, Act act) { intake_.on_act(ticket, std::move(act), down_now()); }
   [[nodiscard]] Intake& intake() { return intake_; }
   void hand_over();
   void step();
@@ -34,8 +42,11 @@ class Replica {
   /// Seals the state's journal.
   void seal_state();
 
-  [[nodiscard]] const Epoch& epoch() const { return seat_->epoch(); }
+  [[nodiscard]] const Epoch& epoch() const { return chain_.latest(); }
+  [[nodiscard]] const EpochChain& chain() const { return chain_; }
   [[nodiscard]] Status status(Now now) const;
+  [[nodiscard]] Roster roster() const;
+  [[nodiscard]] Preview preview(const Amendment& amendment) const;
   [[nodiscard]] Result<BlockReport> block(Height height);
   [[nodiscard]] ChangePage changes(Height first, std::string_view prefix);
 
@@ -43,32 +54,61 @@ class Replica {
   /// The ledger and the state at one height, and the log's mark at which that is durable.
   struct Point {
     std::uint64_t mark = 0;
+    EpochNumber epoch = 0;
     Hash head;
     Machine::Progress progress;
   };
 
+  void dispatch(MemberId from, std::string_view message);
+  [[nodiscard]] bool is_former(MemberId member) const;
   Result<> on(MemberId from, const Heartbeat& heartbeat);
   Result<> on(MemberId from, const HeartbeatAnswer& answer);
   Result<> on(MemberId from, const Offer& offer);
   Result<> on(MemberId from, const FetchCommitted& fetch);
   Result<> on(MemberId from, const Committed& committed);
   Result<> on(MemberId from, const EngineMessage& message);
+  Result<> on(MemberId from, const Pushed& pushed);
+  Result<> on(MemberId from, const ClosingVote& vote);
+  Result<> on(MemberId from, const FetchClosings& fetch);
+  Result<> on(MemberId from, const Closings& closings);
+  Result<> on(MemberId from, const AskTestimony& question);
+  Result<> on(MemberId from, const Testimony& testimony);
   Result<> take_fetched(const ProvenBlock& proven);
 
+  void on_commit(const ProvenBlock& proven, const std::vector<MemberId>& voters) override;
+  void on_event(Event event) override;
+  void close_epoch(const Block& block);
+  void push_to_followers(const ProvenBlock& proven);
+  /// Takes a new seat if the last has closed, which must wait until its engine has returned.
+  void follow_ledger();
+  /// Brings the heartbeats, the intake and the condition in line with what is now known.
+  void follow_chain();
   void take_seat();
-  [[nodiscard]] bool votes() const;
-  void commit(const ProvenBlock& proven, const std::vector<MemberId>& voters);
+  void adopt_testimonies();
   void beat();
+
+  /// Whether its engine runs.
+  [[nodiscard]] bool votes() const;
+  [[nodiscard]] Condition condition() const;
+  [[nodiscard]] std::set<MemberId> down_now() const;
 
   Context& context_;
   Machine machine_;
   Ledger ledger_;
+  EpochChain chain_;
+  Handover handover_;
+  Recovery recovery_;
   HeartbeatTable heartbeats_;
+  Reliability reliability_;
+  Witness witness_;
   Intake intake_;
   CatchUp catch_up_;
   Misconduct misconduct_;
+  EarlyMessages early_;
   std::unique_ptr<Seat> seat_;
 
+  /// What `follow_chain` last saw: the chain's epoch, the seat's, and the condition.
+  std::tuple<EpochNumber, EpochNumber, Condition> followed_{};
   /// Peers and observers are told only of what a crash cannot take back.
   Point durable_;
   std::deque<Point> unsynced_;

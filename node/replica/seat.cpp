@@ -3,13 +3,14 @@
 namespace quorate {
 
 Seat::Seat(Context& context, Ledger& ledger, const HeartbeatTable& heartbeats, Epoch epoch,
-           Commit on_commit)
+           Owner* owner)
     : context_(context),
       ledger_(ledger),
       heartbeats_(heartbeats),
       epoch_(std::move(epoch)),
       voters_(epoch_.voters()),
-      on_commit_(std::move(on_commit)),
+      owner_(owner),
+      random_(owner != nullptr ? context.random.next() : 0),
       notary_(*context.setup.keys, context.cluster, epoch_, context.setup.self),
       tip_{.height = ledger.height(), .hash = ledger.head()} {
   if (tip_.height > 0) {
@@ -29,37 +30,42 @@ void Seat::on_committed(const Block& block) {
 }
 
 void Seat::send(MemberId to, const Bytes& message, Release release) {
-  context_.send(to, EngineMessage{epoch_.number, message}, release);
+  if (!is_closed()) context_.send(to, EngineMessage{epoch_.number, message}, release);
 }
 
 void Seat::broadcast(const Bytes& message, Release release) {
-  context_.send(voters_, EngineMessage{epoch_.number, message}, release);
+  if (!is_closed()) context_.send(voters_, EngineMessage{epoch_.number, message}, release);
 }
 
 void Seat::forward_pool(MemberId to) {
+  if (is_closed()) return;
   for (const BatchPtr& batch : pool_.select({})) {
     context_.send(to, Offer{batch, tip_.height}, Release::at_once);
   }
 }
 
 void Seat::remember(std::string_view key, Bytes value) {
-  context_.log.put(Table::promises, promise_key(key), std::move(value));
+  if (!is_closed()) context_.log.put(Table::promises, promise_key(key), std::move(value));
 }
 
 void Seat::forget(std::string_view key) {
-  context_.log.erase(Table::promises, promise_key(key));
+  if (!is_closed()) context_.log.erase(Table::promises, promise_key(key));
 }
 
 std::optional<Bytes> Seat::recall(std::string_view key) {
-  return context_.log.get(Table::promises, promise_key(key));
+  return is_closed() ? std::nullopt : context_.log.get(Table::promises, promise_key(key));
 }
 
 void Seat::keep_block(const BlockPtr& block) {
-  ledger_.keep(block);
+  if (!is_closed()) ledger_.keep(block);
 }
 
 void Seat::discard_block(const Block& block) {
-  ledger_.discard(block);
+  if (!is_closed()) ledger_.discard(block);
+}
+
+std::vector<BlockPtr> Seat::kept_blocks() {
+  return is_closed() ? std::vector<BlockPtr>() : ledger_.kept();
 }
 
 BlockPtr Seat::committed_block(Height height) {
@@ -67,15 +73,20 @@ BlockPtr Seat::committed_block(Height height) {
 }
 
 void Seat::commit(const ProvenBlock& proven, const std::vector<MemberId>& voters) {
-  on_commit_(proven, voters);
+  if (!is_closed()) owner_->on_commit(proven, voters);
 }
 
 void Seat::emit(Event event) {
-  context_.emit(std::move(event));
+  if (!is_closed()) owner_->on_event(std::move(event));
 }
 
 Bytes Seat::promise_key(std::string_view key) const {
   return ordered_key(epoch_.number).append(key);
+}
+
+void forget_promises(Journal& log, Ledger& ledger) {
+  log.erase_range(Table::promises, "", ordered_key(std::numeric_limits<EpochNumber>::max()));
+  ledger.discard_all();
 }
 
 }  // namespace quorate

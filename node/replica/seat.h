@@ -1,7 +1,6 @@
 // A member's place in one epoch: its engine, and all that the engine may touch.
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <vector>
 
@@ -13,11 +12,21 @@ namespace quorate {
 
 class Seat final : public EngineHost {
  public:
-  using Commit = std::function<void(const ProvenBlock&, const std::vector<MemberId>& voters)>;
+  /// Where the engine's commits and events go.
+  class Owner {
+   public:
+    virtual ~Owner() = default;
+    virtual void on_commit(const ProvenBlock& proven, const std::vector<MemberId>& voters) = 0;
+    virtual void on_event(Event event) = 0;
+  };
 
-  /// `on_commit` is given each block that the engine commits.
+  /// Without an owner it is closed from the start, and good only for checking proofs.
   Seat(Context& context, Ledger& ledger, const HeartbeatTable& heartbeats, Epoch epoch,
-       Commit on_commit);
+       Owner* owner);
+
+  /// The epoch has ended: whatever the engine still does has no effect.
+  void close() { owner_ = nullptr; }
+  [[nodiscard]] bool is_closed() const { return owner_ == nullptr; }
 
   [[nodiscard]] const Epoch& epoch() const { return epoch_; }
   [[nodiscard]] const std::vector<MemberId>& voters() const { return voters_; }
@@ -28,10 +37,10 @@ class Seat final : public EngineHost {
   void on_committed(const Block& block);
 
   [[nodiscard]] Now now() const override { return context_.now; }
-  [[nodiscard]] Random& random() override { return context_.random; }
+  [[nodiscard]] Random& random() override { return random_; }
   [[nodiscard]] Notary& notary() override { return notary_; }
   [[nodiscard]] std::uint64_t service() const override { return 0; }
-  [[nodiscard]] bool is_dead(MemberId member) const override { return heartbeats_.is_dead(member); }
+  [[nodiscard]] bool is_dead(MemberId member) const override { return heartbeats_.is_down(member); }
   void send(MemberId to, const Bytes& message, Release release) override;
   void broadcast(const Bytes& message, Release release) override;
   [[nodiscard]] const Pool& pool() const override { return pool_; }
@@ -41,7 +50,7 @@ class Seat final : public EngineHost {
   [[nodiscard]] std::optional<Bytes> recall(std::string_view key) override;
   void keep_block(const BlockPtr& block) override;
   void discard_block(const Block& block) override;
-  [[nodiscard]] std::vector<BlockPtr> kept_blocks() override { return ledger_.kept(); }
+  [[nodiscard]] std::vector<BlockPtr> kept_blocks() override;
   [[nodiscard]] std::uint64_t write_mark() const override { return context_.log.write_mark(); }
   [[nodiscard]] std::uint64_t synced_mark() const override { return context_.log.synced_mark(); }
   [[nodiscard]] bool disk_stalled() const override { return context_.disk_stalled(); }
@@ -58,11 +67,15 @@ class Seat final : public EngineHost {
   const HeartbeatTable& heartbeats_;
   Epoch epoch_;
   std::vector<MemberId> voters_;
-  Commit on_commit_;
+  Owner* owner_;
+  Random random_;
   Notary notary_;
   Pool pool_;
   Tip tip_;
   std::unique_ptr<Engine> engine_;
 };
+
+/// Erases all that engines have stored: promises, and uncommitted blocks.
+void forget_promises(Journal& log, Ledger& ledger);
 
 }  // namespace quorate

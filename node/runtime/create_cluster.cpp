@@ -115,7 +115,8 @@ Result<Draft> make_draft(const ClusterPlan& plan) {
                              .address = to_string(*address),
                              .certificate = draft.nodes.back().identity.certificate});
   }
-  epoch.first_leader = epoch.members.front().id;
+  if (auto fit = check_settings(epoch.settings); !fit) return failure(fit.error());
+  seat_founders(epoch);
   draft.add_users("admin", plan.operators, UserRole::operator_role);
   draft.add_users("client", plan.clients, UserRole::client);
   draft.add_users("viewer", plan.viewers, UserRole::viewer);

@@ -1,11 +1,13 @@
 #include "state/machine.h"
 
+#include "core/overloaded.h"
 #include "state/payload.h"
 
 namespace quorate {
 namespace {
 
 constexpr std::string_view kProgressKey = "progress";
+constexpr std::string_view kGovernanceKey = "governance";
 /// A request advances the position by one more for this many writes, so that the results kept are
 /// bounded in bytes as well as in number.
 constexpr std::size_t kWritesPerPosition = 64;
@@ -17,6 +19,34 @@ struct KeptResult {
   static auto fields(auto& self) { return std::tie(self.height, self.outcomes); }
 };
 
+/// It holds no words, which would differ between releases.
+struct KeptAct {
+  Height height = 0;
+  bool accepted = false;
+  std::uint64_t proposal = 0;
+  ProposalState state = ProposalState::open;
+
+  static auto fields(auto& self) {
+    return std::tie(self.height, self.accepted, self.proposal, self.state);
+  }
+};
+
+struct SavedGovernance {
+  Bytes epoch;
+  GovernanceState state;
+
+  static auto fields(auto& self) { return std::tie(self.epoch, self.state); }
+};
+
+Governance load_governance(Store& state, Epoch genesis) {
+  const std::optional<Bytes> stored = state.get(Table::meta, kGovernanceKey);
+  if (!stored) return Governance(std::move(genesis));
+  auto saved = decode_stored<SavedGovernance>(*stored, "members and proposals");
+  Result<Epoch> epoch = decode_epoch(saved.epoch);
+  if (!epoch) throw StorageError(epoch.error().message);
+  return Governance(std::move(*epoch), std::move(saved.state));
+}
+
 /// Results sort by expiry, so the expired ones are a range.
 Bytes result_key(const Hash& request, Position expiry) {
   return ordered_key(expiry).append(request.view());
@@ -24,8 +54,12 @@ Bytes result_key(const Hash& request, Position expiry) {
 
 }  // namespace
 
-Machine::Machine(Journal& state, Epoch genesis)
-    : state_(state), values_(state), epoch_(std::move(genesis)) {
+Machine::Machine(Journal& state, Epoch genesis, Keys& keys, const Hash& cluster)
+    : state_(state),
+      keys_(keys),
+      cluster_(cluster),
+      values_(state),
+      governance_(load_governance(state, std::move(genesis))) {
   if (const auto stored = state.get(Table::meta, kProgressKey)) {
     progress_ = decode_stored<Progress>(*stored, "the state's height");
   }
@@ -38,19 +72,30 @@ Execution Machine::execute(const Block& block) {
   for (const BatchPtr& batch : block.batches) {
     std::optional<Payload> payload = open_batch(*batch);
     if (!payload) continue;
-    for (Item& item : *payload) execute(std::get<Request>(std::move(item)), execution);
+    const MemberId origin = batch->origin;
+    for (Item& item : *payload) {
+      match(
+          item, [&](Request& request) { execute(std::move(request), execution); },
+          [&](Act& act) { execute(act, origin, execution); },
+          [&](Report& report) { governance_.execute(origin, std::move(report)); },
+          [&](Wish& wish) {
+            governance_.execute(origin, wish);
+            execution.wishes.emplace_back(origin, wish);
+          });
+    }
+  }
+  execution.closed_epoch = governance_.finish_block(block.header);
+  execution.events = governance_.take_events();
+  if (execution.closed_epoch) {
+    progress_.digest = sha256({progress_.digest.view(), encode_epoch(epoch())});
   }
   return execution;
 }
 
 void Machine::execute(Request request, Execution& execution) {
   const Hash digest = request.digest();
-  auto reply = settled(digest, request.expiry);
-  if (!reply && request.expiry - progress_.position > 2 * epoch_.settings.retry_window) {
-    // Not a refusal: a copy that is ordered later may be near enough.
-    reply = failure(ErrorCode::outcome_unknown,
-                    "the request's expiry is more than two retry windows ahead of the ledger");
-  }
+  std::optional<Reply> reply = settled(request, digest);
+  if (auto near = check_horizon(request.expiry); !reply && !near) reply = failure(near.error());
   if (reply) {
     execution.marks.append(request.writes.size(), Execution::kNotExecuted);
     execution.answers.push_back({digest, std::move(*reply)});
@@ -63,25 +108,77 @@ void Machine::execute(Request request, Execution& execution) {
     result.outcomes.push_back(values_.apply(std::move(write), progress_.height));
     execution.marks.push_back(static_cast<char>(result.outcomes.back()));
   }
-  Bytes kept = encode(result);
-  progress_.position += 1 + (result.outcomes.size() / kWritesPerPosition);
+  keep_result(digest, request.expiry, encode(result));
+  progress_.position += result.outcomes.size() / kWritesPerPosition;
   progress_.writes += result.outcomes.size();
-  progress_.digest = sha256({progress_.digest.view(), digest.view(), kept});
-  state_.put(Table::results, result_key(digest, request.expiry), std::move(kept));
   execution.answers.push_back(
       {digest, WriteReply{result.height, std::move(result.outcomes), progress_.position}});
 }
 
-std::optional<Result<WriteReply>> Machine::settled(const Hash& request, Position expiry) {
-  if (expiry <= progress_.position) {
-    return failure(ErrorCode::outcome_unknown,
-                   "the request has expired, and with it any record of an earlier attempt; read "
-                   "the keys to see whether it took effect");
+void Machine::execute(const Act& act, MemberId origin, Execution& execution) {
+  const Hash digest = act.digest();
+  // An invitation makes a join happen once, so a join needs no expiry and no kept result.
+  const bool joins = std::holds_alternative<Join>(act.deed);
+  std::optional<Reply> reply = settled(act, digest);
+  if (auto near = check_horizon(act.expiry); !reply && !joins && !near) {
+    reply = failure(near.error());
   }
-  const std::optional<Bytes> stored = state_.get(Table::results, result_key(request, expiry));
+  if (reply) {
+    execution.answers.push_back({digest, std::move(*reply), origin});
+    return;
+  }
+  const Result<ActReply> done = governance_.execute(act, progress_.height);
+  if (!joins) {
+    const ActReply kept = done.value_or(ActReply{.height = progress_.height});
+    keep_result(digest, act.expiry,
+                encode(KeptAct{kept.height, done.has_value(), kept.proposal, kept.state}));
+  }
+  execution.answers.push_back({digest, done});
+}
+
+std::optional<Reply> Machine::settled(const Request& request, const Hash& digest) {
+  if (auto current = check_expiry(request.expiry); !current) return failure(current.error());
+  const auto stored = state_.get(Table::results, result_key(digest, request.expiry));
   if (!stored) return std::nullopt;
   auto result = decode_stored<KeptResult>(*stored, "a request's result");
   return WriteReply{result.height, std::move(result.outcomes), progress_.position};
+}
+
+std::optional<Reply> Machine::settled(const Act& act, const Hash& digest) {
+  if (std::holds_alternative<Join>(act.deed)) {
+    if (const auto repeated = governance_.repeated_join(act)) return *repeated;
+  } else if (auto current = check_expiry(act.expiry); !current) {
+    return failure(current.error());
+  } else if (const auto stored = state_.get(Table::results, result_key(digest, act.expiry))) {
+    const auto kept = decode_stored<KeptAct>(*stored, "an act's result");
+    if (kept.accepted) return ActReply{kept.height, kept.proposal, kept.state, true};
+    return failure(ErrorCode::refused, "this very act was refused in block " +
+                                           std::to_string(kept.height) + "; sign a new one");
+  }
+  if (auto authentic = governance_.authenticate(act, keys_, cluster_); !authentic) {
+    return failure(authentic.error());
+  }
+  return std::nullopt;
+}
+
+Result<> Machine::check_expiry(Position expiry) const {
+  if (expiry > progress_.position) return {};
+  return failure(ErrorCode::outcome_unknown,
+                 "the request has expired, and with it any record of an earlier attempt; read "
+                 "what it would change to see whether it took effect");
+}
+
+Result<> Machine::check_horizon(Position expiry) const {
+  if (expiry <= progress_.position + (2 * epoch().settings.retry_window)) return {};
+  // Not a refusal: a copy that is ordered later may be near enough.
+  return failure(ErrorCode::outcome_unknown,
+                 "the request's expiry is more than two retry windows ahead of the ledger");
+}
+
+void Machine::keep_result(const Hash& digest, Position expiry, Bytes result) {
+  ++progress_.position;
+  progress_.digest = sha256({progress_.digest.view(), digest.view(), result});
+  state_.put(Table::results, result_key(digest, expiry), std::move(result));
 }
 
 ReadReply Machine::read(const Query& query) {
@@ -93,6 +190,8 @@ ReadReply Machine::read(const Query& query) {
 void Machine::prepare_save() {
   state_.erase_range(Table::results, "", ordered_key(progress_.position + 1));
   state_.put(Table::meta, Bytes(kProgressKey), encode(progress_));
+  state_.put(Table::meta, Bytes(kGovernanceKey),
+             encode(SavedGovernance{encode_epoch(epoch()), governance_.state()}));
 }
 
 }  // namespace quorate

@@ -8,18 +8,26 @@
 #include "core/epoch.h"
 #include "core/journal.h"
 #include "core/request.h"
+#include "membership/governance.h"
 #include "state/key_values.h"
 
 namespace quorate {
 
-/// What became of the requests in a block.
+/// What became of the items in a block.
 struct Execution {
   struct Answer {
-    Hash request;
-    Result<WriteReply> reply;
+    /// The request's or act's digest.
+    Hash call;
+    Reply reply;
+    /// Set if the answer is about this member's copy alone: another copy may yet execute.
+    MemberId only_for{};
   };
   /// In the block's order.
   std::vector<Answer> answers;
+  std::vector<std::pair<MemberId, Wish>> wishes;
+  std::vector<Event> events;
+  /// The block was the last of its epoch.
+  bool closed_epoch = false;
   /// A mark for each write of each well-formed batch: its `Outcome`, or `kNotExecuted`.
   Bytes marks;
 
@@ -33,7 +41,7 @@ class Machine {
     Height height = 0;
     Position position = 0;
     std::uint64_t writes = 0;
-    /// Folds in every request executed, with its outcomes.
+    /// Folds in every request and act executed, with its outcome, and every epoch.
     Hash digest;
 
     static auto fields(auto& self) {
@@ -42,16 +50,19 @@ class Machine {
   };
 
   /// Goes on from what `state` holds, or from `genesis` if that is nothing.
-  Machine(Journal& state, Epoch genesis);
+  Machine(Journal& state, Epoch genesis, Keys& keys, const Hash& cluster);
 
   [[nodiscard]] const Progress& progress() const { return progress_; }
-  [[nodiscard]] const Epoch& epoch() const { return epoch_; }
+  [[nodiscard]] const Epoch& epoch() const { return governance_.epoch(); }
+  [[nodiscard]] const Governance& governance() const { return governance_; }
 
   /// `block` must be the next.
   Execution execute(const Block& block);
-  /// The reply that a request would get without being executed: its first result, or that it has
+  /// The reply that a call would get without being executed: its first result, or that it has
   /// expired. Nothing if it is new.
-  [[nodiscard]] std::optional<Result<WriteReply>> settled(const Hash& request, Position expiry);
+  [[nodiscard]] std::optional<Reply> settled(const Request& request, const Hash& digest);
+  /// An act that is not authentic is refused too.
+  [[nodiscard]] std::optional<Reply> settled(const Act& act, const Hash& digest);
   [[nodiscard]] ReadReply read(const Query& query);
 
   /// Completes the journal's open changes, so that they can be sealed.
@@ -59,10 +70,16 @@ class Machine {
 
  private:
   void execute(Request request, Execution& execution);
+  void execute(const Act& act, MemberId origin, Execution& execution);
+  [[nodiscard]] Result<> check_expiry(Position expiry) const;
+  [[nodiscard]] Result<> check_horizon(Position expiry) const;
+  void keep_result(const Hash& digest, Position expiry, Bytes result);
 
   Journal& state_;
+  Keys& keys_;
+  Hash cluster_;
   KeyValues values_;
-  Epoch epoch_;
+  Governance governance_;
   Progress progress_;
 };
 

@@ -1,7 +1,5 @@
 #include "state/payload.h"
 
-#include <algorithm>
-
 #include "core/codec.h"
 
 namespace quorate {
@@ -17,11 +15,17 @@ std::uint32_t writes_in(const Payload& payload) {
 std::optional<Payload> open_batch(const Batch& batch) {
   auto payload = decode<Payload>(batch.payload);
   if (!payload || writes_in(*payload) != batch.writes) return std::nullopt;
-  const bool sound = std::ranges::all_of(*payload, [](const Item& item) {
-    const auto* request = std::get_if<Request>(&item);
-    return request == nullptr || check_request(*request).has_value();
-  });
-  if (!sound) return std::nullopt;
+  std::size_t governance_items = 0;
+  for (const Item& item : *payload) {
+    if (const auto* request = std::get_if<Request>(&item)) {
+      if (!check_request(*request)) return std::nullopt;
+      continue;
+    }
+    const auto* act = std::get_if<Act>(&item);
+    if (++governance_items > kGovernanceItemsPerBatch || (act != nullptr && !check_act(*act))) {
+      return std::nullopt;
+    }
+  }
   return payload;
 }
 

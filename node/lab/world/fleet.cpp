@@ -19,7 +19,6 @@ Fleet::Fleet(Agenda& agenda, Machine::Listener& listener, const Scenario& scenar
 Result<> Fleet::found() {
   Genesis genesis{.nonce = "lab " + std::to_string(scenario_.seed)};
   genesis.epoch.settings = scenario_.settings;
-  genesis.epoch.first_leader = MemberId{1};
   genesis.epoch.users = {
       {.name = std::string(kUser), .certificate = "user", .role = UserRole::operator_role}};
   for (std::uint32_t number = 1; number <= scenario_.members; ++number) {
@@ -29,6 +28,7 @@ Result<> Fleet::found() {
                                      .address = "lab:" + std::to_string(number),
                                      .certificate = Keyring::certificate_of(id)});
   }
+  seat_founders(genesis.epoch);
   const Bytes record = encode_genesis(genesis);
   cluster_ = cluster_id(record);
 
