@@ -1,0 +1,3 @@
+quorate_test(membership
+  SOURCES heartbeats_test.cpp reliability_test.cpp
+  LINKS quorate::membership quorate::support)
