@@ -29,7 +29,7 @@ if(QUORATE_TESTS)
   find_package(GTest REQUIRED)
   include(GoogleTest)
   quorate_folders(
-    tests/support tests/core tests/ordering tests/membership tests/state tests/replica
+    tests/support tests/core tests/ordering tests/membership tests/state
     tests/faults tests/config tests/storage tests/client tests/runtime tests/lab tests/hazards
     tests/cluster tests/tools)
   if(QUORATE_CONSOLE)

@@ -1,7 +1,3 @@
-if(NOT TARGET quorate::faults)
-  return()
-endif()
-
 find_package(Threads REQUIRED)
 
 quorate_library(lab
