@@ -10,11 +10,13 @@ namespace quorate {
 namespace {
 
 constexpr auto kKindNames = std::to_array<std::string_view>({
-    "started",          "round_started", "round_failed",   "block_proposed", "block_received",
-    "vote_cast",        "vote_seen",     "level_raised",   "block_dropped",  "caught_up",
-    "heartbeat_missed", "peer_dead",     "peer_alive",     "group_changed",  "message_refused",
-    "evidence_found",   "disk_stalled",  "disk_recovered", "fault_started",  "fault_ended",
-    "epoch_started", "proposal_opened", "proposal_signed", "proposal_closed", "condition_changed",
+    "started",           "round_started",   "round_failed",     "block_proposed",
+    "block_received",    "vote_cast",       "vote_seen",        "level_raised",
+    "block_dropped",     "caught_up",       "heartbeat_missed", "peer_dead",
+    "peer_alive",        "group_changed",   "message_refused",  "evidence_found",
+    "disk_stalled",      "disk_recovered",  "fault_started",    "fault_ended",
+    "epoch_started",     "proposal_opened", "proposal_signed",  "proposal_closed",
+    "condition_changed",
 });
 constexpr auto kPhaseNames =
     std::to_array<std::string_view>({"none", "prepare", "commit", "fail", "elect"});
@@ -126,7 +128,7 @@ std::string_view to_string(Level level) {
   return name_in(kLevelNames, level);
 }
 
-std::string_view to_string(Condition condition) {
+std::string_view to_string(Participation condition) {
   constexpr auto kNames =
       std::to_array<std::string_view>({"active", "recovering", "leaving", "removed"});
   return name_in(kNames, condition);

@@ -34,11 +34,11 @@ enum class EventKind : std::uint8_t {
   disk_recovered,    ///< It can again.
   fault_started,     ///< `detail` holds the fault's words.
   fault_ended,       ///< The same.
-  epoch_started,     ///< `epoch` began after `height`; its voters in `members`; changes in `detail`.
-  proposal_opened,   ///< Its id in `round`, its subject in `member`, what it would do in `detail`.
-  proposal_signed,   ///< Its id in `round`, the operator in `member`, "approved" or "rejected".
-  proposal_closed,   ///< Its id in `round`, its subject in `member`, how it ended in `detail`.
-  condition_changed,  ///< The observer's `Condition`, by name, in `detail`.
+  epoch_started,    ///< `epoch` began after `height`; its voters in `members`; changes in `detail`.
+  proposal_opened,  ///< Its id in `round`, its subject in `member`, what it would do in `detail`.
+  proposal_signed,  ///< Its id in `round`, the operator in `member`, "approved" or "rejected".
+  proposal_closed,  ///< Its id in `round`, its subject in `member`, how it ended in `detail`.
+  condition_changed,  ///< The observer's `Status::condition`, by name, in `detail`.
 };
 
 /// What a vote is for.

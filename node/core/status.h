@@ -113,14 +113,14 @@ struct FaultReport {
 enum class RunState : std::uint8_t { running, paused, crashed };
 
 /// How a member stands in its cluster.
-enum class Condition : std::uint8_t {
+enum class Participation : std::uint8_t {
   active,
   recovering,  ///< It lost its database, and votes in no epoch that was open before it came back.
   leaving,     ///< It was removed, and stays to hand over.
   removed,     ///< It takes no further part.
 };
 
-[[nodiscard]] std::string_view to_string(Condition condition);
+[[nodiscard]] std::string_view to_string(Participation condition);
 
 struct Status {
   std::string node;
@@ -129,7 +129,7 @@ struct Status {
   RunState state = RunState::running;
   /// The member's wall clock.
   Duration time{};
-  Condition condition = Condition::active;
+  Participation condition = Participation::active;
   /// The latest that it knows of, which `settings`, `quorum` and `members` describe. Its ledger may
   /// still be in an earlier one.
   EpochNumber epoch = 0;

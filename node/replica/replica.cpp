@@ -97,7 +97,7 @@ void Replica::beat() {
                       .height = durable_.progress.height,
                       .head = durable_.head,
                       .applied = durable_.progress.height,
-                      .recovering = condition() == Condition::recovering};
+                      .recovering = condition() == Participation::recovering};
   context_.send(peers, heartbeats_.beat(context_.now.steady, own), Release::at_once);
   handover_.on_beat(peers);
   if (seat_->epoch().number == epoch().number) recovery_.on_beat(epoch());
@@ -191,7 +191,7 @@ void Replica::follow_ledger() {
 
 void Replica::follow_chain() {
   const auto [known, seated, was] = followed_;
-  const Condition current = condition();
+  const Participation current = condition();
   const decltype(followed_) now{epoch().number, seat_->epoch().number, current};
   if (std::exchange(followed_, now) == now) return;
   if (known != epoch().number) heartbeats_.set_epoch(epoch());
@@ -200,7 +200,7 @@ void Replica::follow_chain() {
     context_.emit(
         {.kind = EventKind::condition_changed, .detail = std::string(to_string(current))});
   }
-  if (current == Condition::leaving || current == Condition::removed) {
+  if (current == Participation::leaving || current == Participation::removed) {
     intake_.set_refusal(context_.name + " was removed from the cluster");
     intake_.abandon();
   } else if (seat_->epoch().find(context_.setup.self) == nullptr) {
@@ -234,10 +234,10 @@ bool Replica::votes() const {
          seated.is_voter(context_.setup.self) && recovery_.may_vote(seated.number);
 }
 
-Condition Replica::condition() const {
-  if (handover_.has_left()) return Condition::removed;
-  if (chain_.former(context_.setup.self) != nullptr) return Condition::leaving;
-  return recovery_.may_vote(epoch().number) ? Condition::active : Condition::recovering;
+Participation Replica::condition() const {
+  if (handover_.has_left()) return Participation::removed;
+  if (chain_.former(context_.setup.self) != nullptr) return Participation::leaving;
+  return recovery_.may_vote(epoch().number) ? Participation::active : Participation::recovering;
 }
 
 bool Replica::wants_save() const {

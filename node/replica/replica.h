@@ -89,7 +89,7 @@ class Replica final : private Seat::Owner {
 
   /// Whether its engine runs.
   [[nodiscard]] bool votes() const;
-  [[nodiscard]] Condition condition() const;
+  [[nodiscard]] Participation condition() const;
   [[nodiscard]] std::set<MemberId> down_now() const;
 
   Context& context_;
@@ -108,7 +108,7 @@ class Replica final : private Seat::Owner {
   std::unique_ptr<Seat> seat_;
 
   /// What `follow_chain` last saw: the chain's epoch, the seat's, and the condition.
-  std::tuple<EpochNumber, EpochNumber, Condition> followed_{};
+  std::tuple<EpochNumber, EpochNumber, Participation> followed_{};
   /// Peers and observers are told only of what a crash cannot take back.
   Point durable_;
   std::deque<Point> unsynced_;
