@@ -8,7 +8,7 @@ namespace quorate {
 namespace {
 
 constexpr std::size_t kBatchOverheadBytes = 48 + limits::kSignatureBytes;
-constexpr std::size_t kBlockOverheadBytes = 128;
+constexpr std::size_t kBlockOverheadBytes = 176;
 
 Hash root_of(const std::vector<BatchPtr>& batches) {
   std::vector<Hash> ids;
@@ -20,10 +20,15 @@ Hash root_of(const std::vector<BatchPtr>& batches) {
 }  // namespace
 
 void Batch::derive() {
-  id = sha256({encode(std::string_view("batch"), epoch, origin, run, sequence, writes), payload});
+  id = sha256(
+      {encode(std::string_view("batch"), epoch, origin, run, sequence, writes, purpose), payload});
 }
 
 Statement Batch::statement() const {
+  if (purpose != Purpose::batch) {
+    return {.slot = {.purpose = purpose, .epoch = epoch, .service = run, .index = sequence},
+            .subject = id};
+  }
   return {.slot = {.purpose = Purpose::batch, .epoch = epoch, .round = run, .index = sequence},
           .subject = id};
 }
@@ -63,6 +68,10 @@ BatchPtr sign_batch(Notary& notary, Batch batch) {
 Result<> check_batch(Notary& notary, const Batch& batch) {
   if (batch.size_bytes() > limits::kBatchBytes) return invalid("a batch is over 2.5 MiB");
   if (batch.writes > batch.payload.size()) return invalid("a batch overstates its writes");
+  if (batch.purpose != Purpose::batch && batch.purpose != Purpose::audit &&
+      batch.purpose != Purpose::change_proposal) {
+    return invalid("a batch is of an unknown kind");
+  }
   if (!notary.verify(batch.origin, batch.statement(), batch.signature)) {
     return invalid("a batch was not signed by " + notary.epoch().name_of(batch.origin) +
                    " for this epoch");
@@ -80,6 +89,9 @@ BlockPtr make_block(Header header, std::vector<BatchPtr> batches, Bytes basis) {
 
 Result<> check_block(Notary& notary, const Block& block) {
   if (block.header.epoch != notary.epoch().number) return invalid("a block is of another epoch");
+  if (block.header.audit.has_value() != notary.epoch().settings.audit) {
+    return invalid("a block does not fit the epoch's audit setting");
+  }
   if (!notary.epoch().is_voter(block.header.proposer)) {
     return invalid("a block's proposer does not vote");
   }

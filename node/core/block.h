@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <tuple>
 #include <vector>
 
@@ -25,6 +26,9 @@ struct Batch {
   std::uint32_t writes = 0;
   Bytes payload;
   Signature signature;
+  /// Under audit, audits and change proposals travel as batches too, with the service's number in
+  /// `run`. They are never executed.
+  Purpose purpose = Purpose::batch;
 
   /// Derived from all but the signature.
   Hash id;
@@ -36,10 +40,26 @@ struct Batch {
 
   static auto fields(auto& self) {
     return std::tie(self.epoch, self.origin, self.run, self.sequence, self.writes, self.payload,
-                    self.signature);
+                    self.signature, self.purpose);
   }
 };
 using BatchPtr = std::shared_ptr<const Batch>;
+
+/// What a block's header says in addition under audit, where each voter builds the block itself.
+struct AuditMark {
+  /// The number of the ordering service that delivered it.
+  std::uint64_t service = 0;
+  /// Where that service delivered its change block; 0 for the service that the epoch began with.
+  std::uint64_t offset = 0;
+  /// Where it delivered this block.
+  std::uint64_t position = 0;
+  /// The highest block of this service that the audits up to here have prepared; 0 for none.
+  Height prepared = 0;
+
+  static auto fields(auto& self) {
+    return std::tie(self.service, self.offset, self.position, self.prepared);
+  }
+};
 
 struct Header {
   EpochNumber epoch = 0;
@@ -53,12 +73,14 @@ struct Header {
   std::uint64_t time_ms = 0;
   /// The Merkle root of the batches' ids.
   Hash root;
+  /// There under audit, and only then.
+  std::optional<AuditMark> audit;
 
   [[nodiscard]] Hash hash() const;
 
   static auto fields(auto& self) {
     return std::tie(self.epoch, self.height, self.parent, self.round, self.proposer, self.time_ms,
-                    self.root);
+                    self.root, self.audit);
   }
 };
 

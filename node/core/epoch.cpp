@@ -19,7 +19,8 @@ struct EpochRecord {
   static auto fields(auto& self) {
     auto& held = self.epoch;
     return std::tie(self.version, held.number, held.members, held.users, self.settings,
-                    held.first_leader, held.last_id, held.cause, held.scores);
+                    held.first_leader, held.last_id, held.cause, held.scores, held.first_service,
+                    held.service_position);
   }
 };
 

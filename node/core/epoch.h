@@ -76,6 +76,10 @@ struct Epoch {
   EpochCause cause = EpochCause::genesis;
   /// The medians of the last election by reliability, if there has been one.
   std::vector<Score> scores;
+  /// Under audit: the number of the ordering service that it starts with, and the position in that
+  /// service of the block before it. Both come from the last block that was audited.
+  std::uint64_t first_service = 0;
+  std::uint64_t service_position = 0;
 
   /// Null if there is no such member.
   [[nodiscard]] const Member* find(MemberId id) const;

@@ -16,7 +16,8 @@ constexpr auto kKindNames = std::to_array<std::string_view>({
     "peer_alive",        "group_changed",   "message_refused",  "evidence_found",
     "disk_stalled",      "disk_recovered",  "fault_started",    "fault_ended",
     "epoch_started",     "proposal_opened", "proposal_signed",  "proposal_closed",
-    "condition_changed",
+    "condition_changed", "audit_disputed",  "change_requested", "change_started",
+    "change_completed",
 });
 constexpr auto kPhaseNames =
     std::to_array<std::string_view>({"none", "prepare", "commit", "fail", "elect"});
@@ -61,6 +62,7 @@ std::string vote_words(const Event& event) {
 std::string predicate(const Event& event) {
   const std::string round = "round " + std::to_string(event.round);
   const std::string proposal = "proposal " + std::to_string(event.round);
+  const std::string service = "ordering service " + std::to_string(event.round);
   const std::string writes =
       std::to_string(event.writes) + (event.writes == 1 ? " write" : " writes");
   switch (event.kind) {
@@ -118,6 +120,18 @@ std::string predicate(const Event& event) {
       return "saw " + proposal + ", about " + event.member + ", end as " + event.detail;
     case EventKind::condition_changed:
       return "is now " + event.detail;
+    case EventKind::audit_disputed:
+      return "saw " + event.member + " audit another block " + std::to_string(event.height) +
+             " than its own";
+    case EventKind::change_requested:
+      return (event.member == event.observer ? "asked" : "saw " + event.member + " ask") + " for " +
+             service + because(event);
+    case EventKind::change_started:
+      return "turned to " + service + ", " + event.detail +
+             (event.members.empty() ? "" : ", at the request of " + in_words(event.members));
+    case EventKind::change_completed:
+      return "saw the change to " + service + ", " + event.detail + ", commit in block " +
+             std::to_string(event.height);
   }
   return "reported something that this version does not know";
 }
@@ -132,6 +146,24 @@ std::string_view to_string(Participation condition) {
   constexpr auto kNames =
       std::to_array<std::string_view>({"active", "recovering", "leaving", "removed"});
   return name_in(kNames, condition);
+}
+
+std::string_view to_string(ChangeReason reason) {
+  constexpr auto kNames = std::to_array<std::string_view>(
+      {"safety", "liveness", "fairness", "operator", "joined", "timeout", "recovery"});
+  return name_in(kNames, reason);
+}
+
+std::string_view to_string(ChangeStep step) {
+  constexpr auto kNames =
+      std::to_array<std::string_view>({"none", "requested", "proposed", "repairing", "auditing"});
+  return name_in(kNames, step);
+}
+
+std::string_view to_string(CheckState state) {
+  constexpr auto kNames =
+      std::to_array<std::string_view>({"passing", "suspect", "violated", "suspended"});
+  return name_in(kNames, state);
 }
 
 std::string_view to_string(EventKind kind) {

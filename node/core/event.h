@@ -39,12 +39,16 @@ enum class EventKind : std::uint8_t {
   proposal_signed,  ///< Its id in `round`, the operator in `member`, "approved" or "rejected".
   proposal_closed,  ///< Its id in `round`, its subject in `member`, how it ended in `detail`.
   condition_changed,  ///< The observer's `Status::condition`, by name, in `detail`.
+  audit_disputed,     ///< `member` audited `block` at `height`, where the observer has another.
+  change_requested,   ///< `member` asks for the service numbered `round`; why is in `detail`.
+  change_started,     ///< `members` asked for the service numbered `round`, named in `detail`.
+  change_completed,   ///< That service's change block, at `height`, is committed.
 };
 
 /// What a vote is for.
 enum class Phase : std::uint8_t {
   none,
-  prepare,  ///< Towards prepared: an lft vote, a pbft prepare, a raft follower's "stored".
+  prepare,  ///< Towards prepared: an lft vote, a pbft prepare, a raft "stored", an audit.
   commit,   ///< Towards committed: a pbft commit.
   fail,     ///< Against the leader of `round`: an lft fail vote, a pbft view change.
   elect,    ///< For a raft candidate in `round`, who is named in `detail`.

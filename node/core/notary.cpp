@@ -7,7 +7,13 @@ namespace quorate {
 Notary::Notary(Keys& keys, const Hash& cluster, const Epoch& epoch, MemberId self)
     : keys_(keys), cluster_(cluster), epoch_(epoch), quorum_(epoch.quorum()), self_(self) {}
 
+Notary::Notary(Notary& outer, const Epoch& view)
+    : Notary(outer.keys_, outer.cluster_, view, outer.self_) {
+  outer_ = &outer;
+}
+
 Signature Notary::sign(const Statement& statement) {
+  if (outer_ != nullptr) return outer_->sign(statement);
   const auto seen = seen_.find({statement.slot, self_});
   if (seen != seen_.end() && seen->second.subject == statement.subject) {
     return seen->second.signature;
@@ -18,6 +24,7 @@ Signature Notary::sign(const Statement& statement) {
 }
 
 bool Notary::verify(MemberId signer, const Statement& statement, const Signature& signature) {
+  if (outer_ != nullptr) return outer_->verify(signer, statement, signature);
   const auto seen = seen_.find({statement.slot, signer});
   const bool same_subject = seen != seen_.end() && seen->second.subject == statement.subject;
   if (same_subject && seen->second.signature == signature) return true;

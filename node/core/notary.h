@@ -18,6 +18,9 @@ class Notary {
  public:
   /// `keys` and `epoch` must outlive it.
   Notary(Keys& keys, const Hash& cluster, const Epoch& epoch, MemberId self);
+  /// For an engine that runs beneath another: `view` is the same epoch with that engine's settings,
+  /// and so with its quorum. `outer` does the signing and checking, and keeps the evidence.
+  Notary(Notary& outer, const Epoch& view);
 
   [[nodiscard]] const Epoch& epoch() const { return epoch_; }
   [[nodiscard]] const Quorum& quorum() const { return quorum_; }
@@ -48,6 +51,7 @@ class Notary {
   const Epoch& epoch_;
   Quorum quorum_;
   MemberId self_;
+  Notary* outer_ = nullptr;
   std::map<Place, Seen> seen_;
   std::deque<Place> seen_order_;
   std::vector<Evidence> evidence_;

@@ -28,6 +28,23 @@ Result<> read_word(std::string& field, std::string_view text, std::string_view k
   return {};
 }
 
+Result<> read_candidates(std::string& field, std::string_view text) {
+  constexpr std::size_t kMostCandidates = 16;
+  const std::vector<std::string> pieces = split(text, ',');
+  if (pieces.size() > kMostCandidates) return invalid("there may be at most 16 candidates");
+  std::string list;
+  for (const std::string& piece : pieces) {
+    if (piece.find("://") != std::string::npos) {
+      return invalid(in_quotes(piece) + " is an outside service, which this version cannot use");
+    }
+    std::string name;
+    if (auto read = read_word(name, piece, "engine", engine_names()); !read) return read;
+    list += (list.empty() ? "" : ",") + name;
+  }
+  field = list;
+  return {};
+}
+
 template <class Number>
 Result<> read_count(Number& field, std::string_view text, std::uint64_t least, std::uint64_t most) {
   const auto count = parse_count(text, least, most);
@@ -48,11 +65,23 @@ Result<> read_duration(Duration& field, std::string_view text, Duration least, D
 }
 
 constexpr std::array kDefinitions{
-    Definition{"ordering", "The engine that orders blocks: lft, raft or pbft",
+    Definition{
+        "ordering", "The engine that orders blocks: lft, raft or pbft; with audit, a list of them",
+        [](Settings& to, std::string_view text) { return read_candidates(to.ordering, text); },
+        [](const Settings& from) { return from.ordering; }},
+    Definition{"audit", "Whether the voters audit the ordering service and replace a bad one",
                [](Settings& to, std::string_view text) {
-                 return read_word(to.ordering, text, "engine", engine_names());
+                 std::string word;
+                 return read_word(word, text, "value", {"true", "false", "on", "off"}).map([&] {
+                   to.audit = word == "true" || word == "on";
+                 });
                },
-               [](const Settings& from) { return from.ordering; }},
+               [](const Settings& from) { return std::string(from.audit ? "true" : "false"); }},
+    Definition{"audit_every", "How many blocks a voter lets pass between its audits, under load",
+               [](Settings& to, std::string_view text) {
+                 return read_count(to.audit_every, text, 1, 100);
+               },
+               [](const Settings& from) { return std::to_string(from.audit_every); }},
     Definition{"committee", "How many members vote, the most reliable ones; 0 for all",
                [](Settings& to, std::string_view text) {
                  return read_count(to.committee, text, 0, limits::kMembers);
@@ -88,7 +117,8 @@ constexpr std::array kDefinitions{
                  return read_count(to.approvals, text, 1, limits::kUsers);
                },
                [](const Settings& from) { return std::to_string(from.approvals); }},
-    Definition{"min_voters", "Automatic removal stops at this many voters; by default 4, or 3 for raft",
+    Definition{"min_voters",
+               "Automatic removal stops at this many voters; by default 4, or 3 for raft",
                [](Settings& to, std::string_view text) {
                  if (lower_case(trimmed(text)) != "default") {
                    return read_count(to.min_voters, text, 1, limits::kMembers);
@@ -107,6 +137,15 @@ constexpr std::array kDefinitions{
 };
 
 }  // namespace
+
+std::vector<std::string> Settings::candidates() const {
+  return split(ordering, ',');
+}
+
+std::string Settings::candidate(std::uint64_t service) const {
+  const std::vector<std::string> all = candidates();
+  return all.at(service % all.size());
+}
 
 std::vector<SettingInfo> setting_infos() {
   std::vector<SettingInfo> infos;
@@ -137,6 +176,10 @@ Result<> apply_setting(Settings& settings, std::string_view key, std::string_vie
 }
 
 Result<> check_settings(const Settings& settings) {
+  if (!settings.audit && settings.candidates().size() > 1) {
+    return invalid("ordering: a list of candidates (" + settings.ordering +
+                   ") needs audit = true; without audit, name one engine");
+  }
   if (settings.committee > 0 && settings.committee < settings.fewest_tolerant()) {
     return invalid("committee: " + std::to_string(settings.committee) + " voters under " +
                    settings.ordering + " can lose nobody; choose at least " +

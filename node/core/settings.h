@@ -17,7 +17,12 @@ enum class Approval : std::uint8_t {
 };
 
 struct Settings {
+  /// An engine's name. Under audit, the candidates for the ordering service, parted by commas.
   std::string ordering = "lft";
+  /// The voters trust no ordering service: they audit it, and replace a bad one.
+  bool audit = false;
+  /// A voter audits after this many blocks, or sooner if nothing else is coming.
+  std::uint32_t audit_every = 1;
   /// How many members vote; 0 for all.
   std::uint32_t committee = 0;
   Duration heartbeat = std::chrono::milliseconds(100);
@@ -30,8 +35,11 @@ struct Settings {
   /// For how many requests of the whole cluster a request's result is kept for retries.
   Position retry_window = 200'000;
 
+  [[nodiscard]] std::vector<std::string> candidates() const;
+  /// The candidate that serves as the ordering service with this number.
+  [[nodiscard]] std::string candidate(std::uint64_t service) const;
   /// Whether voters may lie, rather than only stop.
-  [[nodiscard]] bool tolerates_liars() const { return ordering != "raft"; }
+  [[nodiscard]] bool tolerates_liars() const { return audit || ordering != "raft"; }
   /// The fewest voters that can lose one of their number.
   [[nodiscard]] std::uint32_t fewest_tolerant() const { return tolerates_liars() ? 4 : 3; }
   /// Automatic removal leaves at least this many voters.

@@ -32,6 +32,12 @@ std::string describe(const Slot& slot) {
       return "the closing of epoch " + std::to_string(slot.epoch);
     case Purpose::act:
       return "an act of governance";
+    case Purpose::audit:
+      return "an audit of height " + index + " under service " + std::to_string(slot.service);
+    case Purpose::change_request:
+      return "a request for service " + std::to_string(slot.service);
+    case Purpose::change_proposal:
+      return "a proposal to change to service " + std::to_string(slot.service);
   }
   return "a statement of an unknown kind";
 }

@@ -24,13 +24,16 @@ enum class Purpose : std::uint8_t {
   pbft_new_view = 7,
   closing = 8,
   act = 9,
+  audit = 10,
+  change_request = 11,
+  change_proposal = 12,
 };
 
 /// An occasion on which a correct member signs at most one thing.
 struct Slot {
   Purpose purpose{};
   EpochNumber epoch = 0;
-  /// The number of the ordering service within the epoch.
+  /// The number of the ordering service; 0 without audit.
   std::uint64_t service = 0;
   Round round = 0;
   /// Tells apart the slots of one round: a height under pbft, a batch's sequence number.

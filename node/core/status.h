@@ -1,9 +1,11 @@
 // One member's view of itself and of its cluster at one moment.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "core/audit_status.h"
 #include "core/epoch.h"
 #include "core/hash.h"
 #include "core/histogram.h"
@@ -74,10 +76,12 @@ struct BlockReport {
   /// For a committed block: why it is final, in a sentence, and at most its first 200 writes.
   std::string proof;
   std::vector<WriteReport> contents;
+  std::optional<BlockAudit> audit;
 };
 
 struct OrderingStatus {
-  /// "lft", "raft" or "pbft".
+  /// "lft", "raft" or "pbft". Under audit, the candidate that serves now, whose round and leaders
+  /// follow.
   std::string service;
   std::uint64_t number = 0;
   Round round = 0;
@@ -90,6 +94,8 @@ struct OrderingStatus {
   /// Uncommitted blocks on the branch being built, lowest first.
   std::vector<BlockReport> pending;
   bool has_work = false;
+  /// There under audit, unless the member is crashed.
+  std::optional<AuditStatus> audit;
 };
 
 struct EvidenceReport {

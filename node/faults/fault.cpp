@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <limits>
 #include <sstream>
 #include <utility>
 
@@ -35,6 +36,9 @@ constexpr std::array kVerbs{
     Verb{FaultKind::slow, "slow", 1, "NODE"},
     Verb{FaultKind::censor, "censor", 2, "NODE VICTIM"},
     Verb{FaultKind::heal, "heal", 1, "[NODE]"},
+    Verb{FaultKind::orderer_fork, "orderer fork", 0, "[service NUMBER]"},
+    Verb{FaultKind::orderer_stall, "orderer stall", 0, "[service NUMBER]"},
+    Verb{FaultKind::orderer_censor, "orderer censor", 1, "NODE [service NUMBER]"},
 };
 
 std::vector<std::string> words_of(std::string_view text) {
@@ -92,17 +96,46 @@ Result<> read_amount(Fault& fault, std::string_view word) {
   return {};
 }
 
+/// `words` start with "orderer".
+Result<Fault> parse_orderer_fault(std::span<const std::string> words,
+                                  std::span<const std::string> members) {
+  const std::vector<std::string> kinds{"fork", "stall", "censor"};
+  if (words.size() == 1) return invalid("say what the orderer does: " + in_words(kinds, "or"));
+  const std::string name = joined(words.first(2), " ");
+  const auto* verb = std::ranges::find(kVerbs, name, &Verb::word);
+  if (verb == kVerbs.end()) return invalid(unknown_word("fault of the orderer", words[1], kinds));
+
+  Fault fault{.kind = verb->kind};
+  auto arguments = words.subspan(2);
+  if (arguments.size() == verb->arguments + 2 && arguments[verb->arguments] == "service") {
+    const auto number = parse_count(arguments.back(), 0, std::numeric_limits<std::uint32_t>::max());
+    if (!number) return failure(number.error());
+    fault.service = *number;
+    arguments = arguments.first(verb->arguments);
+  }
+  if (arguments.size() != verb->arguments) {
+    return invalid(in_quotes(joined(words, " ")) + " should read: " + name + " " +
+                   std::string(verb->usage));
+  }
+  if (!arguments.empty()) fault.other = arguments.front();
+  return check_names(fault, members).map([&] { return fault; });
+}
+
 }  // namespace
 
 std::vector<std::string> fault_verbs() {
   std::vector<std::string> words;
-  for (const Verb& verb : kVerbs) words.emplace_back(verb.word);
+  for (const Verb& verb : kVerbs) {
+    const std::string first(verb.word.substr(0, verb.word.find(' ')));
+    if (!lists(words, first)) words.push_back(first);
+  }
   return words;
 }
 
 Result<Fault> parse_fault(std::string_view words, std::span<const std::string> members) {
   const std::vector<std::string> all = words_of(words);
   if (all.empty()) return invalid("name a fault: " + in_words(fault_verbs(), "or"));
+  if (all.front() == "orderer") return parse_orderer_fault(all, members);
   const auto* verb = std::ranges::find(kVerbs, all.front(), &Verb::word);
   if (verb == kVerbs.end()) return invalid(unknown_word("fault", all.front(), fault_verbs()));
 
@@ -133,6 +166,7 @@ std::string to_string(const Fault& fault) {
   words.emplace_back(std::ranges::find(kVerbs, fault.kind, &Verb::kind)->word);
   if (!fault.node.empty()) words.push_back(fault.node);
   if (!fault.other.empty()) words.push_back(fault.other);
+  if (fault.service) words.push_back("service " + std::to_string(*fault.service));
   if (fault.kind == FaultKind::delay) words.push_back(format_duration(fault.delay));
   if (fault.kind == FaultKind::drop) words.push_back(std::to_string(fault.drop_percent) + "%");
   if (fault.kind == FaultKind::partition) {
@@ -172,7 +206,8 @@ Result<Fault> resolve(Fault fault, const std::string& leader, const std::string&
 }
 
 std::vector<std::string> targets(const Fault& fault, std::span<const std::string> members) {
-  if (fault.kind == FaultKind::partition || fault.kind == FaultKind::heal) {
+  if (fault.kind == FaultKind::partition || fault.kind == FaultKind::heal ||
+      is_orderer_fault(fault)) {
     return {members.begin(), members.end()};
   }
   return {fault.node};
@@ -180,6 +215,10 @@ std::vector<std::string> targets(const Fault& fault, std::span<const std::string
 
 bool is_byzantine(const Fault& fault) {
   return fault.kind >= FaultKind::mute && fault.kind <= FaultKind::censor;
+}
+
+bool is_orderer_fault(const Fault& fault) {
+  return fault.kind >= FaultKind::orderer_fork && fault.kind <= FaultKind::orderer_censor;
 }
 
 std::vector<std::string> named_in(const Fault& fault) {
@@ -214,7 +253,7 @@ bool ends(const Fault& later, const Fault& earlier) {
              (earlier.kind == FaultKind::crash || earlier.kind == FaultKind::pause);
     default:
       return earlier.kind == later.kind && earlier.node == later.node &&
-             earlier.other == later.other;
+             earlier.other == later.other && earlier.service == later.service;
   }
 }
 

@@ -1,6 +1,7 @@
 // The words for faults, which mean the same on the command line, in a scenario and in the console.
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -25,12 +26,15 @@ enum class FaultKind : std::uint8_t {
   slow,
   censor,
   heal,
+  orderer_fork,
+  orderer_stall,
+  orderer_censor,
 };
 
 struct Fault {
   FaultKind kind = FaultKind::heal;
-  /// The member at fault, or `leader` or `next-leader` until resolved. Empty for a partition and
-  /// for a plain `heal`.
+  /// The member at fault, or `leader` or `next-leader` until resolved. Empty for a partition, a
+  /// plain `heal` and a fault of the orderer.
   std::string node;
   /// Where a cut link leads; whom a censor leaves out.
   std::string other;
@@ -38,6 +42,8 @@ struct Fault {
   std::vector<std::vector<std::string>> groups;
   Duration delay{};
   std::uint32_t drop_percent = 0;
+  /// For a fault of the orderer: the number of the service at fault, if not the current one.
+  std::optional<std::uint64_t> service;
 
   friend bool operator==(const Fault&, const Fault&) = default;
 };
@@ -57,6 +63,8 @@ struct Fault {
                                                std::span<const std::string> members);
 /// Whether it makes its member break the protocol, rather than stop or lose messages.
 [[nodiscard]] bool is_byzantine(const Fault& fault);
+/// Whether it is a fault of the ordering service as a whole, which only audit can survive.
+[[nodiscard]] bool is_orderer_fault(const Fault& fault);
 /// Every member that a fault names.
 [[nodiscard]] std::vector<std::string> named_in(const Fault& fault);
 /// Whether a resolved fault stops all that `from` sends to `to`.

@@ -157,6 +157,11 @@ void FaultLayer::hand_over(Now now) {
   if (const auto driver = parts_->process.driver()) (*driver)->hand_over(now);
 }
 
+Result<> FaultLayer::leave_service(Now now, std::uint64_t number) {
+  return parts_->process.driver().and_then(
+      [&](Driver* driver) { return driver->leave_service(now, number); });
+}
+
 void FaultLayer::step(Now now) {
   Parts& parts = *parts_;
   parts.now = now;

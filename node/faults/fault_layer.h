@@ -36,6 +36,8 @@ class FaultLayer {
   void on_cancel(Ticket ticket);
   void on_written(Now now, Volume volume, const Result<>& result);
   void hand_over(Now now);
+  /// `unavailable` unless it is running. Like any other input, it is followed by a `step`.
+  [[nodiscard]] Result<> leave_service(Now now, std::uint64_t number);
 
   void step(Now now);
   [[nodiscard]] Time deadline() const;

@@ -22,7 +22,7 @@ std::vector<std::uint64_t> ids_of(const std::vector<Proposal>& proposals) {
 MemberId pick_leader(Epoch next, MemberId proposer, const std::set<MemberId>& down) {
   next.first_leader = proposer;
   std::vector<MemberId> voters = next.voters();
-  if (next.settings.ordering == "lft" && voters.front() == proposer) {
+  if (next.settings.candidate(next.first_service) == "lft" && voters.front() == proposer) {
     std::ranges::rotate(voters, voters.begin() + 1);
   }
   const auto live = std::ranges::find_if(voters, [&](MemberId id) { return !down.contains(id); });
@@ -46,7 +46,8 @@ const Report* Governance::report_of(MemberId voter) const {
 bool Governance::is_in_question(const Member& member) const {
   if (std::ranges::count(state_.spared, member.id) > 0) return true;
   return std::ranges::any_of(state_.open, [&](const Proposal& proposal) {
-    return proposal.origin == ProposalOrigin::death && subject_of(proposal.amendment) == member.name;
+    return proposal.origin == ProposalOrigin::death &&
+           subject_of(proposal.amendment) == member.name;
   });
 }
 
@@ -128,7 +129,8 @@ ProposalState Governance::decide(std::uint64_t id) {
 bool Governance::passes_unsigned(const Proposal& proposal, const Epoch& next) const {
   const Settings& settings = draft().settings;
   if (settings.approval != Approval::automatic) return false;
-  if (proposal.origin != ProposalOrigin::death) return proposal.origin == ProposalOrigin::invitation;
+  if (proposal.origin != ProposalOrigin::death)
+    return proposal.origin == ProposalOrigin::invitation;
   const Member& member = *draft().find(subject_of(proposal.amendment));
   return findings().overdue.contains(member.id) &&
          (member.role != MemberRole::voter || next.quorum().voters >= settings.voter_floor());
@@ -159,7 +161,9 @@ void Governance::close(std::uint64_t id, ProposalState state) {
 }
 
 void Governance::drop_former_operators() {
-  const auto is_gone = [this](const std::string& name) { return draft().find_user(name) == nullptr; };
+  const auto is_gone = [this](const std::string& name) {
+    return draft().find_user(name) == nullptr;
+  };
   for (Proposal& proposal : state_.open) {
     std::erase_if(proposal.approved_by, is_gone);
     std::erase_if(proposal.rejected_by, is_gone);
@@ -172,7 +176,8 @@ void Governance::drop_former_operators() {
 void Governance::follow_deaths() {
   const Findings& found = findings();
   std::erase_if(state_.spared, [&](MemberId id) {
-    return draft().find(id) == nullptr || (found.returned.contains(id) && !found.overdue.contains(id));
+    return draft().find(id) == nullptr ||
+           (found.returned.contains(id) && !found.overdue.contains(id));
   });
   for (const Member& member : draft().members) {
     const Proposal* proposal = find_open(RemoveMember{member.name});
@@ -203,6 +208,10 @@ void Governance::open_epoch(const Header& closing) {
   draft_.reset();
   next.number = epoch_.number + 1;
   next.last_id = std::max(next.last_id, epoch_.members.back().id);
+  if (closing.audit) {
+    next.first_service = closing.audit->service;
+    next.service_position = closing.audit->position;
+  }
   next.first_leader = pick_leader(next, closing.proposer, findings().down);
   std::erase_if(next.scores, [&](const Score& each) { return next.find(each.member) == nullptr; });
   epoch_ = std::move(next);

@@ -20,10 +20,12 @@ struct Heartbeat {
   std::uint64_t state_version = 0;
   /// It lost its database and may not vote yet.
   bool recovering = false;
+  /// See `Engine::note`. Under audit it holds the sender's latest signed audit.
+  Bytes note;
 
   static auto fields(auto& self) {
-    return std::tie(self.beat, self.epoch, self.height, self.head, self.applied,
-                    self.state_version, self.recovering);
+    return std::tie(self.beat, self.epoch, self.height, self.head, self.applied, self.state_version,
+                    self.recovering, self.note);
   }
 };
 

@@ -39,6 +39,7 @@ struct Finality {
   std::vector<MemberId> voters;
   /// Why it is final, in a sentence.
   std::string reason;
+  std::optional<BlockAudit> audit;
 };
 
 enum class Release : std::uint8_t {
@@ -96,6 +97,19 @@ class EngineHost {
 
   /// The host fills in the time, the observer and the epoch. Engines use `Reporter`.
   virtual void emit(Event event) = 0;
+
+  // Only the audit layer uses the rest, so a host of plain engines may leave them.
+
+  /// Whether this member and the voters who answer it make a quorum.
+  [[nodiscard]] virtual bool in_major_group() const { return true; }
+  /// Sends another voter one batch for its pool.
+  virtual void forward(MemberId /*to*/, const BatchPtr& /*batch*/) {}
+  /// The keys that are remembered and start with `prefix`, in rising order.
+  [[nodiscard]] virtual std::vector<std::string> remembered(std::string_view /*prefix*/) {
+    return {};
+  }
+  /// Puts this member's wish for a new epoch on the ledger.
+  virtual void ask_for_epoch() {}
 };
 
 /// Orders batches into blocks among one epoch's voters. It is built from what it stored, after
@@ -122,6 +136,18 @@ class Engine {
 
   /// The member is about to stop: hand the lead to another, if the protocol can.
   virtual void hand_over() {}
+
+  /// What to add to this voter's next heartbeat, which leaves without waiting for the disk.
+  [[nodiscard]] virtual Bytes note() { return {}; }
+  /// Another voter's `note` of this epoch, or any bytes. An error is as for `on_message`.
+  [[nodiscard]] virtual Result<> on_note(MemberId /*from*/, std::string_view /*note*/) {
+    return {};
+  }
+  /// An operator asks this voter to leave the ordering service with that number. If it has left it
+  /// or asked to already, nothing more happens.
+  [[nodiscard]] virtual Result<> leave_service(std::uint64_t /*number*/) {
+    return failure(ErrorCode::refused, "the ordering service changes only under audit");
+  }
 
   /// What this voter knows, for one that has lost its database.
   [[nodiscard]] virtual Bytes testimony() { return {}; }

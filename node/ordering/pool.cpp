@@ -36,6 +36,7 @@ void Pool::add(const BatchPtr& batch, Height sender_height, Time now) {
   queue.batches.push_back({batch, now});
   queue.bytes += batch->size_bytes();
   held_.insert(batch->id);
+  ++arrivals_;
 }
 
 void Pool::on_committed(const Block& block) {
@@ -94,6 +95,15 @@ std::optional<Time> Pool::oldest() const {
     oldest = std::min(oldest.value_or(kNever), queue.batches.front().since);
   }
   return oldest;
+}
+
+std::vector<BatchPtr> Pool::all() const {
+  std::vector<BatchPtr> batches;
+  batches.reserve(held_.size());
+  for (const auto& [origin, queue] : queues_) {
+    for (const Waiting& waiting : queue.batches) batches.push_back(waiting.batch);
+  }
+  return batches;
 }
 
 std::size_t Pool::size_bytes() const {

@@ -30,6 +30,10 @@ class Pool {
   /// When the batch that has waited longest arrived.
   [[nodiscard]] std::optional<Time> oldest() const;
   [[nodiscard]] std::size_t size_bytes() const;
+  /// All that waits, each origin's in order of arrival.
+  [[nodiscard]] std::vector<BatchPtr> all() const;
+  /// How many batches it has ever taken.
+  [[nodiscard]] std::uint64_t arrivals() const { return arrivals_; }
 
  private:
   struct Waiting {
@@ -45,6 +49,7 @@ class Pool {
   std::set<Hash> held_;
   std::map<Hash, Height> committed_;
   std::deque<Hash> committed_order_;
+  std::uint64_t arrivals_ = 0;
 };
 
 }  // namespace quorate

@@ -164,6 +164,11 @@ void Driver::hand_over(Now now) {
   parts_->replica.hand_over();
 }
 
+Result<> Driver::leave_service(Now now, std::uint64_t number) {
+  parts_->context.now = now;
+  return parts_->replica.leave_service(number);
+}
+
 void Driver::step(Now now) {
   parts_->context.now = now;
   parts_->step();

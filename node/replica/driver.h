@@ -32,6 +32,9 @@ class Driver {
   void on_written(Now now, Volume volume, const Result<>& result);
   /// The member is about to stop: see `Engine::hand_over`.
   void hand_over(Now now);
+  /// An operator's vote to change the ordering service: see `Engine::leave_service`. A member that
+  /// does not vote refuses.
+  [[nodiscard]] Result<> leave_service(Now now, std::uint64_t number);
 
   void step(Now now);
   [[nodiscard]] Time deadline() const;

@@ -45,11 +45,14 @@ bool Replica::is_former(MemberId member) const {
 Result<> Replica::on(MemberId from, const Heartbeat& heartbeat) {
   context_.send(from, HeartbeatAnswer{heartbeat.beat, durable_.epoch}, Release::at_once);
   if (is_former(from)) return {};
+  if (heartbeat.note.size() > limits::kKiB) return invalid("its heartbeat is over the size limit");
   heartbeats_.on_heartbeat(from, heartbeat);
   handover_.on_claim(from, heartbeat.epoch);
   catch_up_.on_claim(from, heartbeat.height, epoch().settings,
                      !votes() || heartbeat.epoch > seat_->epoch().number);
-  return {};
+  const bool heeded = votes() && heartbeat.epoch == epoch().number && epoch().is_voter(from) &&
+                      !heartbeat.note.empty() && !context_.disk_stalled();
+  return heeded ? seat_->engine().on_note(from, heartbeat.note) : Result<>();
 }
 
 Result<> Replica::on(MemberId from, const HeartbeatAnswer& answer) {
@@ -64,6 +67,7 @@ Result<> Replica::on(MemberId from, const HeartbeatAnswer& answer) {
 Result<> Replica::on(MemberId from, const Offer& offer) {
   if (is_former(from)) return {};
   if (!votes() || offer.batch->epoch != epoch().number) return {};
+  if (offer.batch->purpose != Purpose::batch) return invalid("it offers what is not a batch");
   if (auto checked = check_batch(seat_->notary(), *offer.batch); !checked) return checked;
   seat_->offer(offer.batch, offer.height);
   return {};

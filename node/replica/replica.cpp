@@ -50,6 +50,11 @@ void Replica::hand_over() {
   follow_ledger();
 }
 
+Result<> Replica::leave_service(std::uint64_t number) {
+  if (!votes()) return failure(ErrorCode::refused, context_.name + " does not vote");
+  return seat_->engine().leave_service(number);
+}
+
 void Replica::step() {
   for (; !unsynced_.empty() && unsynced_.front().mark <= context_.log.synced_mark();
        unsynced_.pop_front()) {
@@ -93,11 +98,13 @@ void Replica::beat() {
       std::max(((beat_at_ / interval) + 1) * interval, context_.now.steady + (interval * 9 / 10));
   if (handover_.has_left()) return;
   const std::vector<MemberId> peers = heartbeats_.peers();
-  const Heartbeat own{.epoch = durable_.epoch,
-                      .height = durable_.progress.height,
-                      .head = durable_.head,
-                      .applied = durable_.progress.height,
-                      .recovering = condition() == Participation::recovering};
+  const Heartbeat own{
+      .epoch = durable_.epoch,
+      .height = durable_.progress.height,
+      .head = durable_.head,
+      .applied = durable_.progress.height,
+      .recovering = condition() == Participation::recovering,
+      .note = votes() && durable_.epoch == epoch().number ? seat_->engine().note() : Bytes()};
   context_.send(peers, heartbeats_.beat(context_.now.steady, own), Release::at_once);
   handover_.on_beat(peers);
   if (seat_->epoch().number == epoch().number) recovery_.on_beat(epoch());

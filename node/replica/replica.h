@@ -34,6 +34,7 @@ class Replica final : private Seat::Owner {
   void on_act(Ticket ticket, Act act) { intake_.on_act(ticket, std::move(act), down_now()); }
   [[nodiscard]] Intake& intake() { return intake_; }
   void hand_over();
+  [[nodiscard]] Result<> leave_service(std::uint64_t number);
   void step();
   [[nodiscard]] Time deadline() const;
 
@@ -77,6 +78,7 @@ class Replica final : private Seat::Owner {
 
   void on_commit(const ProvenBlock& proven, const std::vector<MemberId>& voters) override;
   void on_event(Event event) override;
+  void on_wish() override { intake_.submit(Wish{context_.random.next()}); }
   void close_epoch(const Block& block);
   void push_to_followers(const ProvenBlock& proven);
   /// Takes a new seat if the last has closed, which must wait until its engine has returned.

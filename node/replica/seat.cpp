@@ -38,10 +38,27 @@ void Seat::broadcast(const Bytes& message, Release release) {
 }
 
 void Seat::forward_pool(MemberId to) {
-  if (is_closed()) return;
-  for (const BatchPtr& batch : pool_.select({})) {
-    context_.send(to, Offer{batch, tip_.height}, Release::at_once);
-  }
+  for (const BatchPtr& batch : pool_.select({})) forward(to, batch);
+}
+
+void Seat::forward(MemberId to, const BatchPtr& batch) {
+  if (!is_closed()) context_.send(to, Offer{batch, tip_.height}, Release::at_once);
+}
+
+std::vector<std::string> Seat::remembered(std::string_view prefix) {
+  std::vector<std::string> keys;
+  if (is_closed()) return keys;
+  const Bytes first = promise_key(prefix);
+  context_.log.scan(Table::promises, first, [&](std::string_view key, std::string_view /*value*/) {
+    if (!key.starts_with(first)) return false;
+    keys.emplace_back(key.substr(first.size() - prefix.size()));
+    return true;
+  });
+  return keys;
+}
+
+void Seat::ask_for_epoch() {
+  if (!is_closed()) owner_->on_wish();
 }
 
 void Seat::remember(std::string_view key, Bytes value) {

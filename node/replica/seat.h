@@ -18,6 +18,7 @@ class Seat final : public EngineHost {
     virtual ~Owner() = default;
     virtual void on_commit(const ProvenBlock& proven, const std::vector<MemberId>& voters) = 0;
     virtual void on_event(Event event) = 0;
+    virtual void on_wish() = 0;
   };
 
   /// Without an owner it is closed from the start, and good only for checking proofs.
@@ -58,6 +59,10 @@ class Seat final : public EngineHost {
   [[nodiscard]] BlockPtr committed_block(Height height) override;
   void commit(const ProvenBlock& proven, const std::vector<MemberId>& voters) override;
   void emit(Event event) override;
+  [[nodiscard]] bool in_major_group() const override { return heartbeats_.in_major_group(); }
+  void forward(MemberId to, const BatchPtr& batch) override;
+  [[nodiscard]] std::vector<std::string> remembered(std::string_view prefix) override;
+  void ask_for_epoch() override;
 
  private:
   [[nodiscard]] Bytes promise_key(std::string_view key) const;

@@ -35,7 +35,9 @@ Status Replica::status(Now now) const {
                     context_.log.held_bytes() + early_.size_bytes()};
   if (!votes()) {
     // An engine that does not run knows no round and no leader.
-    status.ordering = {.service = status.ordering.service, .number = status.ordering.number};
+    status.ordering = {.service = status.ordering.service,
+                       .number = status.ordering.number,
+                       .audit = status.ordering.audit};
   } else if (status.members.size() == epoch().members.size()) {
     reliability_.window().describe(status, epoch());
   }
@@ -84,6 +86,7 @@ Result<BlockReport> Replica::block(Height height) {
     BlockReport report = report_committed(committed, past.epoch());
     const auto finality = past.engine().check_proof(*committed.block, committed.record.proof);
     report.proof = finality ? finality->reason : "Its proof fails: " + finality.error().message;
+    if (finality) report.audit = finality->audit;
     return report;
   }
   for (BlockReport& pending : seat_->engine().status().pending) {

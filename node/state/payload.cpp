@@ -13,6 +13,7 @@ std::uint32_t writes_in(const Payload& payload) {
 }
 
 std::optional<Payload> open_batch(const Batch& batch) {
+  if (batch.purpose != Purpose::batch) return std::nullopt;
   auto payload = decode<Payload>(batch.payload);
   if (!payload || writes_in(*payload) != batch.writes) return std::nullopt;
   std::size_t governance_items = 0;
