@@ -160,7 +160,9 @@ bool Intake::step(Seat& seat) {
   const Height height = seat.tip().height;
   for (Flight& flight : flights_) {
     if (flight.offer_at > context_.now.steady) continue;
-    flight.offer_at = context_.now.steady + seat.epoch().settings.base_timeout();
+    const Settings& settings = seat.epoch().settings;
+    flight.offer_at =
+        context_.now.steady + settings.base_timeout() + resend_pause(settings, bytes_in_flight());
     context_.send(seat.voters(), Offer{flight.batch, height}, Release::at_once);
     if (seat.epoch().is_voter(context_.setup.self)) seat.offer(flight.batch, height);
   }
@@ -215,9 +217,13 @@ void Intake::finish(Ticket ticket, Reply reply) {
 
 bool Intake::may_seal() const {
   if ((queued_.empty() && reads_.empty()) || context_.disk_stalled()) return false;
+  return flights_.size() < kBatchesInFlight && bytes_in_flight() < kBytesInFlight;
+}
+
+std::size_t Intake::bytes_in_flight() const {
   std::size_t bytes = 0;
   for (const Flight& flight : flights_) bytes += flight.item_bytes;
-  return flights_.size() < kBatchesInFlight && bytes < kBytesInFlight;
+  return bytes;
 }
 
 void Intake::seal(Seat& seat) {

@@ -70,6 +70,7 @@ class Intake {
   void await(Ticket ticket, Call call);
   void finish(Ticket ticket, Reply reply);
   [[nodiscard]] bool may_seal() const;
+  [[nodiscard]] std::size_t bytes_in_flight() const;
   void seal(Seat& seat);
 
   Context& context_;

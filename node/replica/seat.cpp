@@ -1,5 +1,7 @@
 #include "replica/seat.h"
 
+#include "core/limits.h"
+
 namespace quorate {
 
 Seat::Seat(Context& context, Ledger& ledger, const HeartbeatTable& heartbeats, Epoch epoch,
@@ -38,7 +40,15 @@ void Seat::broadcast(const Bytes& message, Release release) {
 }
 
 void Seat::forward_pool(MemberId to) {
-  for (const BatchPtr& batch : pool_.select({})) forward(to, batch);
+  if (is_closed()) return;
+  Time& forward_at = forward_at_.try_emplace(to, context_.now.steady).first->second;
+  if (context_.now.steady < forward_at) return;
+  std::size_t bytes = 0;
+  for (const BatchPtr& batch : pool_.select({})) {
+    forward(to, batch);
+    bytes += batch->size_bytes();
+  }
+  forward_at = context_.now.steady + resend_pause(epoch_.settings, bytes);
 }
 
 void Seat::forward(MemberId to, const BatchPtr& batch) {
@@ -99,6 +109,11 @@ void Seat::emit(Event event) {
 
 Bytes Seat::promise_key(std::string_view key) const {
   return ordered_key(epoch_.number).append(key);
+}
+
+Duration resend_pause(const Settings& settings, std::size_t bytes) {
+  constexpr std::size_t kBytesPerTimeout = 512 * limits::kKiB;
+  return settings.base_timeout() * static_cast<std::int64_t>(bytes / kBytesPerTimeout);
 }
 
 void forget_promises(Journal& log, Ledger& ledger) {

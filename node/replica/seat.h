@@ -1,6 +1,7 @@
 // A member's place in one epoch: its engine, and all that the engine may touch.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <vector>
 
@@ -76,9 +77,14 @@ class Seat final : public EngineHost {
   Random random_;
   Notary notary_;
   Pool pool_;
+  std::map<MemberId, Time> forward_at_;
   Tip tip_;
   std::unique_ptr<Engine> engine_;
 };
+
+/// How long sending `bytes` once more must wait, beyond any timeout. Large batches are slow to
+/// arrive, and sending them again on the timer of small ones would keep them from ever arriving.
+[[nodiscard]] Duration resend_pause(const Settings& settings, std::size_t bytes);
 
 /// Erases all that engines have stored: promises, and uncommitted blocks.
 void forget_promises(Journal& log, Ledger& ledger);
