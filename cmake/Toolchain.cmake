@@ -33,7 +33,11 @@ set(QUORATE_WARNINGS
 if(NOT CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   list(REMOVE_ITEM QUORATE_WARNINGS -Wshadow=local)
   list(APPEND QUORATE_WARNINGS -Wno-sign-conversion)
-elseif(CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
-  # GCC 12 reports these inside std::string and std::optional, on correct code.
-  list(APPEND QUORATE_WARNINGS -Wno-restrict -Wno-maybe-uninitialized)
+else()
+  # GCC takes a source that is compiled in a group for a header.
+  list(APPEND QUORATE_WARNINGS -Wno-subobject-linkage)
+  if(CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
+    # GCC 12 reports these inside std::string and std::optional, on correct code.
+    list(APPEND QUORATE_WARNINGS -Wno-restrict -Wno-maybe-uninitialized)
+  endif()
 endif()

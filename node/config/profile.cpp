@@ -10,7 +10,7 @@
 namespace quorate {
 namespace {
 
-constexpr std::uint64_t kVersion = 1;
+constexpr std::uint64_t kProfileVersion = 1;
 
 Result<ProfileMember> read_member(const Toml& table) {
   if (const auto known = table.allow_only({"name", "address", "certificate"}); !known) {
@@ -67,7 +67,7 @@ Result<Profile> read_profile(const std::filesystem::path& file) {
   if (root->find("listen") != nullptr && root->find("cluster") == nullptr) {
     return root->error("these are a member's settings, not a profile such as admin.toml");
   }
-  const auto known = root->check_version(kVersion).and_then([&] {
+  const auto known = root->check_version(kProfileVersion).and_then([&] {
     return root->allow_only({"version", "cluster", "user", "key", "certificate", "member"});
   });
   if (!known) return failure(known.error());
@@ -93,7 +93,7 @@ Result<> write_profile(const std::filesystem::path& file, const Profile& profile
   const auto add = [&text](std::string_view key, std::string_view value) {
     text += std::string(key) + " = " + toml_string(value) + "\n";
   };
-  text += "version = " + std::to_string(kVersion) + "\n";
+  text += "version = " + std::to_string(kProfileVersion) + "\n";
   add("cluster", profile.cluster.hex());
   add("user", profile.user);
   add("key", profile.identity.key_pem);
