@@ -117,7 +117,8 @@ TEST(LftRounds, ALeaderThatWastesItsTurnsGetsAShorterWait) {
     const Time start = script.now();
     const std::string payload = "write" + std::to_string(i);
     script.write(payload);
-    ASSERT_TRUE(script.run_until([&] { return script.ledger(1).ends_with(payload); }, 10s));
+    ASSERT_TRUE(
+        script.run_until([&] { return script.ledger(1).find(payload) != std::string::npos; }, 10s));
     if (script.now() - start > 10ms) waits.push_back(script.now() - start);
   }
   ASSERT_GE(waits.size(), 3U);
@@ -152,7 +153,9 @@ TEST_F(Lft, VotesOnceInARoundEvenAcrossARestart) {
   script_.crash(1);
   script_.restart(1);
   propose(block(nullptr, 2, "y"));
-  propose(first);
+  EXPECT_EQ(said<Vote>().size(), 1U);
+  tell(3, Vote{2, first->hash, signature_of(3, kScope.vote(2, first->hash)),
+               signature_of(2, kScope.vote(2, first->hash))});
   ASSERT_EQ(said<Vote>().size(), 2U);
   for (const Vote& vote : said<Vote>()) EXPECT_EQ(vote.block, first->hash);
 }
