@@ -8,8 +8,9 @@
 namespace quorate::lab {
 namespace {
 
-/// Inputs that arrive during a step are taken together by the next, as on a real node.
-constexpr Duration kStepTime = std::chrono::microseconds(100);
+/// Messages that arrive during a step are taken together by the next, as on a real node. In a large
+/// cluster that also keeps one member's memory in the processor's cache for many messages.
+constexpr Duration kStepTimePerMember = std::chrono::microseconds(20);
 constexpr std::uint32_t kMostRestlessSteps = 10'000;
 constexpr std::size_t kAppliedKept = 256;
 
@@ -71,8 +72,8 @@ void Machine::switch_off() {
   agenda_.after({}, [this] { pass_on_replies(); });
 }
 
-void Machine::receive(MemberId from, std::string_view message) {
-  feed([&] { member_->on_message(now(), from, message); });
+void Machine::receive(MemberId from, SharedBytes message) {
+  feed([&] { inbox_.emplace_back(from, std::move(message)); });
 }
 
 void Machine::call(Ticket ticket, const std::variant<Request, Query>& call) {
@@ -117,9 +118,12 @@ Status Machine::status() const {
 void Machine::step() {
   restless_steps_ = fed_ || agenda_.now() > busy_until_ ? 0 : restless_steps_ + 1;
   fed_ = false;
-  busy_until_ = agenda_.now() + kStepTime;
+  busy_until_ = agenda_.now() + (kStepTimePerMember * std::ssize(member_->epoch().members));
   try {
-    member_->step(now());
+    const Now time = now();
+    for (const auto& [from, message] : inbox_) member_->on_message(time, from, *message);
+    inbox_.clear();
+    member_->step(time);
     pass_on_replies();
     listener_.on_stepped(*this);
   } catch (const StorageError& error) {

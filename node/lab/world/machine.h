@@ -57,7 +57,7 @@ class Machine final : private FaultHost {
   /// For good. The calls that wait are answered with an error.
   void switch_off();
 
-  void receive(MemberId from, std::string_view message);
+  void receive(MemberId from, SharedBytes message);
   void call(Ticket ticket, const std::variant<Request, Query>& call);
   void cancel(Ticket ticket);
   [[nodiscard]] Result<> inject(const Fault& fault, Duration lifetime);
@@ -107,6 +107,7 @@ class Machine final : private FaultHost {
   Time alarm_ = kNever;
   std::uint32_t restless_steps_ = 0;
 
+  std::vector<std::pair<MemberId, SharedBytes>> inbox_;
   std::set<Ticket> open_tickets_;
   std::vector<std::pair<Ticket, Reply>> replies_;
   std::deque<Applied> applied_;

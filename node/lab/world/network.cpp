@@ -108,12 +108,12 @@ void Network::carry(Parcel parcel, bool in_order) {
 }
 
 void Network::arrive(std::size_t place) {
-  const Parcel parcel = std::move(in_flight_[place]);
+  Parcel parcel = std::move(in_flight_[place]);
   free_places_.push_back(place);
   Machine* receiver = fleet_.find(parcel.to);
   if (receiver == nullptr || !parcel.bytes) return;
   trace_.add(Trace::Mark::arrival, agenda_.now(), index_of(parcel.from), index_of(parcel.to));
-  receiver->receive(parcel.from.member, *parcel.bytes);
+  receiver->receive(parcel.from.member, std::move(parcel.bytes));
 }
 
 Time& Network::last_arrival(Address from, Address to) {
