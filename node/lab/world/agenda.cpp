@@ -6,6 +6,15 @@
 namespace quorate::lab {
 
 void Agenda::at(Time time, Happening happening) {
+  add(time, added_++, std::move(happening));
+}
+
+void Agenda::last_at(Time time, Happening happening) {
+  constexpr std::uint64_t kAfterTheRest = std::uint64_t{1} << 63U;
+  add(time, kAfterTheRest + added_++, std::move(happening));
+}
+
+void Agenda::add(Time time, std::uint64_t order, Happening happening) {
   if (time == kNever) return;
   if (free_places_.empty()) {
     free_places_.push_back(happenings_.size());
@@ -14,7 +23,7 @@ void Agenda::at(Time time, Happening happening) {
   const std::size_t place = free_places_.back();
   free_places_.pop_back();
   happenings_[place] = std::move(happening);
-  queue_.push({.at = std::max(time, now_), .order = added_++, .place = place});
+  queue_.push({.at = std::max(time, now_), .order = order, .place = place});
 }
 
 void Agenda::run_next() {

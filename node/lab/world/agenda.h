@@ -28,6 +28,9 @@ class Agenda {
   void at(Time time, Happening happening);
   void after(Duration duration, Happening happening) { at(end_of(duration), std::move(happening)); }
 
+  /// The same, but after whatever else is due at that moment, whenever that is added.
+  void last_at(Time time, Happening happening);
+
   void run_next();
   /// Runs all that is due up to and at `time`, and leaves the clock there.
   void run_until(Time time);
@@ -42,6 +45,8 @@ class Agenda {
       return at != other.at ? at > other.at : order > other.order;
     }
   };
+
+  void add(Time time, std::uint64_t order, Happening happening);
 
   Time now_{};
   std::uint64_t added_ = 0;

@@ -20,7 +20,9 @@ Director::Director(Agenda& agenda, Fleet& fleet, Network& network, Clients& clie
     : agenda_(agenda), fleet_(fleet), network_(network), clients_(clients), traps_(traps) {}
 
 void Director::plan(const Step& step, Time end) {
-  agenda_.at(step.at, [this, words = step.words, end] { try_step(words, end); });
+  // Each comes where a step taken by hand would: before the run starts, or once a moment is over.
+  const auto when = step.at == Time{} ? &Agenda::at : &Agenda::last_at;
+  (agenda_.*when)(step.at, [this, words = step.words, end] { try_step(words, end); });
 }
 
 void Director::try_step(const std::string& words, Time end) {

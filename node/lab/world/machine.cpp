@@ -8,9 +8,10 @@
 namespace quorate::lab {
 namespace {
 
+/// About what it takes to verify a vote from each.
 /// Messages that arrive during a step are taken together by the next, as on a real node. In a large
 /// cluster that also keeps one member's memory in the processor's cache for many messages.
-constexpr Duration kStepTimePerMember = std::chrono::microseconds(20);
+constexpr Duration kStepTimePerMember = std::chrono::microseconds(50);
 constexpr std::uint32_t kMostRestlessSteps = 10'000;
 constexpr std::size_t kAppliedKept = 256;
 

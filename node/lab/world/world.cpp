@@ -49,7 +49,7 @@ Result<> World::start() {
   if (auto founded = fleet_.found(); !founded) return founded;
   clients_.start();
   judge_.start();
-  agenda_.at(end_, [this] { wait_to_settle(); });
+  agenda_.last_at(end_, [this] { wait_to_settle(); });
   return {};
 }
 
