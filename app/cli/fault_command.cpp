@@ -62,7 +62,7 @@ int inject(const Options& options, Client& client, const std::string& words, Dur
   const auto injection = client.inject(words, lifetime);
   if (!injection) return fail(injection.error());
   const FaultKind kind = injection->fault.kind;
-  const bool lasts = kind != FaultKind::heal && kind != FaultKind::restart;
+  const bool lasts = is_lasting({.kind = kind});
   if (options.json) {
     Json::Value out;
     out["fault"] = to_string(injection->fault);

@@ -38,6 +38,8 @@ Json::Value json_of(const lab::Report& report) {
     entry["detail"] = violation.detail;
   }
   json["why_not_live"] = report.why_not_live;
+  json["unsettled"] = report.unsettled;
+  json["refusals"] = json_list(report.refusals);
   json["ended_at_ms"] = milliseconds(report.ended_at);
   json["height"] = report.height;
   json["writes"] = report.writes;

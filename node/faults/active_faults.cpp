@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/random.h"
+
 namespace quorate::faults {
 
 template <class Predicate>
@@ -14,12 +16,12 @@ std::vector<Fault> ActiveFaults::take_if(Predicate wanted) {
   return taken;
 }
 
-std::vector<Fault> ActiveFaults::add(const Fault& fault, Time until) {
+std::vector<Fault> ActiveFaults::add(const Fault& fault, Time now, Time until) {
+  const auto same = std::ranges::find(entries_, fault, &Entry::fault);
+  const Time since = same != entries_.end() ? same->since : now;
   auto ended = take_if([&](const Entry& entry) { return ends(fault, entry.fault); });
   std::erase(ended, fault);
-  if (fault.kind != FaultKind::heal && fault.kind != FaultKind::restart) {
-    entries_.push_back({fault, until});
-  }
+  if (is_lasting(fault)) entries_.push_back({fault, since, until});
   return ended;
 }
 
@@ -69,9 +71,19 @@ std::uint32_t ActiveFaults::drop_percent() const {
   return fault != nullptr ? fault->drop_percent : 0;
 }
 
+bool ActiveFaults::silent_with_age(Time now, Duration step_time, std::uint64_t seed) const {
+  constexpr std::uint64_t kParts = 1'000'000;
+  return std::ranges::any_of(entries_, [&](const Entry& entry) {
+    if (entry.fault.kind != FaultKind::age) return false;
+    const std::uint64_t step =
+        entry.fault.first_step + static_cast<std::uint64_t>((now - entry.since) / step_time);
+    return Random(seed ^ Random(step).next()).below(kParts) < silence_ppm(entry.fault.curve, step);
+  });
+}
+
 std::vector<FaultReport> ActiveFaults::report(Time now) const {
   std::vector<FaultReport> reports;
-  for (const auto& [fault, until] : entries_) {
+  for (const auto& [fault, since, until] : entries_) {
     reports.push_back({to_string(fault), until == kNever ? kNever : std::max(until, now) - now});
   }
   return reports;

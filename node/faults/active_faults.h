@@ -11,9 +11,9 @@ namespace quorate::faults {
 
 class ActiveFaults {
  public:
-  /// Returns the faults that it ends. A `heal` or `restart` is not kept, and a fault that is
-  /// repeated only gets a new expiry.
-  std::vector<Fault> add(const Fault& fault, Time until);
+  /// Returns the faults that it ends. Only a lasting fault is kept, and one that is repeated only
+  /// gets a new expiry.
+  std::vector<Fault> add(const Fault& fault, Time now, Time until);
   /// Returns the faults that have run out.
   std::vector<Fault> expire(Time now);
   [[nodiscard]] Time next_expiry() const;
@@ -26,11 +26,14 @@ class ActiveFaults {
   [[nodiscard]] bool severs(std::string_view from, std::string_view to) const;
   [[nodiscard]] Duration delay() const;
   [[nodiscard]] std::uint32_t drop_percent() const;
+  /// Whether age silences the member now. A step lasts `step_time`, and `seed` decides each.
+  [[nodiscard]] bool silent_with_age(Time now, Duration step_time, std::uint64_t seed) const;
   [[nodiscard]] std::vector<FaultReport> report(Time now) const;
 
  private:
   struct Entry {
     Fault fault;
+    Time since{};
     Time until{};
   };
 

@@ -26,16 +26,19 @@ constexpr std::array kVerbs{
     Verb{FaultKind::crash, "crash", 1, "NODE"},
     Verb{FaultKind::restart, "restart", 1, "NODE"},
     Verb{FaultKind::pause, "pause", 1, "NODE"},
+    Verb{FaultKind::wipe, "wipe", 1, "NODE"},
     Verb{FaultKind::partition, "partition", 1, "n1,n2/n3,n4"},
     Verb{FaultKind::cut, "cut", 2, "FROM TO"},
     Verb{FaultKind::delay, "delay", 2, "NODE 200ms"},
     Verb{FaultKind::drop, "drop", 2, "NODE 30%"},
+    Verb{FaultKind::age, "age", 2, "NODE|all infant|random|wear-out|bathtub [FIRST_STEP]"},
     Verb{FaultKind::mute, "mute", 1, "NODE"},
     Verb{FaultKind::equivocate, "equivocate", 1, "NODE"},
     Verb{FaultKind::reject, "reject", 1, "NODE"},
     Verb{FaultKind::slow, "slow", 1, "NODE"},
     Verb{FaultKind::censor, "censor", 2, "NODE VICTIM"},
     Verb{FaultKind::heal, "heal", 1, "[NODE]"},
+    Verb{FaultKind::lie, "lie", 1, "NODE"},
     Verb{FaultKind::orderer_fork, "orderer fork", 0, "[service NUMBER]"},
     Verb{FaultKind::orderer_stall, "orderer stall", 0, "[service NUMBER]"},
     Verb{FaultKind::orderer_censor, "orderer censor", 1, "NODE [service NUMBER]"},
@@ -59,6 +62,10 @@ std::string joined(std::span<const std::string> pieces, std::string_view separat
 
 bool lists(const std::vector<std::string>& names, std::string_view name) {
   return std::ranges::find(names, name) != names.end();
+}
+
+bool is_for_all(const Fault& fault) {
+  return fault.kind == FaultKind::age && fault.node == kAllMembers;
 }
 
 Result<> check_names(const Fault& fault, std::span<const std::string> members) {
@@ -94,6 +101,18 @@ Result<> read_amount(Fault& fault, std::string_view word) {
   }
   fault.drop_percent = static_cast<std::uint32_t>(*percent);
   return {};
+}
+
+/// `words` are the curve and, perhaps, the first step.
+Result<> read_curve(Fault& fault, std::span<const std::string> words) {
+  const std::vector<std::string> curves = age_curve_words();
+  const auto curve = std::ranges::find(curves, words.front());
+  if (curve == curves.end()) return invalid(unknown_word("curve", words.front(), curves));
+  fault.curve = static_cast<AgeCurve>(curve - curves.begin());
+  if (words.size() == 1) return {};
+  return parse_count(words.back(), 1, kAgeSteps).map([&](std::uint64_t step) {
+    fault.first_step = static_cast<std::uint32_t>(step);
+  });
 }
 
 /// `words` start with "orderer".
@@ -146,7 +165,8 @@ Result<Fault> parse_fault(std::string_view words, std::span<const std::string> m
     for (const std::string& group : split(joined(arguments, " "), '/')) {
       fault.groups.push_back(split(group, ','));
     }
-  } else if (arguments.size() != verb->arguments) {
+  } else if (arguments.size() != verb->arguments &&
+             (fault.kind != FaultKind::age || arguments.size() != verb->arguments + 1)) {
     return invalid(in_quotes(trimmed(words)) + " should read: " + all.front() + " " +
                    std::string(verb->usage));
   } else {
@@ -158,7 +178,8 @@ Result<Fault> parse_fault(std::string_view words, std::span<const std::string> m
   if (fault.kind == FaultKind::delay || fault.kind == FaultKind::drop) {
     if (auto read = read_amount(fault, arguments[1]); !read) return failure(read.error());
   }
-  return fault;
+  if (fault.kind != FaultKind::age) return fault;
+  return read_curve(fault, arguments.subspan(1)).map([&] { return fault; });
 }
 
 std::string to_string(const Fault& fault) {
@@ -169,6 +190,10 @@ std::string to_string(const Fault& fault) {
   if (fault.service) words.push_back("service " + std::to_string(*fault.service));
   if (fault.kind == FaultKind::delay) words.push_back(format_duration(fault.delay));
   if (fault.kind == FaultKind::drop) words.push_back(std::to_string(fault.drop_percent) + "%");
+  if (fault.kind == FaultKind::age) {
+    words.push_back(age_curve_words().at(static_cast<std::size_t>(fault.curve)));
+    if (fault.first_step != 1) words.push_back(std::to_string(fault.first_step));
+  }
   if (fault.kind == FaultKind::partition) {
     std::vector<std::string> groups;
     for (const auto& group : fault.groups) groups.push_back(joined(group, ","));
@@ -207,14 +232,19 @@ Result<Fault> resolve(Fault fault, const std::string& leader, const std::string&
 
 std::vector<std::string> targets(const Fault& fault, std::span<const std::string> members) {
   if (fault.kind == FaultKind::partition || fault.kind == FaultKind::heal ||
-      is_orderer_fault(fault)) {
+      is_orderer_fault(fault) || is_for_all(fault)) {
     return {members.begin(), members.end()};
   }
   return {fault.node};
 }
 
 bool is_byzantine(const Fault& fault) {
-  return fault.kind >= FaultKind::mute && fault.kind <= FaultKind::censor;
+  return fault.kind >= FaultKind::mute && fault.kind <= FaultKind::lie;
+}
+
+bool is_lasting(const Fault& fault) {
+  return fault.kind != FaultKind::heal && fault.kind != FaultKind::restart &&
+         fault.kind != FaultKind::wipe;
 }
 
 bool is_orderer_fault(const Fault& fault) {
@@ -223,7 +253,7 @@ bool is_orderer_fault(const Fault& fault) {
 
 std::vector<std::string> named_in(const Fault& fault) {
   std::vector<std::string> names;
-  if (!fault.node.empty()) names.push_back(fault.node);
+  if (!fault.node.empty() && !is_for_all(fault)) names.push_back(fault.node);
   if (!fault.other.empty()) names.push_back(fault.other);
   for (const auto& group : fault.groups) names.insert(names.end(), group.begin(), group.end());
   return names;
@@ -247,6 +277,8 @@ bool ends(const Fault& later, const Fault& earlier) {
   switch (later.kind) {
     case FaultKind::heal:
       return later.node.empty() || lists(named_in(earlier), later.node);
+    case FaultKind::wipe:
+      return earlier.node == later.node && earlier.kind == FaultKind::pause;
     case FaultKind::crash:
     case FaultKind::restart:
       return earlier.node == later.node &&

@@ -9,22 +9,29 @@
 
 #include "core/result.h"
 #include "core/types.h"
+#include "faults/ageing.h"
 
 namespace quorate {
+
+/// In `age`, every member.
+inline constexpr std::string_view kAllMembers = "all";
 
 enum class FaultKind : std::uint8_t {
   crash,
   restart,
   pause,
+  wipe,
   partition,
   cut,
   delay,
   drop,
+  age,
   mute,
   equivocate,
   reject,
   slow,
   censor,
+  lie,
   heal,
   orderer_fork,
   orderer_stall,
@@ -42,6 +49,9 @@ struct Fault {
   std::vector<std::vector<std::string>> groups;
   Duration delay{};
   std::uint32_t drop_percent = 0;
+  /// For `age`: the curve, and the step of it at which the member starts.
+  AgeCurve curve = AgeCurve::infant;
+  std::uint32_t first_step = 1;
   /// For a fault of the orderer: the number of the service at fault, if not the current one.
   std::optional<std::uint64_t> service;
 
@@ -65,6 +75,8 @@ struct Fault {
 [[nodiscard]] bool is_byzantine(const Fault& fault);
 /// Whether it is a fault of the ordering service as a whole, which only audit can survive.
 [[nodiscard]] bool is_orderer_fault(const Fault& fault);
+/// False for `heal`, `restart` and `wipe`, which happen once and take no lifetime.
+[[nodiscard]] bool is_lasting(const Fault& fault);
 /// Every member that a fault names.
 [[nodiscard]] std::vector<std::string> named_in(const Fault& fault);
 /// Whether a resolved fault stops all that `from` sends to `to`.

@@ -1,12 +1,14 @@
 #include "faults/fault_layer.h"
 
 #include <algorithm>
+#include <map>
 #include <utility>
 
 #include "core/text.h"
 #include "faults/active_faults.h"
 #include "faults/byzantine.h"
 #include "faults/delay_line.h"
+#include "faults/lies/opinion.h"
 #include "faults/process.h"
 
 namespace quorate {
@@ -24,16 +26,21 @@ struct FaultLayer::Parts final : FaultHost {
         self(setup.self),
         now(start),
         random(setup.seed ^ 0x6661756c74U),
+        age_seed(Random(setup.seed ^ 0x616765U).next()),
         process(*this, corruptible(std::move(setup))) {}
 
   MemberSetup corruptible(MemberSetup setup) const {
     setup.make_engine = faults::corruptible(std::move(setup.make_engine), active);
+    setup.edit_opinion = [this](Opinion& opinion, const Epoch& epoch) {
+      if (active.has(FaultKind::lie)) faults::slander(opinion, epoch, self);
+    };
     return setup;
   }
 
   void send(MemberId to, SharedBytes message) override {
     if (active.empty()) return host.send(to, std::move(message));
-    if (loses(self, to)) return;
+    const Duration age_step = process.epoch().settings.heartbeat;
+    if (loses(self, to) || active.silent_with_age(now.steady, age_step, age_seed)) return;
     if (active.delay() == Duration::zero()) return host.send(to, std::move(message));
     delayed.push(now.steady, {true, to, message}, message->size());
   }
@@ -52,9 +59,34 @@ struct FaultLayer::Parts final : FaultHost {
   }
 
   bool loses(MemberId from, MemberId to) {
-    const Epoch& epoch = process.epoch();
-    return active.severs(epoch.name_of(from), epoch.name_of(to)) ||
-           random.below(100) < active.drop_percent();
+    learn_names();
+    return active.severs(name_of(from), name_of(to)) || random.below(100) < active.drop_percent();
+  }
+
+  void learn_names() {
+    if (std::exchange(named_epoch, process.epoch().number) == process.epoch().number) return;
+    for (const Member& member : process.epoch().members) names[member.id] = member.name;
+    if (const auto driver = process.driver()) {
+      for (const Member& member : (*driver)->former_members()) names[member.id] = member.name;
+    }
+  }
+
+  [[nodiscard]] std::string_view name_of(MemberId member) const {
+    const auto found = names.find(member);
+    return found != names.end() ? std::string_view(found->second) : std::string_view();
+  }
+
+  /// Other members may be named before this one has heard of them, but not as the one at fault.
+  Result<> check_subject(const Fault& fault) {
+    learn_names();
+    std::vector<std::string> known{process.name()};
+    for (const auto& [id, name] : names) known.push_back(name);
+    if (auto resolved = resolve(fault, "", ""); !resolved) {
+      return invalid("a fault must name members, not the leader or the next one");
+    }
+    const std::vector<std::string> subjects = targets(fault, known);
+    if (std::ranges::count(known, subjects.front()) > 0) return {};
+    return invalid(unknown_word("member", subjects.front(), known));
   }
 
   void deliver_delayed() {
@@ -70,7 +102,7 @@ struct FaultLayer::Parts final : FaultHost {
   void announce(EventKind kind, const Fault& fault) {
     host.emit({.kind = kind,
                .time = now.wall,
-               .observer = process.epoch().name_of(self),
+               .observer = process.name(),
                .epoch = process.epoch().number,
                .member = fault.node,
                .detail = to_string(fault)});
@@ -85,6 +117,10 @@ struct FaultLayer::Parts final : FaultHost {
   MemberId self;
   Now now;
   Random random;
+  std::uint64_t age_seed;
+  /// Of present and former members, as of `named_epoch`.
+  std::map<MemberId, std::string> names;
+  EpochNumber named_epoch = 0;
   faults::ActiveFaults active;
   faults::DelayLine<Delayed> delayed;
   faults::Process process;
@@ -101,29 +137,32 @@ Result<std::unique_ptr<FaultLayer>> FaultLayer::start(FaultHost& host, const Mem
   return std::unique_ptr<FaultLayer>(new FaultLayer(std::move(parts)));
 }
 
-Result<> FaultLayer::inject(Now now, const Fault& fault, Duration lifetime) {
-  if (lifetime <= Duration::zero()) return invalid("a fault must last for some time");
-  std::vector<std::string> members;
-  for (const Member& member : epoch().members) members.push_back(member.name);
-  for (const std::string& name : named_in(fault)) {
-    if (epoch().find(name) == nullptr) return invalid(unknown_word("member", name, members));
-  }
-  if (std::ranges::count(targets(fault, members), epoch().name_of(parts_->self)) == 0) return {};
-
+Result<> FaultLayer::inject(Now now, const Fault& given, Duration lifetime) {
   Parts& parts = *parts_;
+  const std::string& self = parts.process.name();
+  if (lifetime <= Duration::zero()) return invalid("a fault must last for some time");
+  if (auto known = parts.check_subject(given); !known) return known;
+  if (targets(given, std::span(&self, 1)).front() != self) return {};
+  if (given.kind == FaultKind::wipe && !parts.host.may_wipe()) {
+    return failure(ErrorCode::refused,
+                   "wipe would destroy " + self + "'s data, so only the lab and the demo take it");
+  }
+
+  Fault fault = given;
+  if (fault.kind == FaultKind::age) fault.node = self;
   parts.now = now;
-  const bool lasting = fault.kind != FaultKind::heal && fault.kind != FaultKind::restart;
-  const bool fresh = lasting && !parts.active.has(fault);
+  const bool fresh = is_lasting(fault) && !parts.active.has(fault);
+  const bool wipes = fault.kind == FaultKind::wipe;
   const bool reboot = fault.kind == FaultKind::restart && state() != RunState::crashed;
   const bool endless = lifetime >= kNever - std::max(now.steady, Time::zero());
-  for (const Fault& ended : parts.active.add(fault, endless ? kNever : now.steady + lifetime)) {
+  const Time until = endless ? kNever : now.steady + lifetime;
+  for (const Fault& ended : parts.active.add(fault, now.steady, until)) {
     parts.announce(EventKind::fault_ended, ended);
   }
-  if (fresh || reboot) parts.announce(EventKind::fault_started, fault);
-  if (reboot) {
-    parts.process.become(now, RunState::crashed);
-    parts.announce(EventKind::fault_ended, fault);
-  }
+  if (fresh || reboot || wipes) parts.announce(EventKind::fault_started, fault);
+  if (reboot) parts.process.become(now, RunState::crashed);
+  if (wipes) parts.process.wipe();
+  if (reboot || wipes) parts.announce(EventKind::fault_ended, fault);
   parts.follow_faults();
   return {};
 }

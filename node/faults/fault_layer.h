@@ -15,6 +15,9 @@ class FaultHost : public Host {
   /// The member has lost its memory. The host may drop the writes in flight, but still answers each
   /// with `on_written`; a restart waits for that.
   virtual void on_crash() {}
+  /// Whether `wipe` may destroy the member's data, which is so only in the lab and the demo. The
+  /// volumes are then erased through `write`.
+  [[nodiscard]] virtual bool may_wipe() const { return false; }
 };
 
 /// It has the driver's interface, and with no fault it adds nothing. A crashed member answers the
@@ -27,7 +30,7 @@ class FaultLayer {
 
   /// Applies this member's part of a resolved fault, until `lifetime` has passed (or `kNever`).
   /// Like any other input, it is followed by a `step`.
-  [[nodiscard]] Result<> inject(Now now, const Fault& fault, Duration lifetime);
+  [[nodiscard]] Result<> inject(Now now, const Fault& given, Duration lifetime);
 
   void on_message(Now now, MemberId from, std::string_view message);
   void on_request(Now now, Ticket ticket, Request request);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "faults/wipe.h"
+
 namespace quorate::faults {
 
 Process::Process(FaultHost& host, MemberSetup setup)
@@ -13,6 +15,7 @@ Result<> Process::start(Now now) {
   if (!driver) return failure(driver.error());
   driver_ = std::move(*driver);
   cluster_ = driver_->cluster();
+  if (name_.empty()) name_ = driver_->status(now).node;
   setup_.seed = seeds_.next();
   return {};
 }
@@ -46,8 +49,29 @@ void Process::crash() {
   host_.on_crash();
 }
 
+void Process::wipe() {
+  if (driver_) crash();
+  // A log with no state is a whole database, but a state with no log is a damaged one.
+  unerased_ = {Volume::log, Volume::state};
+  erasing_ = false;
+}
+
+Time Process::erase_due() const {
+  return unerased_.empty() || writes_in_flight_ > 0 ? kNever : erase_at_;
+}
+
+void Process::erase_next() {
+  if (auto known = address_book(*setup_.log); known.size() > setup_.closings.size()) {
+    setup_.closings = std::move(known);
+  }
+  const Volume volume = unerased_.back();
+  Store& store = volume == Volume::log ? *setup_.log : *setup_.state;
+  erasing_ = true;
+  write(volume, std::make_shared<const WriteSet>(erasure(volume, store)));
+}
+
 void Process::restart_when_quiet(Now now) {
-  if (wanted_ == RunState::crashed || writes_in_flight_ > 0) return;
+  if (wanted_ == RunState::crashed || writes_in_flight_ > 0 || !unerased_.empty()) return;
   if (const auto started = start(now); !started) throw StorageError(started.error().message);
 }
 
@@ -134,6 +158,10 @@ void Process::on_written(Now now, Volume volume, const Result<>& result) {
       unread_writes_.emplace_back(volume, result);
       return;
     case RunState::crashed:
+      if (std::exchange(erasing_, false)) {
+        if (result) unerased_.pop_back();
+        erase_at_ = now.steady + (result ? Duration() : last_epoch_.settings.heartbeat);
+      }
       return restart_when_quiet(now);
   }
 }
@@ -142,12 +170,13 @@ void Process::step(Now now) {
   for (auto& [ticket, error] : std::exchange(refusals_, {})) {
     host_.reply(ticket, failure(std::move(error)));
   }
+  if (erase_due() <= now.steady) erase_next();
   if (state() == RunState::running) driver_->step(now);
 }
 
 Time Process::deadline() const {
   if (!refusals_.empty()) return Time::zero();
-  return state() == RunState::running ? driver_->deadline() : kNever;
+  return state() == RunState::running ? driver_->deadline() : erase_due();
 }
 
 Result<Driver*> Process::driver() {
@@ -161,7 +190,7 @@ Status Process::status(Now now) const {
     status.state = wanted_;
     return status;
   }
-  Status status{.node = last_epoch_.name_of(setup_.self),
+  Status status{.node = name_,
                 .cluster = cluster_,
                 .state = RunState::crashed,
                 .time = now.wall,
@@ -186,9 +215,8 @@ void Process::reply(Ticket ticket, Reply reply) {
 }
 
 Error Process::not_running(ErrorCode code) const {
-  const std::string name = epoch().name_of(setup_.self);
-  return {code, name + (driver_ ? " is paused by a fault" : " was crashed by a fault") +
-                    "; `quorate fault heal " + name + "` brings it back"};
+  return {code, name_ + (driver_ ? " is paused by a fault" : " was crashed by a fault") +
+                    "; `quorate fault heal " + name_ + "` brings it back"};
 }
 
 }  // namespace quorate::faults

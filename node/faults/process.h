@@ -22,6 +22,9 @@ class Process final : private Host {
   /// start.
   void become(Now now, RunState wanted);
 
+  /// Crashes it, and erases its volumes before it next starts.
+  void wipe();
+
   void on_message(Now now, MemberId from, std::string_view message);
   void on_request(Now now, Ticket ticket, Request request);
   void on_query(Now now, Ticket ticket, Query query);
@@ -35,6 +38,8 @@ class Process final : private Host {
   /// Refused unless it is running.
   [[nodiscard]] Result<Driver*> driver();
   [[nodiscard]] const Epoch& epoch() const { return driver_ ? driver_->epoch() : last_epoch_; }
+  /// It outlasts the member's removal.
+  [[nodiscard]] const std::string& name() const { return name_; }
   [[nodiscard]] const Hash& cluster() const { return cluster_; }
   [[nodiscard]] Status status(Now now) const;
 
@@ -58,6 +63,8 @@ class Process final : private Host {
 
   void crash();
   void restart_when_quiet(Now now);
+  void erase_next();
+  [[nodiscard]] Time erase_due() const;
   void resume(Now now);
   void put_off(UnreadCall call);
   [[nodiscard]] Error not_running(ErrorCode code) const;
@@ -66,9 +73,14 @@ class Process final : private Host {
   MemberSetup setup_;
   Random seeds_;
   RunState wanted_ = RunState::running;
+  std::string name_;
   Hash cluster_;
   Epoch last_epoch_;
   std::size_t writes_in_flight_ = 0;
+  /// What a wipe has yet to erase, from the back, and when to try again after a failure.
+  std::vector<Volume> unerased_;
+  bool erasing_ = false;
+  Time erase_at_{};
   /// The calls that the driver has taken and not answered.
   std::map<Ticket, CallKind> waiting_;
   std::vector<std::pair<Ticket, Error>> refusals_;

@@ -5,11 +5,12 @@ quorate_library(lab
     action.cpp phrase.cpp report.cpp scenario.cpp simulation.cpp
     checkers/agreement.cpp checkers/bounded_memory.cpp checkers/conduct.cpp
     checkers/durability.cpp checkers/exactly_once.cpp checkers/linearizability.cpp
-    checkers/progress.cpp checkers/promises.cpp
+    checkers/progress.cpp checkers/promises.cpp checkers/succession.cpp checkers/tenure.cpp
     world/agenda.cpp world/clients.cpp world/clock.cpp world/director.cpp world/disk.cpp
     world/fleet.cpp world/journal.cpp world/judge.cpp world/keyring.cpp world/machine.cpp
-    world/network.cpp world/remains.cpp world/situation.cpp world/traps.cpp world/world.cpp
-    search/draw.cpp search/episodes.cpp search/explorer.cpp search/script.cpp search/shrink.cpp
-    rules.cpp published/ballots.cpp published/lft.cpp
+    world/network.cpp world/office.cpp world/remains.cpp world/situation.cpp world/traps.cpp world/world.cpp
+    search/changes.cpp search/draw.cpp search/episodes.cpp search/explorer.cpp search/script.cpp search/shrink.cpp
+    rules.cpp published/ballots.cpp published/lft.cpp published/pbft.cpp
+    published/priorities.cpp
   PUBLIC quorate::faults
   PRIVATE quorate::config Threads::Threads)

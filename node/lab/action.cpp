@@ -4,6 +4,8 @@
 #include <array>
 #include <set>
 
+#include "core/amendment.h"
+#include "core/limits.h"
 #include "core/text.h"
 #include "lab/phrase.h"
 #include "lab/scenario.h"
@@ -184,6 +186,63 @@ What read_trap(Phrase& phrase, const Cast& cast) {
   return trap;
 }
 
+What read_member(Phrase& phrase, const Cast& cast) {
+  MemberChange change{.verb = static_cast<MemberVerb>(phrase.choice(
+                          "change of members", Words{"add", "remove", "replace", "promote"}))};
+  if (change.verb != MemberVerb::add) {
+    change.name = phrase.member(cast.by_name_or_role());
+  } else {
+    change.name = lower_case(phrase.word("name"));
+    if (const auto good = check_name(change.name); !good) phrase.refuse(good.error().message);
+    if (change.name == kAnyMember || change.name == "for") {
+      phrase.refuse(in_quotes(change.name) + " cannot be a name, since steps give it a meaning");
+    }
+  }
+  const bool brings_one = change.verb == MemberVerb::add || change.verb == MemberVerb::replace;
+  change.absent = brings_one && phrase.accept("absent");
+  return change;
+}
+
+What read_ruling(Phrase& phrase, bool approves) {
+  Ruling ruling{.approves = approves};
+  bool signer = phrase.accept("by");
+  if (!signer && !phrase.done()) {
+    ruling.proposal = phrase.value_of(parse_count(phrase.word("proposal"), 1, kLargestNumber));
+    signer = phrase.accept("by");
+  }
+  if (!signer) return ruling;
+  Words operators;
+  for (std::uint32_t i = 1; i <= limits::kUsers; ++i) operators.push_back(operator_name(i));
+  ruling.by = lower_case(phrase.word("operator"));
+  if (std::ranges::count(operators, ruling.by) == 0) {
+    phrase.refuse(unknown_word("operator", ruling.by, operators));
+  }
+  return ruling;
+}
+
+What read_approve(Phrase& phrase, const Cast& /*cast*/) {
+  return read_ruling(phrase, true);
+}
+
+What read_proposal(Phrase& phrase, const Cast& /*cast*/) {
+  return read_ruling(phrase, phrase.choice("ruling", Words{"approve", "reject"}) == 0);
+}
+
+What read_settings(Phrase& phrase, const Cast& /*cast*/) {
+  phrase.choice("word", Words{"set"});
+  NewSettings change;
+  while (!phrase.done()) {
+    const std::string pair = phrase.word("setting");
+    const std::size_t sign = pair.find('=');
+    if (sign == std::string::npos) phrase.refuse(in_quotes(pair) + " should read KEY=VALUE");
+    change.settings.push_back({pair.substr(0, sign), pair.substr(sign + 1)});
+  }
+  if (const auto good = check_amendment(ChangeSettings{change.settings}); !good) {
+    phrase.refuse(good.error().message);
+  }
+  return change;
+}
+
 struct Verb {
   std::string_view word;
   What (*read)(Phrase&, const Cast&);
@@ -196,6 +255,10 @@ constexpr std::array kVerbs{
     Verb{.word = "del", .read = read_write<WriteKind::del>},
     Verb{.word = "cas", .read = read_write<WriteKind::cas>},
     Verb{.word = "get", .read = read_get},
+    Verb{.word = "member", .read = read_member},
+    Verb{.word = "approve", .read = read_approve},
+    Verb{.word = "proposal", .read = read_proposal},
+    Verb{.word = "settings", .read = read_settings},
     Verb{.word = "lose", .read = read_intercept<Fate::drop>, .lasts = true},
     Verb{.word = "hold", .read = read_intercept<Fate::hold>, .lasts = true},
     Verb{.word = "release", .read = read_release},
@@ -215,8 +278,8 @@ Result<Action> read_fault(std::string_view words, std::span<const std::string> m
   while (!phrase.done()) phrase.word("word");
   if (const auto read = phrase.finish(); !read) return failure(read.error());
   if (!fault) return failure(fault.error());
-  if (lifetime != kNever && (fault->kind == FaultKind::heal || fault->kind == FaultKind::restart)) {
-    return invalid("'heal' and 'restart' take no time, so leave out 'for'");
+  if (lifetime != kNever && !is_lasting(*fault)) {
+    return invalid("'wipe', 'heal' and 'restart' take no time, so leave out 'for'");
   }
   return Action{.what = std::move(*fault), .lifetime = lifetime};
 }
@@ -227,6 +290,17 @@ std::vector<std::string> step_verbs() {
   Words verbs = fault_verbs();
   for (const Verb& verb : kVerbs) verbs.emplace_back(verb.word);
   return verbs;
+}
+
+void note_newcomer(std::string_view words, std::vector<std::string>& members) {
+  Phrase phrase(words);
+  if (!phrase.accept("member") || !phrase.accept("add")) return;
+  std::string name = lower_case(phrase.word("name"));
+  if (check_name(name) && std::ranges::count(members, name) == 0) members.push_back(std::move(name));
+}
+
+std::string operator_name(std::uint32_t number) {
+  return number == 1 ? "admin" : "admin" + std::to_string(number);
 }
 
 std::vector<std::string> member_names(std::uint32_t count) {

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "core/request.h"
+#include "core/settings.h"
 #include "faults/classify.h"
 #include "faults/fault.h"
 #include "lab/packet.h"
@@ -115,9 +116,33 @@ struct Trap {
   bool in_turn = false;
 };
 
+enum class MemberVerb : std::uint8_t { add, remove, replace, promote };
+
+/// `member add`, `remove`, `replace` and `promote`.
+struct MemberChange {
+  MemberVerb verb = MemberVerb::add;
+  std::string name;
+  /// The newcomer asks to join, and never starts.
+  bool absent = false;
+};
+
+/// `approve`, and `proposal approve` or `reject`.
+struct Ruling {
+  bool approves = true;
+  /// 0 for every open one.
+  std::uint64_t proposal = 0;
+  /// Empty for as many operators as it takes.
+  std::string by;
+};
+
+/// `settings set`.
+struct NewSettings {
+  std::vector<SettingText> settings;
+};
+
 struct Action {
   std::variant<Fault, ClientCall, Intercept, ReleaseHeld, Split, Twin, DiskFault, ClockDrift,
-               ClockJump, Trap>
+               ClockJump, Trap, MemberChange, Ruling, NewSettings>
       what;
   /// From a closing "for 2s".
   Duration lifetime = kNever;
@@ -127,6 +152,11 @@ struct Action {
 [[nodiscard]] Result<Action> parse_action(std::string_view words,
                                           std::span<const std::string> members);
 
+/// Adds to `members` the newcomer that a `member add` step names; does nothing for other words.
+void note_newcomer(std::string_view words, std::vector<std::string>& members);
+
+/// The `number`th operator, from 1: admin, admin2, ...
+[[nodiscard]] std::string operator_name(std::uint32_t number);
 /// n1, n2, ...
 [[nodiscard]] std::vector<std::string> member_names(std::uint32_t count);
 

@@ -20,6 +20,8 @@ struct SearchSpace {
   std::uint32_t most_members = 10;
   /// False for crashes, partitions and bad networks, disks and clocks only.
   bool liars = true;
+  /// False to keep the members, the committee, the engine and every database as they start.
+  bool changes = true;
 };
 
 /// A schedule that stays within what the engine tolerates, and heals before its end.

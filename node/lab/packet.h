@@ -7,7 +7,7 @@
 
 namespace quorate::lab {
 
-/// Member ni has the id i.
+/// The founder ni has the id i, and newcomers follow in order of admission.
 struct Packet {
   MemberId from{};
   MemberId to{};

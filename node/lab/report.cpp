@@ -24,7 +24,8 @@ double Report::consensus_messages_per_block() const {
 
 std::string Report::failure_kind() const {
   if (!violations.empty()) return violations.front().kind;
-  return live ? "" : "stall";
+  if (!live) return "stall";
+  return unsettled.empty() ? "" : "unsettled";
 }
 
 std::string describe(const Report& report) {
@@ -35,6 +36,8 @@ std::string describe(const Report& report) {
     text += "  " + violation.kind + " at " + seconds(violation.at) + ": " + violation.detail + "\n";
   }
   if (!report.live) text += "  stall: " + report.why_not_live + "\n";
+  if (!report.unsettled.empty()) text += "  unsettled: " + report.unsettled + "\n";
+  for (const std::string& refusal : report.refusals) text += "  refused: " + refusal + "\n";
 
   const auto row = [&text](std::string label, const std::string& value) {
     label.resize(15, ' ');

@@ -13,8 +13,8 @@ namespace quorate::lab {
 /// A safety checker's first objection.
 struct Violation {
   /// "fork", "repeated-block", "lost-write", "repeated-write", "not-linearizable",
-  /// "conflicting-signatures", "two-leaders", "unbounded-memory", "member-failed" or
-  /// "false-accusation".
+  /// "conflicting-signatures", "two-leaders", "unbounded-memory", "member-failed",
+  /// "false-accusation", "bad-closing" or "wrongful-eviction".
   std::string kind;
   Time at{};
   std::string detail;
@@ -39,6 +39,11 @@ struct Report {
   std::vector<Violation> violations;
   /// Empty if it is live.
   std::string why_not_live;
+  /// What a member within reach of a quorum has yet to do about a change of members: catch up,
+  /// recover, prove an epoch's end or leave. Empty if nothing.
+  std::string unsettled;
+  /// The operators' and newcomers' steps that the cluster refused, each with the reason.
+  std::vector<std::string> refusals;
 
   Time ended_at{};
   /// The highest that a correct member has committed.
@@ -62,7 +67,7 @@ struct Report {
 
   [[nodiscard]] bool passed() const { return safe && live; }
   [[nodiscard]] double consensus_messages_per_block() const;
-  /// The first violation's kind, "stall" if it is only not live, and empty if it passed.
+  /// The first violation's kind, or else "stall" if it is not live, "unsettled", or empty.
   [[nodiscard]] std::string failure_kind() const;
 };
 

@@ -6,7 +6,9 @@
 
 namespace quorate::lab {
 
-/// Only lft has as-published rules, which `check_scenario` ensures.
-[[nodiscard]] EngineFactory engine_for(Rules rules);
+[[nodiscard]] EngineFactory engine_for(const Scenario& scenario);
+/// The settings of the first epoch. Under pbft as published each member picks a committee of its
+/// own, so the epoch seats everyone.
+[[nodiscard]] Settings founding_settings(const Scenario& scenario);
 
 }  // namespace quorate::lab

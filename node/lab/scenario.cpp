@@ -157,6 +157,11 @@ Result<> read_cluster(const Toml& table, Scenario& scenario) {
     const auto applied = apply_setting(scenario.settings, key, *text);
     if (!applied) return value->error(applied.error().message);
   }
+  if (const auto fit = check_settings(scenario.settings); !fit) {
+    const std::string& cause = fit.error().message;
+    const Toml* value = table.find(cause.substr(0, cause.find(':')));
+    return (value != nullptr ? *value : table).error(cause);
+  }
   return {};
 }
 
@@ -165,8 +170,9 @@ Result<> read_rules(const Toml& value, Scenario& scenario) {
   if (!text) return failure(text.error());
   const auto rules = parse_rules(*text);
   if (!rules) return value.error(rules.error().message);
-  if (*rules == Rules::as_published && scenario.settings.ordering != "lft") {
-    return value.error("only lft has rules as published; use them with ordering = \"lft\"");
+  if (*rules == Rules::as_published && 
+      (scenario.settings.audit || scenario.settings.ordering == "raft")) {
+    return value.error("only lft and pbft, without audit, have rules as published");
   }
   scenario.rules = *rules;
   return {};
@@ -195,7 +201,8 @@ Result<> read_steps(const Toml& root, Scenario& scenario) {
     return tables->at(kMostSteps)
         .error("a scenario has at most " + std::to_string(kMostSteps) + " steps");
   }
-  const std::vector<std::string> members = member_names(scenario.members);
+  std::vector<std::string> members = member_names(scenario.members);
+  for (const Toml& table : *tables) note_newcomer(table.text("do").value_or(""), members);
   for (const Toml& table : *tables) {
     auto step = read_step(table, scenario.duration, members);
     if (!step) return failure(step.error());

@@ -72,6 +72,16 @@ CallId Simulation::submit(std::string_view member, Query query) {
   return world_->clients().submit(std::move(query), machine_of(*world_, member));
 }
 
+CallId Simulation::submit(std::string_view member, Act act) {
+  return world_->clients().submit(std::move(act), machine_of(*world_, member));
+}
+
+CallId Simulation::submit(std::string_view member, Deed deed, std::string_view user) {
+  const User* signer = epoch().find_user(user);
+  ensure(signer != nullptr, "a deed is signed by one of the simulation's users");
+  return submit(member, sign(Bytes(signer->certificate), std::move(deed)));
+}
+
 const Reply* Simulation::reply(CallId call) const {
   return world_->clients().reply(call);
 }
@@ -86,6 +96,31 @@ Reply Simulation::await(CallId call, Duration limit) {
 
 std::vector<std::string> Simulation::members() const {
   return world_->fleet().names();
+}
+
+std::vector<std::string> Simulation::operators() const {
+  return world_->office().operators();
+}
+
+Result<Roster> Simulation::roster(std::string_view member) const {
+  return machine_of(*world_, member).member().roster();
+}
+
+Result<Preview> Simulation::preview(std::string_view member, const Amendment& amendment) const {
+  return machine_of(*world_, member).member().preview(amendment);
+}
+
+Result<std::vector<Closing>> Simulation::closings(std::string_view member,
+                                                  EpochNumber first) const {
+  return machine_of(*world_, member).member().closings(first);
+}
+
+Bytes Simulation::make_certificate() {
+  return world_->fleet().keyring().make_certificate();
+}
+
+Act Simulation::sign(const Bytes& certificate, Deed deed) {
+  return world_->office().sign(certificate, std::move(deed));
 }
 
 Status Simulation::status(std::string_view member) const {

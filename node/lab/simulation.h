@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "core/roster.h"
 #include "core/status.h"
 #include "lab/packet.h"
 #include "lab/report.h"
@@ -19,7 +20,7 @@ namespace quorate::lab {
 /// What an exact wall clock shows when a run starts: the first moment of 2030.
 inline constexpr Duration kWallOrigin = std::chrono::seconds(1'893'456'000);
 
-/// The one user of a simulated cluster.
+/// The first operator of a simulated cluster, who also makes the workload's calls.
 inline constexpr std::string_view kUser = "admin";
 
 struct Hooks {
@@ -68,12 +69,26 @@ class Simulation {
   /// expiry is filled in.
   CallId submit(std::string_view member, Request request);
   CallId submit(std::string_view member, Query query);
+  CallId submit(std::string_view member, Act act);
+  /// Has an operator sign the deed, with a fresh nonce.
+  CallId submit(std::string_view member, Deed deed, std::string_view user = kUser);
   /// Null while the call waits.
   [[nodiscard]] const Reply* reply(CallId call) const;
   /// Runs until the reply comes; `unavailable` if it does not within `limit`.
   Reply await(CallId call, Duration limit = std::chrono::seconds(30));
 
+  /// All that have ever run, removed ones too. A name that was used twice means its last bearer.
   [[nodiscard]] std::vector<std::string> members() const;
+  /// admin, admin2 and admin3, and more if `approvals` takes more.
+  [[nodiscard]] std::vector<std::string> operators() const;
+  [[nodiscard]] Result<Roster> roster(std::string_view member) const;
+  [[nodiscard]] Result<Preview> preview(std::string_view member, const Amendment& amendment) const;
+  [[nodiscard]] Result<std::vector<Closing>> closings(std::string_view member,
+                                                      EpochNumber first) const;
+  /// A certificate that nobody has yet, for a user, an invitation or a newcomer.
+  [[nodiscard]] Bytes make_certificate();
+  /// Signs with the key of any certificate that `make_certificate` or the founding made.
+  [[nodiscard]] Act sign(const Bytes& certificate, Deed deed);
   [[nodiscard]] Status status(std::string_view member) const;
   [[nodiscard]] Result<BlockReport> block(std::string_view member, Height height);
   [[nodiscard]] Result<ChangePage> changes(std::string_view member, Height first,

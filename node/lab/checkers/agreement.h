@@ -20,6 +20,8 @@ class Agreement final : public Checker {
 
   /// A member may skip heights, but never goes back.
   void on_commit(const Commit& commit);
+  /// The member has lost its ledger, and starts again from the bottom.
+  void on_wiped(MemberId member) { reached_.erase(member); }
 
   [[nodiscard]] std::string_view name() const override { return "Agreement"; }
   [[nodiscard]] std::string summary() const override;

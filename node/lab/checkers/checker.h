@@ -2,6 +2,7 @@
 // their logic.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -16,6 +17,13 @@ struct Objection {
   std::string detail;
 };
 
+using Namer = std::function<std::string(MemberId)>;
+
+/// In the lab, the founder with the id 3 is n3.
+[[nodiscard]] inline std::string founder_name(MemberId member) {
+  return "n" + std::to_string(static_cast<std::uint32_t>(member));
+}
+
 /// It keeps its first objection only: after one, the rest are mostly its consequences.
 class Checker {
  public:
@@ -25,19 +33,17 @@ class Checker {
   /// How much it has checked, for people.
   [[nodiscard]] virtual std::string summary() const = 0;
   [[nodiscard]] const std::optional<Objection>& objection() const { return objection_; }
+  void name_members(Namer namer) { namer_ = std::move(namer); }
 
  protected:
+  [[nodiscard]] std::string name_of(MemberId member) const { return namer_(member); }
   void object(std::string_view kind, std::string detail) {
     if (!objection_) objection_ = {.kind = std::string(kind), .detail = std::move(detail)};
   }
 
  private:
   std::optional<Objection> objection_;
+  Namer namer_ = founder_name;
 };
-
-/// In the lab, the member with the id 3 is n3.
-[[nodiscard]] inline std::string name_of(MemberId member) {
-  return "n" + std::to_string(static_cast<std::uint32_t>(member));
-}
 
 }  // namespace quorate::lab

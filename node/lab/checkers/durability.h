@@ -16,6 +16,8 @@ struct Remains {
   std::vector<Change> changes;
   /// Every key that has a value.
   std::vector<Entry> entries;
+  /// A member that knows itself removed answers no read, so only its ledger is known.
+  bool removed = false;
 };
 
 class Durability final : public Checker {

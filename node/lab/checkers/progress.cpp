@@ -4,7 +4,6 @@
 #include <map>
 
 #include "core/text.h"
-#include "lab/checkers/checker.h"
 
 namespace quorate::lab {
 namespace {
@@ -14,7 +13,8 @@ std::size_t needed(const Situation& situation) {
   return (situation.tolerates_liars ? 2 * voters / 3 : voters / 2) + 1;
 }
 
-/// Whether `member` talks with enough working voters that also talk with each other.
+}  // namespace
+
 bool reaches_quorum(const Situation& situation, MemberId member) {
   if (!situation.working.contains(member)) return false;
   const auto apart = [&situation](MemberId a, MemberId b) {
@@ -34,8 +34,6 @@ bool reaches_quorum(const Situation& situation, MemberId member) {
   }
   return false;
 }
-
-}  // namespace
 
 std::optional<std::string> why_no_progress(const Situation& situation) {
   std::map<MemberId, bool> known;
@@ -61,7 +59,7 @@ std::optional<std::string> why_no_progress(const Situation& situation) {
   }
   if (owed == 0) return std::nullopt;
   std::vector<std::string> names(debtors.size());
-  std::ranges::transform(debtors, names.begin(), name_of);
+  std::ranges::transform(debtors, names.begin(), situation.name_of);
   return std::to_string(owed) + (owed == 1 ? " call is" : " calls are") + " unanswered" +
          (names.empty() ? "" : " at " + in_words(names)) + ", with a quorum in reach";
 }

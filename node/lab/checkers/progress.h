@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "core/types.h"
+#include "lab/checkers/checker.h"
 
 namespace quorate::lab {
 
@@ -22,7 +22,11 @@ struct Situation {
   std::function<bool(MemberId, MemberId)> reaches;
   /// For each unanswered call, the members that hold it; none if it is between two attempts.
   std::vector<std::vector<MemberId>> waiting;
+  Namer name_of = founder_name;
 };
+
+/// Whether `member` works, and talks with enough working voters that also talk with each other.
+[[nodiscard]] bool reaches_quorum(const Situation& situation, MemberId member);
 
 /// Nothing if there is a quorum, and no call waits at a correct member that can reach one.
 [[nodiscard]] std::optional<std::string> why_no_progress(const Situation& situation);

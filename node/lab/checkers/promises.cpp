@@ -16,7 +16,7 @@ void Promises::on_signature(const Signed& signature) {
     object(kConflict, name_of(signature.signer) + " sent both " + first.brief() + " and " +
                           subject.brief() + " as " + describe(slot));
   }
-  if (slot.purpose != Purpose::batch) check_not_left(signature);
+  if (slot.purpose != Purpose::batch && slot.purpose != Purpose::closing) check_not_left(signature);
 }
 
 void Promises::check_not_left(const Signed& signature) {

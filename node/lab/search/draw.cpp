@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "lab/explorer.h"
+#include "lab/search/changes.h"
 #include "lab/search/episodes.h"
 
 namespace quorate::lab {
@@ -91,7 +92,6 @@ Time draw_trouble(Script& script, Scenario& scenario) {
   }
   const Time heal = std::min(over + script.timeout(), latest);
   std::erase_if(scenario.steps, [heal](const Step& step) { return step.at >= heal; });
-  std::ranges::stable_sort(scenario.steps, {}, &Step::at);
   return heal;
 }
 
@@ -104,13 +104,24 @@ Scenario draw_scenario(const SearchSpace& space, std::uint64_t seed) {
                     .members = draw_members(space, random),
                     .settings = space.settings};
   Script script(scenario, random.next());
-  if (space.liars && space.settings.tolerates_liars() && !script.one_in(5)) {
-    script.choose_liars(script.spare());
+  if (scenario.settings.committee > 0 && scenario.settings.committee < scenario.members) {
+    script.set_spare((scenario.settings.committee - 1) / (space.settings.tolerates_liars() ? 3 : 2));
   }
+  ChangePlan plan{.tolerates_liars = space.settings.tolerates_liars()};
+  if (space.changes && space.rules == Rules::repaired && script.one_in(2)) {
+    plan = plan_changes(script, scenario);
+  }
+  const std::uint32_t frail = plan.wipes && script.spare() > 0 ? script.number(1, script.spare()) : 0;
+  if (space.liars && plan.tolerates_liars && !script.one_in(5)) {
+    script.choose_liars(script.spare() - frail);
+  }
+  script.choose_frail(frail);
   draw_surroundings(script, scenario);
   draw_workload(script, scenario);
 
   const Time heal = draw_trouble(script, scenario);
+  draw_changes(script, scenario, plan, heal);
+  std::ranges::stable_sort(scenario.steps, {}, &Step::at);
   script.add(heal, {"heal"});
   if (script.one_in(2)) draw_aftermath(script, heal);
   scenario.duration = heal + script.timeout();

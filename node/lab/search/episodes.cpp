@@ -236,6 +236,13 @@ Time spoil_disk(Script& script, Time at) {
   return at + time;
 }
 
+Time age(Script& script, Time at) {
+  const Duration time = 2 * long_time(script);
+  script.add(at, {"age", script.one_in(3) ? "all" : script.anyone(), script.pick(age_curve_words()),
+                  std::to_string(script.one_in(2) ? 1 : script.number(700, kAgeSteps)), lasting(time)});
+  return at + time;
+}
+
 Time spoil_clock(Script& script, Time at) {
   const std::string sign = script.pick({"+", "-"});
   if (script.one_in(3)) {
@@ -250,7 +257,7 @@ Time spoil_clock(Script& script, Time at) {
 
 void add_lie(Script& script, Time at, const std::string& liar, const std::string& ending) {
   const std::string verb =
-      script.pick({"equivocate", "equivocate", "equivocate", "mute", "reject", "slow", "censor"});
+      script.pick({"equivocate", "equivocate", "equivocate", "mute", "reject", "slow", "censor", "lie", "lie"});
   script.add(at, {verb, liar, verb == "censor" ? another(script, liar) : "", ending});
 }
 
@@ -297,6 +304,7 @@ constexpr std::array kEpisodes{
     Episode{.draw = chase_leaders, .weight = 2, .fewest_members = 3},
     Episode{.draw = spoil_disk, .weight = 2},
     Episode{.draw = spoil_clock},
+    Episode{.draw = age, .fewest_members = 2},
     Episode{.draw = lie, .weight = 4, .needs_liar = true},
     Episode{.draw = twins_vote_to_some, .weight = 10, .needs_liar = true},
     Episode{.draw = twins, .weight = 4, .needs_liar = true},
@@ -309,8 +317,10 @@ std::span<const Episode> episodes() {
 }
 
 void draw_aftermath(Script& script, Time at) {
-  // A liar counts against what can be spared even if it has stopped lying.
+  // A liar counts against what can be spared even if it has stopped lying, and so does a member that
+  // may not have recovered from a wipe.
   Names lost = script.liars();
+  lost.insert(lost.end(), script.frail().begin(), script.frail().end());
   for (const std::string& member : script.shuffled(script.members())) {
     if (lost.size() < script.spare() && std::ranges::count(lost, member) == 0) {
       lost.push_back(member);
@@ -319,6 +329,8 @@ void draw_aftermath(Script& script, Time at) {
   for (std::size_t i = 0; i < lost.size(); ++i) {
     if (i < script.liars().size() && script.one_in(2)) {
       add_lie(script, at, lost[i], "");
+    } else if (std::ranges::count(script.frail(), lost[i]) > 0 && script.one_in(2)) {
+      continue;
     } else if (script.one_in(3)) {
       script.add(at, {"disk", lost[i], script.pick({"full", "stall"})});
     } else {

@@ -37,9 +37,10 @@ std::optional<Failure> try_scenario(std::uint64_t seed, Scenario scenario) {
   Failure found{.seed = seed, .scenario = std::move(scenario)};
   if (simulation) {
     const Report report = (*simulation)->finish(true);
-    if (report.passed()) return std::nullopt;
     found.kind = report.failure_kind();
-    found.detail = report.safe ? report.why_not_live : report.violations.front().detail;
+    if (found.kind.empty()) return std::nullopt;
+    found.detail = report.live ? report.unsettled : report.why_not_live;
+    if (!report.safe) found.detail = report.violations.front().detail;
   } else {
     found.kind = "member-failed";
     found.detail = simulation.error().message;
@@ -83,7 +84,7 @@ Result<std::vector<Failure>> explore(const Search& search) {
   std::vector<Failure*> chosen(failures.size());
   std::ranges::transform(failures, chosen.begin(), [](Failure& found) { return &found; });
   std::ranges::stable_partition(chosen,
-                                [](const Failure* found) { return found->kind != "stall"; });
+                                [](const Failure* found) { return found->kind != "stall" && found->kind != "unsettled"; });
   chosen.resize(std::min(search.shrink_first, chosen.size()));
   in_parallel(chosen.size(), search.threads, [&chosen](std::uint64_t index) {
     Failure& found = *chosen[index];

@@ -88,6 +88,12 @@ void Script::choose_liars(std::size_t count) {
   liars_.resize(count);
 }
 
+void Script::choose_frail(std::size_t count) {
+  frail_ = shuffled(members_);
+  std::erase_if(frail_, [this](const std::string& name) { return std::ranges::count(liars_, name) > 0; });
+  frail_.resize(count);
+}
+
 std::string with_commas(const Names& names) {
   std::string text;
   for (const std::string& name : names) text += (text.empty() ? "" : ",") + name;

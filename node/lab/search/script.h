@@ -42,8 +42,12 @@ class Script {
   /// The members that may break the protocol.
   [[nodiscard]] const Names& liars() const { return liars_; }
   void choose_liars(std::size_t count);
-  /// How many members may be lost for good.
+  /// The members whose databases may be lost. With the liars, they are no more than can be spared.
+  [[nodiscard]] const Names& frail() const { return frail_; }
+  void choose_frail(std::size_t count);
+  /// How many members may be lost for good, in every epoch that the steps can lead to.
   [[nodiscard]] std::uint32_t spare() const { return spare_; }
+  void set_spare(std::uint32_t spare) { spare_ = spare; }
   /// The kind of message that a member needs a quorum of to take a step towards a commit.
   [[nodiscard]] std::string vote_kind();
   /// How long an engine first waits for a leader.
@@ -54,6 +58,7 @@ class Script {
   Random random_;
   Names members_;
   Names liars_;
+  Names frail_;
   std::uint32_t spare_;
 };
 

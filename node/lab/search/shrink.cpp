@@ -24,7 +24,7 @@ class Shrinker {
   explicit Shrinker(Scenario failing) : best_(std::move(failing)), report_(run(best_)) {}
 
   Scenario shrink() {
-    if (report_.passed()) return best_;
+    if (report_.failure_kind().empty()) return best_;
     for (Scenario before; before != best_;) {
       before = best_;
       cut_tail();

@@ -15,11 +15,12 @@ constexpr std::uint32_t kMostDoublings = 6;
 constexpr std::size_t kMostOpenAttempts = 2;
 /// About what a member needs to keep track of a call.
 constexpr std::uint64_t kCallBytes = 256;
+constexpr std::uint64_t kActBytes = 8192;
 
-std::uint64_t size_of(const std::variant<Request, Query>& what) {
-  const auto* request = std::get_if<Request>(&what);
-  return kCallBytes +
-         (request != nullptr ? request->size_bytes() : std::get<Query>(what).key.size());
+std::uint64_t size_of(const Question& what) {
+  if (const auto* request = std::get_if<Request>(&what)) return kCallBytes + request->size_bytes();
+  const auto* query = std::get_if<Query>(&what);
+  return kCallBytes + (query != nullptr ? query->key.size() : kActBytes);
 }
 
 Duration backoff(std::uint32_t attempts) {
@@ -77,11 +78,13 @@ void Clients::make_read() {
   begin(Query{.key = draw_key()}, nullptr);
 }
 
-void Clients::begin(std::variant<Request, Query> what, Machine* first) {
-  attempt(open(std::move(what), false), first);
+void Clients::begin(Question what, Machine* first, OnAnswer on_answer) {
+  const std::size_t number = open(std::move(what), false);
+  calls_[number].on_answer = std::move(on_answer);
+  attempt(number, first);
 }
 
-CallId Clients::submit(std::variant<Request, Query> what, Machine& machine) {
+CallId Clients::submit(Question what, Machine& machine) {
   const std::size_t number = open(std::move(what), true);
   attempt(number, &machine);
   return CallId{number};
@@ -92,7 +95,7 @@ const Reply* Clients::reply(CallId call) const {
   return reply ? &*reply : nullptr;
 }
 
-std::size_t Clients::open(std::variant<Request, Query> what, bool once) {
+std::size_t Clients::open(Question what, bool once) {
   const std::size_t number = calls_.size();
   Call& call = calls_.emplace_back(
       Call{.what = std::move(what), .original = number, .began = ++ticks_, .once = once});
@@ -107,6 +110,7 @@ std::size_t Clients::open(std::variant<Request, Query> what, bool once) {
     }
     if (waiting_requests_++ == 0) stalled_since_ = agenda_.now();
   }
+  if (const auto* act = std::get_if<Act>(&call.what)) judge_.on_act(*act);
   waiting_.insert(number);
   waiting_bytes_ += size_of(call.what);
   judge_.on_load(waiting_bytes_);
@@ -118,15 +122,15 @@ void Clients::attempt(std::size_t number, Machine* machine) {
   ++call.attempts;
   if (machine == nullptr) machine = choose(call);
   if (machine == nullptr) {
-    attempt_after(number, std::max(backoff(call.attempts), workload_.patience));
+    attempt_after(number, std::max(backoff(call.attempts), patience(call)));
     return;
   }
   if (call.tickets.size() == kMostOpenAttempts) cancel_oldest(call);
   const Ticket ticket = ++last_ticket_;
   call.tickets.push_back(ticket);
   attempts_[ticket] = {.call = number, .machine = machine};
-  if (!call.once && workload_.patience > Duration{}) {
-    attempt_after(number, workload_.patience + backoff(call.attempts - 1) - kFirstRetry);
+  if (!call.once && patience(call) > Duration{}) {
+    attempt_after(number, patience(call) + backoff(call.attempts - 1) - kFirstRetry);
   }
   machine->call(ticket, call.what);
 }
@@ -137,11 +141,17 @@ void Clients::attempt_after(std::size_t number, Duration wait) {
   });
 }
 
+/// An operator does not wait for ever at one member, whatever the workload does.
+Duration Clients::patience(const Call& call) const {
+  const bool acts = std::holds_alternative<Act>(call.what);
+  return acts ? 2 * fleet_.epoch().settings.base_timeout() : workload_.patience;
+}
+
 Machine* Clients::choose(const Call& call) {
   std::vector<Machine*> machines = fleet_.all();
   std::erase_if(machines, [&](const Machine* machine) {
     const auto holds = [&](Ticket ticket) { return attempts_.at(ticket).machine == machine; };
-    return !machine->is_running() || (call.wary && !fleet_.is_correct(machine->id())) ||
+    return !machine->is_running() || !machine->belongs() || (call.wary && !fleet_.is_correct(machine->id())) ||
            std::ranges::any_of(call.tickets, holds);
   });
   return machines.empty() ? nullptr : one_of(random_, machines);
@@ -178,23 +188,29 @@ void Clients::on_answer(std::size_t number, Machine& machine, const Reply& reply
       .member = machine.id(), .began = calls_[call.original].began, .ended = ++ticks_};
   const auto* request = std::get_if<Request>(&call.what);
   const auto* written = std::get_if<WriteReply>(&*reply);
-  if ((request == nullptr) != (written == nullptr)) {
-    judge_.on_failure(machine, "it mixed up the answers to a read and a write");
+  if (call.what.index() != reply->index()) {
+    judge_.on_failure(machine.name(), "it answered one kind of call as if it were another");
   } else if (request != nullptr) {
     position_ = std::max(position_, written->position);
     judge_.on_written(machine, call.original, span, *request, *written);
-  } else {
+  } else if (const auto* query = std::get_if<Query>(&call.what)) {
     ++reads_;
-    judge_.on_read(machine, span, std::get<Query>(call.what), std::get<ReadReply>(*reply));
+    judge_.on_read(machine, span, *query, std::get<ReadReply>(*reply));
   }
 }
 
 bool Clients::is_final(const Call& call, const Machine& machine, const Error& error) {
   const auto* request = std::get_if<Request>(&call.what);
-  if (request == nullptr || error.code != ErrorCode::outcome_unknown) return false;
+  const auto* act = std::get_if<Act>(&call.what);
+  if (act != nullptr && std::holds_alternative<Join>(act->deed)) {
+    // A member that is behind has yet to hear of the invitation.
+    return error.code == ErrorCode::refused || error.code == ErrorCode::invalid;
+  }
+  if (act != nullptr && error.code <= ErrorCode::denied) return true;
+  if ((request == nullptr && act == nullptr) || error.code != ErrorCode::outcome_unknown) return false;
   const Position position = machine.status().position;
   position_ = std::max(position_, position);
-  return position >= request->expiry;
+  return position >= (act != nullptr ? act->expiry : request->expiry);
 }
 
 void Clients::close(std::size_t number, Reply reply) {
@@ -210,6 +226,9 @@ void Clients::close(std::size_t number, Reply reply) {
   call.reply = std::move(reply);
   waiting_.erase(number);
   waiting_bytes_ -= size_of(call.what);
+  if (call.on_answer) {
+    agenda_.after({}, [this, number] { calls_[number].on_answer(*calls_[number].reply); });
+  }
 }
 
 std::vector<std::vector<MemberId>> Clients::waiting() const {

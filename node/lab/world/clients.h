@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <functional>
 #include <map>
 #include <optional>
 #include <set>
@@ -16,14 +17,16 @@ namespace quorate::lab {
 
 class Clients {
  public:
+  using OnAnswer = std::function<void(const Reply&)>;
+
   Clients(Agenda& agenda, Fleet& fleet, Judge& judge, const Scenario& scenario, std::uint64_t seed);
 
   /// Plans the workload, which runs until the scenario's duration is over.
   void start();
   /// A call that is retried until a correct member answers it. `first` may be null.
-  void begin(std::variant<Request, Query> what, Machine* first);
+  void begin(Question what, Machine* first, OnAnswer on_answer = {});
   /// A call that is given to one member, once.
-  CallId submit(std::variant<Request, Query> what, Machine& machine);
+  CallId submit(Question what, Machine& machine);
   /// Null while the call waits.
   [[nodiscard]] const Reply* reply(CallId call) const;
 
@@ -31,13 +34,15 @@ class Clients {
 
   /// For each unanswered call, the members that hold it.
   [[nodiscard]] std::vector<std::vector<MemberId>> waiting() const;
+  /// The furthest that a member has said the ledger to be.
+  [[nodiscard]] Position position() const { return position_; }
   [[nodiscard]] std::uint64_t writes() const { return writes_; }
   [[nodiscard]] std::uint64_t reads() const { return reads_; }
   [[nodiscard]] Duration longest_stall() const;
 
  private:
   struct Call {
-    std::variant<Request, Query> what;
+    Question what;
     /// The first call that made the very same request.
     std::size_t original = 0;
     std::uint64_t began = 0;
@@ -48,6 +53,7 @@ class Clients {
     /// Its open attempts, oldest first.
     std::vector<Ticket> tickets;
     std::optional<Reply> reply;
+    OnAnswer on_answer;
   };
   struct Attempt {
     std::size_t call = 0;
@@ -60,9 +66,10 @@ class Clients {
   void make_read();
   [[nodiscard]] Bytes draw_key();
 
-  std::size_t open(std::variant<Request, Query> what, bool once);
+  std::size_t open(Question what, bool once);
   void attempt(std::size_t number, Machine* machine);
   void attempt_after(std::size_t number, Duration wait);
+  [[nodiscard]] Duration patience(const Call& call) const;
   [[nodiscard]] Machine* choose(const Call& call);
   void cancel_oldest(Call& call);
   void on_answer(std::size_t number, Machine& machine, const Reply& reply);

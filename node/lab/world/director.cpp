@@ -16,10 +16,11 @@ bool is_role(const std::string& name) {
 
 }  // namespace
 
-Director::Director(Agenda& agenda, Fleet& fleet, Network& network, Clients& clients, Traps& traps)
-    : agenda_(agenda), fleet_(fleet), network_(network), clients_(clients), traps_(traps) {}
+Director::Director(Agenda& agenda, Fleet& fleet, Network& network, Clients& clients, Traps& traps, Office& office)
+    : agenda_(agenda), fleet_(fleet), network_(network), clients_(clients), traps_(traps), office_(office) {}
 
 void Director::plan(const Step& step, Time end) {
+  note_newcomer(step.words, newcomers_);
   // Each comes where a step taken by hand would: before the run starts, or once a moment is over.
   const auto when = step.at == Time{} ? &Agenda::at : &Agenda::last_at;
   (agenda_.*when)(step.at, [this, words = step.words, end] { try_step(words, end); });
@@ -35,7 +36,12 @@ void Director::try_step(const std::string& words, Time end) {
 }
 
 Result<> Director::take(std::string_view words) {
-  return parse_action(words, fleet_.names()).and_then([this](const Action& action) {
+  std::vector<std::string> names = fleet_.names();
+  for (const std::string& name : newcomers_) {
+    if (fleet_.find(name) == nullptr) names.push_back(name);
+  }
+  return parse_action(words, names).and_then([&](const Action& action) {
+    note_newcomer(words, newcomers_);
     return std::visit([&](const auto& what) { return this->perform(what, action.lifetime); },
                       action.what);
   });
@@ -61,7 +67,7 @@ Result<Address> Director::locate(const std::string& name) const {
   if (twin) member.pop_back();
   const Machine* machine = fleet_.find(member);
   if (machine == nullptr) {
-    return failure(ErrorCode::unavailable, "no running member knows the " + name + " yet");
+    return failure(ErrorCode::unavailable, is_role(name) ? "no running member knows the " + name + " yet" : name + " has not started yet");
   }
   return Address{.member = machine->id(), .twin = twin};
 }
@@ -87,6 +93,9 @@ Result<> Director::perform(Fault fault, Duration lifetime) {
   for (std::vector<std::string>& group : fault.groups) {
     for (std::string& name : group) names.push_back(&name);
   }
+  if (fault.kind != FaultKind::heal) {
+    if (const auto there = locate(named_in(fault)); !there) return failure(there.error());
+  }
   for (const std::string* name : names) {
     if (!is_role(*name)) continue;
     if (const auto address = locate(*name); !address) return failure(address.error());
@@ -99,11 +108,13 @@ Result<> Director::perform(Fault fault, Duration lifetime) {
 
   const Machine* subject = fleet_.find(fault.node);
   if (fault.kind == FaultKind::heal) {
+    if (subject == nullptr && !fault.node.empty()) return {};
     heal(subject != nullptr ? std::optional(subject->id()) : std::nullopt);
   }
   Result<> result;
-  for (const std::string& name : targets(fault, fleet_.names())) {
-    Machine* machine = fleet_.find(name);
+  const bool for_all = targets(fault, {}).empty();
+  for (Machine* machine : fleet_.members()) {
+    if (!for_all && machine != subject) continue;
     if (const auto taken = machine->inject(fault, lifetime); !taken) {
       result = failure(ErrorCode::refused, taken.error().message);
     }
@@ -197,6 +208,25 @@ Result<> Director::perform(const Trap& trap, Duration /*lifetime*/) {
     return {};
   }
   return locate(trap.node).map([&](Address address) { traps_.set(trap, address.member); });
+}
+
+Result<> Director::perform(MemberChange change, Duration /*lifetime*/) {
+  if (is_role(change.name)) {
+    const auto address = locate(change.name);
+    if (!address) return failure(address.error());
+    change.name = fleet_.name_of(address->member);
+  }
+  office_.change_members(change);
+  return {};
+}
+
+Result<> Director::perform(const Ruling& ruling, Duration /*lifetime*/) {
+  return office_.rule(ruling);
+}
+
+Result<> Director::perform(const NewSettings& change, Duration /*lifetime*/) {
+  office_.propose(ChangeSettings{change.settings});
+  return {};
 }
 
 void Director::heal(std::optional<MemberId> member) {

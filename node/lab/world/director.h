@@ -8,18 +8,19 @@
 #include "lab/action.h"
 #include "lab/world/clients.h"
 #include "lab/world/network.h"
+#include "lab/world/office.h"
 #include "lab/world/traps.h"
 
 namespace quorate::lab {
 
 class Director {
  public:
-  Director(Agenda& agenda, Fleet& fleet, Network& network, Clients& clients, Traps& traps);
+  Director(Agenda& agenda, Fleet& fleet, Network& network, Clients& clients, Traps& traps, Office& office);
 
-  /// A step that names the leader while there is none waits for one, until the next `heal` or
-  /// `end`. A step that is refused, such as a restart of a running member, does nothing.
+  /// A step that names the leader while there is none, or a newcomer that has not started, waits
+  /// for it until the next `heal` or `end`. A step that is refused, such as a restart of a running member, does nothing.
   void plan(const Step& step, Time end);
-  /// Takes a step now. `unavailable` if it names a leader and there is none.
+  /// Takes a step now. `unavailable` if it would have to wait.
   [[nodiscard]] Result<> take(std::string_view words);
 
  private:
@@ -43,6 +44,9 @@ class Director {
   [[nodiscard]] Result<> perform(const ClockDrift& drift, Duration lifetime);
   [[nodiscard]] Result<> perform(const ClockJump& jump, Duration lifetime);
   [[nodiscard]] Result<> perform(const Trap& trap, Duration lifetime);
+  [[nodiscard]] Result<> perform(MemberChange change, Duration lifetime);
+  [[nodiscard]] Result<> perform(const Ruling& ruling, Duration lifetime);
+  [[nodiscard]] Result<> perform(const NewSettings& change, Duration lifetime);
 
   void heal(std::optional<MemberId> member);
   /// Mends the device after `lifetime`, unless a later step has changed it again.
@@ -54,6 +58,9 @@ class Director {
   Network& network_;
   Clients& clients_;
   Traps& traps_;
+  Office& office_;
+  /// Whom steps add, whether or not they have started.
+  std::vector<std::string> newcomers_;
   std::uint64_t full_heals_ = 0;
   std::map<std::pair<MemberId, Device>, std::uint64_t> changes_;
 };

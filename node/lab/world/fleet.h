@@ -20,17 +20,24 @@ class Fleet {
 
   /// Makes the genesis record and starts its members.
   [[nodiscard]] Result<> found();
+  /// Starts a newcomer that `closings` show to have been admitted.
+  [[nodiscard]] Result<> admit(const Member& member, std::vector<Closing> closings);
   [[nodiscard]] Result<> start_twin(MemberId member);
   void stop_twin(MemberId member);
 
   /// Null if there is none.
   [[nodiscard]] Machine* find(Address address) const;
+  /// The last to have had the name.
   [[nodiscard]] Machine* find(std::string_view name) const;
-  /// Without twins, in order of id.
+  /// Without twins, and with those that were removed, in order of starting.
   [[nodiscard]] const std::vector<Machine*>& members() const { return members_; }
   /// The members, then the twins that are on.
   [[nodiscard]] std::vector<Machine*> all() const;
+  /// Each once.
   [[nodiscard]] std::vector<std::string> names() const;
+  /// "#7" for a member that has never run.
+  [[nodiscard]] std::string name_of(MemberId member) const;
+  [[nodiscard]] const Epoch& genesis() const { return genesis_; }
   /// The latest that any member knows.
   [[nodiscard]] const Epoch& epoch() const;
   [[nodiscard]] const Hash& cluster() const { return cluster_; }
@@ -43,7 +50,7 @@ class Fleet {
   [[nodiscard]] const std::set<MemberId>& faulty() const { return faulty_; }
 
  private:
-  Machine& build(Address address);
+  Machine& build(Address address, std::string name, std::vector<Closing> closings);
 
   Agenda& agenda_;
   Machine::Listener& listener_;
@@ -52,8 +59,12 @@ class Fleet {
   Random random_;
   Keyring keyring_;
   Hash cluster_;
+  Epoch genesis_;
+  WriteSet initial_log_;
   std::vector<std::unique_ptr<Machine>> machines_;
   std::vector<Machine*> members_;
+  /// Null where there is none.
+  std::vector<Machine*> by_id_;
   std::map<MemberId, Machine*> twins_;
   std::set<MemberId> faulty_;
 };

@@ -6,6 +6,7 @@
 #include "lab/world/remains.h"
 #include "ordering/raft/messages.h"
 #include "replica/messages.h"
+#include "state/payload.h"
 
 namespace quorate::lab {
 namespace {
@@ -21,9 +22,18 @@ std::optional<raft::Message> raft_body(std::string_view message) {
 }  // namespace
 
 void Judge::start() {
+  for (Checker* checker : std::initializer_list<Checker*>{
+           &agreement_, &durability_, &linearizability_, &promises_, &memory_, &succession_}) {
+    checker->name_members([this](MemberId member) { return fleet_.name_of(member); });
+  }
+  succession_.on_genesis(fleet_.genesis());
+  keep_sampling();
+}
+
+void Judge::keep_sampling() {
   agenda_.after(kSampleEvery, [this] {
     sample_memory();
-    start();
+    keep_sampling();
   });
 }
 
@@ -33,7 +43,7 @@ bool Judge::answers_for_itself(MemberId member) const {
 
 void Judge::on_published(std::string_view message) {
   for (const Keyring::Line* line : fleet_.keyring().publish(message)) {
-    if (!answers_for_itself(line->signer)) continue;
+    if (!answers_for_itself(line->signer) || line->statement.slot.purpose == Purpose::act) continue;
     promises_.on_signature({.signer = line->signer,
                             .statement = line->statement,
                             .signed_at = line->number,
@@ -87,15 +97,79 @@ void Judge::on_applied(Machine& machine, const Applied& applied) {
                         .block = applied.block->hash,
                         .parent = header.parent,
                         .state = applied.state_digest});
+  succession_.on_block(machine.id(), header.epoch, header.height, applied.block->hash,
+                       applied.opened.get());
+  follow_members(applied);
+  reached_[machine.id()] = header.height;
   if (header.height >= height_) {
     height_ = header.height;
     witness_ = &machine;
   }
 }
 
-void Judge::on_failure(const Machine& machine, const std::string& cause) {
-  conduct_.on_failure(machine.name(), cause);
+/// Blocks are taken in order, each from the first member to apply it. A block that every member
+/// skips in a crash may have held reports, so nothing is concluded after one.
+void Judge::follow_members(const Applied& applied) {
+  const Block& block = *applied.block;
+  if (block.header.height != heard_ + 1) return;
+  heard_ = block.header.height;
+  for (const BatchPtr& batch : block.batches) {
+    const auto payload = answers_for_itself(batch->origin) ? open_batch(*batch) : std::nullopt;
+    if (!payload) continue;
+    for (const Item& item : *payload) {
+      if (const auto* report = std::get_if<quorate::Report>(&item)) tenure_.on_report(*report);
+    }
+  }
+  const Epoch* before = succession_.find(block.header.epoch);
+  if (!applied.opened || before == nullptr) return;
+  std::set<MemberId> liars = fleet_.faulty();
+  liars.insert(impersonated_.begin(), impersonated_.end());
+  tenure_.on_epoch(*before, *applied.opened, liars);
+}
+
+void Judge::on_act(const Act& act) {
+  if (const auto* invite = std::get_if<Invite>(&act.deed)) tenure_.on_sanctioned(invite->replaces);
+  const auto* propose = std::get_if<Propose>(&act.deed);
+  if (propose != nullptr && std::holds_alternative<RemoveMember>(propose->amendment)) {
+    tenure_.on_sanctioned(subject_of(propose->amendment));
+  }
+}
+
+void Judge::on_failure(const std::string& member, const std::string& cause) {
+  conduct_.on_failure(member, cause);
   collect();
+}
+
+void Judge::on_wiped(const Machine& machine) {
+  if (machine.address().twin) return;
+  agreement_.on_wiped(machine.id());
+  reached_.erase(machine.id());
+}
+
+Machine* Judge::keeper() const {
+  const auto rank = [this](const auto& entry) {
+    return std::pair(entry.second, fleet_.epoch().find(entry.first) != nullptr);
+  };
+  const auto best = std::ranges::max_element(reached_, {}, rank);
+  return best == reached_.end() ? witness_ : fleet_.find({.member = best->first});
+}
+
+bool Judge::is_ledger_kept() const {
+  return height_ == 0 || std::ranges::any_of(reached_, [this](const auto& entry) {
+           return entry.second >= height_ && fleet_.epoch().find(entry.first) != nullptr;
+         });
+}
+
+void Judge::check_proofs() {
+  const std::unique_ptr<Keys> keys = fleet_.keyring().keys_of(kNobody);
+  const auto verifies = [&](const Bytes& certificate, const Statement& statement,
+                            const Signature& signature) {
+    return keys->verify(certificate, fleet_.cluster(), statement, signature);
+  };
+  for (const Machine* machine : fleet_.members()) {
+    if (!fleet_.is_correct(machine->id())) continue;
+    succession_.on_proofs(machine->id(), closings_of(*machine), verifies);
+  }
 }
 
 void Judge::on_stepped(Machine& machine) {
@@ -110,6 +184,7 @@ void Judge::on_load(std::uint64_t bytes) {
 
 void Judge::on_written(Machine& machine, std::uint64_t number, const Linearizability::Call& call,
                        const Request& request, const WriteReply& reply) {
+  reached_[machine.id()] = std::max(reached_[machine.id()], reply.height);
   read_ledger(machine, reply.height);
   exactly_once_.on_reply(number, request.writes, reply);
   if (!acknowledged_.insert(number).second) return;
@@ -147,12 +222,13 @@ void Judge::sample_memory() {
 
 Durability Judge::inspected() const {
   Durability durability = durability_;
-  if (witness_ != nullptr) durability.on_end(examine(*witness_, fleet_));
+  if (Machine* machine = keeper()) durability.on_end(examine(*machine, fleet_));
   return durability;
 }
 
 void Judge::conclude() {
   sample_memory();
+  check_proofs();
   durability_ = inspected();
   concluded_at_ = agenda_.now();
   collect();
@@ -160,7 +236,7 @@ void Judge::conclude() {
 
 std::array<const Checker*, Judge::kCheckers> Judge::checkers() const {
   return {&agreement_, &durability_, &exactly_once_, &linearizability_,
-          &promises_,  &memory_,     &conduct_};
+          &promises_,  &memory_,     &conduct_, &succession_, &tenure_};
 }
 
 void Judge::collect() {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <set>
 #include <vector>
 
@@ -13,6 +14,8 @@
 #include "lab/checkers/exactly_once.h"
 #include "lab/checkers/linearizability.h"
 #include "lab/checkers/promises.h"
+#include "lab/checkers/succession.h"
+#include "lab/checkers/tenure.h"
 #include "lab/report.h"
 #include "lab/world/fleet.h"
 
@@ -22,7 +25,7 @@ class Judge {
  public:
   Judge(Agenda& agenda, Fleet& fleet) : agenda_(agenda), fleet_(fleet) {}
 
-  /// Starts to sample the members' memory.
+  /// Once the fleet is founded. Starts to sample the members' memory.
   void start();
 
   /// Once for each message, however many members it goes to.
@@ -34,11 +37,13 @@ class Judge {
   void on_impersonated(MemberId member, std::size_t bytes);
   void on_event(const Machine& machine, const Event& event);
   void on_applied(Machine& machine, const Applied& applied);
-  void on_failure(const Machine& machine, const std::string& cause);
+  void on_failure(const std::string& member, const std::string& cause);
+  void on_wiped(const Machine& machine);
   /// Reads from the machine what it has added to the ledger.
   void on_stepped(Machine& machine);
 
   void on_request(const Request& request) { exactly_once_.on_request(request.writes); }
+  void on_act(const Act& act);
   void on_load(std::uint64_t bytes);
   void on_written(Machine& machine, std::uint64_t number, const Linearizability::Call& call,
                   const Request& request, const WriteReply& reply);
@@ -49,18 +54,25 @@ class Judge {
   void conclude();
 
   [[nodiscard]] Height height() const { return height_; }
+  /// Whether a correct member that stays has the highest block on its disk.
+  [[nodiscard]] bool is_ledger_kept() const;
   [[nodiscard]] const std::vector<Violation>& violations() const { return violations_; }
   [[nodiscard]] std::vector<Verdict> verdicts() const;
   /// Fills in the findings on safety, as they would be if the run ended now.
   void fill(Report& report) const;
 
  private:
-  static constexpr std::size_t kCheckers = 7;
+  static constexpr std::size_t kCheckers = 9;
 
   [[nodiscard]] std::array<const Checker*, kCheckers> checkers() const;
   [[nodiscard]] bool answers_for_itself(MemberId member) const;
   [[nodiscard]] Durability inspected() const;
   void read_ledger(Machine& machine, Height height);
+  /// The correct member whose disk has come furthest; one that stays, if several have.
+  [[nodiscard]] Machine* keeper() const;
+  void follow_members(const Applied& applied);
+  void check_proofs();
+  void keep_sampling();
   void sample_memory();
   void collect();
 
@@ -73,6 +85,8 @@ class Judge {
   Promises promises_;
   BoundedMemory memory_;
   Conduct conduct_;
+  Succession succession_;
+  Tenure tenure_;
   std::array<bool, kCheckers> collected_{};
   std::vector<Violation> violations_;
 
@@ -83,6 +97,10 @@ class Judge {
   /// The highest block that a correct member has claimed to have committed, and who last did.
   Height height_ = 0;
   Machine* witness_ = nullptr;
+  /// How far each correct member has said that its disk reaches, since it was last wiped.
+  std::map<MemberId, Height> reached_;
+  /// Every block up to it has been searched for reports.
+  Height heard_ = 0;
   /// The first height whose changes the checkers have not seen.
   Height unread_ = 1;
   Time concluded_at_ = kNever;

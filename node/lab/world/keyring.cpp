@@ -27,7 +27,7 @@ class MemberKeys final : public Keys {
               const Signature& signature) override {
     const Keyring::Line* line = keyring_.find(signature);
     return line != nullptr && line->statement == statement && line->cluster == cluster &&
-           Keyring::certificate_of(line->signer) == certificate;
+           keyring_.holds(line->signer, certificate);
   }
 
  private:
@@ -39,6 +39,23 @@ class MemberKeys final : public Keys {
 
 Bytes Keyring::certificate_of(MemberId member) {
   return std::to_string(static_cast<std::uint32_t>(member));
+}
+
+Bytes Keyring::make_certificate() {
+  constexpr std::uint32_t kFirstOutsider = 1'000'000'000;
+  const MemberId signer{kFirstOutsider + static_cast<std::uint32_t>(outsiders_.size())};
+  return outsiders_.emplace(certificate_of(signer), signer).first->first;
+}
+
+bool Keyring::holds(MemberId signer, const Bytes& certificate) const {
+  const auto enrolled = enrolled_.find(signer);
+  return certificate == (enrolled != enrolled_.end() ? enrolled->second : certificate_of(signer));
+}
+
+Signature Keyring::sign_as(const Bytes& certificate, const Hash& cluster,
+                           const Statement& statement) {
+  const auto signer = outsiders_.find(certificate);
+  return signer != outsiders_.end() ? sign(signer->second, cluster, statement) : Signature();
 }
 
 std::unique_ptr<Keys> Keyring::keys_of(MemberId member) {

@@ -25,8 +25,16 @@ class Keyring {
     bool published = false;
   };
 
-  /// What an epoch lists for `member`.
+  /// What an epoch lists for a founder.
   [[nodiscard]] static Bytes certificate_of(MemberId member);
+  /// For a key that is no member's yet: an operator's, an invitation's or a newcomer's.
+  [[nodiscard]] Bytes make_certificate();
+  /// From now on `member` signs with the key of `certificate`.
+  void enrol(MemberId member, const Bytes& certificate) { enrolled_[member] = certificate; }
+  [[nodiscard]] bool holds(MemberId signer, const Bytes& certificate) const;
+  /// Empty unless `make_certificate` made the certificate.
+  [[nodiscard]] Signature sign_as(const Bytes& certificate, const Hash& cluster,
+                                  const Statement& statement);
   /// The keyring must outlive it. With `kNobody` it verifies, but makes no valid signature.
   [[nodiscard]] std::unique_ptr<Keys> keys_of(MemberId member);
 
@@ -50,6 +58,9 @@ class Keyring {
 
   std::deque<Line> lines_;
   std::map<MemberId, Signer> signers_;
+  std::map<MemberId, Bytes> enrolled_;
+  /// The keys of `make_certificate` sign under numbers that no member reaches.
+  std::map<Bytes, MemberId> outsiders_;
 };
 
 }  // namespace quorate::lab

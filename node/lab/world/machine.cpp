@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "lab/checkers/checker.h"
-
 namespace quorate::lab {
 namespace {
 
@@ -21,7 +19,7 @@ Machine::Machine(Agenda& agenda, Listener& listener, Parts parts)
     : agenda_(agenda),
       listener_(listener),
       parts_(std::move(parts)),
-      name_(name_of(id()) + (address().twin ? std::string(1, kTwinMark) : "")),
+      name_(parts_.name + (address().twin ? std::string(1, kTwinMark) : "")),
       disk_(agenda, parts_.disk, Random(parts_.seed).next(),
             {.on_synced = [this](Volume volume) { listener_.on_synced(*this, volume); },
              .on_written =
@@ -54,7 +52,8 @@ Result<> Machine::switch_on() {
                                     .state = &disk_.store(Volume::state),
                                     .seed = parts_.seed,
                                     .make_engine = parts_.make_engine,
-                                    .save_every_blocks = parts_.disk.save_every_blocks},
+                                    .save_every_blocks = parts_.disk.save_every_blocks,
+ .closings = parts_.closings},
                                    now());
   if (!started) return failure(started.error());
   member_ = std::move(*started);
@@ -77,12 +76,14 @@ void Machine::receive(MemberId from, SharedBytes message) {
   feed([&] { inbox_.emplace_back(from, std::move(message)); });
 }
 
-void Machine::call(Ticket ticket, const std::variant<Request, Query>& call) {
+void Machine::call(Ticket ticket, const Question& call) {
   open_tickets_.insert(ticket);
   if (!on_) switch_off();
   feed([&] {
     if (const auto* request = std::get_if<Request>(&call)) {
       member_->on_request(now(), ticket, *request);
+    } else if (const auto* act = std::get_if<Act>(&call)) {
+      member_->on_act(now(), ticket, *act);
     } else {
       member_->on_query(now(), ticket, std::get<Query>(call));
     }
@@ -98,6 +99,10 @@ Result<> Machine::inject(const Fault& fault, Duration lifetime) {
   // No step may come between the parts of a fault that several members take.
   busy_until_ = std::max(busy_until_, agenda_.now() + Duration(1));
   feed([&] { taken = member_->inject(now(), fault, lifetime); });
+  if (taken && on_ && fault.kind == FaultKind::wipe) {
+    applied_.clear();
+    listener_.on_wiped(*this);
+  }
   return taken;
 }
 
@@ -195,6 +200,16 @@ void Machine::on_applied(const Applied& applied) {
 
 void Machine::on_crash() {
   disk_.cut_power();
+}
+
+std::vector<Closing> closings_of(const Machine& machine) {
+  std::vector<Closing> closings;
+  while (machine.is_running()) {
+    auto page = machine.member().closings(closings.size() + 1);
+    if (!page || page->empty()) break;
+    std::ranges::move(*page, std::back_inserter(closings));
+  }
+  return closings;
 }
 
 }  // namespace quorate::lab

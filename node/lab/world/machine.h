@@ -22,6 +22,9 @@ struct Address {
   friend auto operator<=>(const Address&, const Address&) = default;
 };
 
+/// What a client can ask of a member.
+using Question = std::variant<Request, Query, Act>;
+
 class Machine final : private FaultHost {
  public:
   class Listener {
@@ -34,6 +37,7 @@ class Machine final : private FaultHost {
     virtual void on_event(Machine& machine, const Event& event) = 0;
     virtual void on_applied(Machine& machine, const Applied& applied) = 0;
     virtual void on_failure(Machine& machine, const std::string& cause) = 0;
+    virtual void on_wiped(Machine& machine) = 0;
 
     /// These may.
     virtual void on_synced(Machine& machine, Volume volume) = 0;
@@ -43,6 +47,10 @@ class Machine final : private FaultHost {
 
   struct Parts {
     Address address;
+    /// The member's, without a twin's mark.
+    std::string name;
+    /// What a newcomer is started with.
+    std::vector<Closing> closings;
     std::unique_ptr<Keys> keys;
     Clock clock;
     DiskModel disk;
@@ -58,7 +66,7 @@ class Machine final : private FaultHost {
   void switch_off();
 
   void receive(MemberId from, SharedBytes message);
-  void call(Ticket ticket, const std::variant<Request, Query>& call);
+  void call(Ticket ticket, const Question& call);
   void cancel(Ticket ticket);
   [[nodiscard]] Result<> inject(const Fault& fault, Duration lifetime);
   /// Nothing brings back the drift that it was made with.
@@ -68,6 +76,9 @@ class Machine final : private FaultHost {
   [[nodiscard]] Address address() const { return parts_.address; }
   [[nodiscard]] MemberId id() const { return parts_.address.member; }
   [[nodiscard]] const std::string& name() const { return name_; }
+  [[nodiscard]] const Parts& parts() const { return parts_; }
+  /// Whether it belongs to the latest epoch that it knows of.
+  [[nodiscard]] bool belongs() const { return member_->epoch().find(id()) != nullptr; }
   [[nodiscard]] bool is_on() const { return on_; }
   [[nodiscard]] bool is_running() const { return on_ && member_->state() == RunState::running; }
   [[nodiscard]] Status status() const;
@@ -82,6 +93,7 @@ class Machine final : private FaultHost {
   void emit(const Event& event) override;
   void on_applied(const Applied& applied) override;
   void on_crash() override;
+  [[nodiscard]] bool may_wipe() const override { return true; }
 
   [[nodiscard]] Now now() const { return parts_.clock.read(agenda_.now()); }
   /// Gives the member one input, and sees to it that a step follows.
@@ -112,5 +124,8 @@ class Machine final : private FaultHost {
   std::vector<std::pair<Ticket, Reply>> replies_;
   std::deque<Applied> applied_;
 };
+
+/// All the closing proofs that it has; none unless it is running.
+[[nodiscard]] std::vector<Closing> closings_of(const Machine& machine);
 
 }  // namespace quorate::lab

@@ -14,14 +14,15 @@ class Bench final : private Host {
  public:
   explicit Bench(Disk& disk) : log_(disk.store(Volume::log)), state_(disk.store(Volume::state)) {}
 
-  void read_into(Remains& remains, Fleet& fleet) {
+  void read_into(Remains& remains, const Machine& machine, Fleet& fleet) {
     const std::unique_ptr<Keys> keys = fleet.keyring().keys_of(kNobody);
     const auto driver = Driver::start(*this,
                                       {.self = remains.member,
                                        .keys = keys.get(),
                                        .log = &log_,
                                        .state = &state_,
-                                       .make_engine = fleet.make_engine()},
+                                       .make_engine = fleet.make_engine(),
+.closings = machine.parts().closings},
                                       {});
     if (!driver) return;
     remains.height = (*driver)->status({}).height;
@@ -31,6 +32,7 @@ class Bench final : private Host {
       if (page.next <= next) break;
       next = page.next;
     }
+    remains.removed = (*driver)->epoch().find(remains.member) == nullptr;
     Query query{.list = true, .stale = true};
     for (bool more = true; more;) {
       ReadReply page = ask(**driver, query);
@@ -72,7 +74,7 @@ class Bench final : private Host {
 Remains examine(Machine& machine, Fleet& fleet) {
   Remains remains{.member = machine.id()};
   try {
-    Bench(machine.disk()).read_into(remains, fleet);
+    Bench(machine.disk()).read_into(remains, machine, fleet);
   } catch (const StorageError&) {
     return {.member = machine.id()};
   }

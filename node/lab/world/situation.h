@@ -9,4 +9,7 @@ namespace quorate::lab {
 /// All but `Situation::waiting`. The network must outlive the result.
 [[nodiscard]] Situation survey(const Fleet& fleet, const Network& network);
 
+/// What a correct member within reach of a quorum still owes the last epoch, if anything.
+[[nodiscard]] std::optional<std::string> why_unsettled(const Fleet& fleet, Situation situation);
+
 }  // namespace quorate::lab

@@ -4,8 +4,6 @@
 #include <tuple>
 #include <utility>
 
-#include "lab/checkers/checker.h"
-
 namespace quorate::lab {
 namespace {
 
@@ -59,7 +57,7 @@ void Traps::strike() {
 void Traps::crash(Machine& machine, Duration lasting, bool loses_unsynced) {
   if (!machine.is_running()) return;
   if (loses_unsynced) machine.disk().drop_unsynced();
-  std::ignore = machine.inject({.kind = FaultKind::crash, .node = name_of(machine.id())}, lasting);
+  std::ignore = machine.inject({.kind = FaultKind::crash, .node = machine.parts().name}, lasting);
 }
 
 }  // namespace quorate::lab

@@ -22,6 +22,9 @@ Bytes gist_of(const Reply& reply) {
   if (const auto* written = std::get_if<WriteReply>(&*reply)) {
     return encode(written->height, written->outcomes);
   }
+  if (const auto* acted = std::get_if<ActReply>(&*reply)) {
+    return encode(acted->height, acted->proposal, acted->state);
+  }
   const auto& read = std::get<ReadReply>(*reply);
   Bytes bytes = encode(read.height);
   for (const Entry& entry : read.entries) bytes += encode(entry.key, entry.value);
@@ -36,12 +39,13 @@ World::World(Scenario scenario, Hooks hooks)
       end_(scenario_.duration),
       seeds_(scenario_.seed),
       fleet_(agenda_, *this, scenario_,
-             hooks_.make_engine ? hooks_.make_engine : engine_for(scenario_.rules), seeds_.next()),
+             hooks_.make_engine ? hooks_.make_engine : engine_for(scenario_), seeds_.next()),
       network_(agenda_, fleet_, trace_, scenario_.network, seeds_.next()),
       judge_(agenda_, fleet_),
       clients_(agenda_, fleet_, judge_, scenario_, seeds_.next()),
       traps_(agenda_, fleet_, network_),
-      director_(agenda_, fleet_, network_, clients_, traps_) {}
+      office_(agenda_, fleet_, clients_, judge_),
+      director_(agenda_, fleet_, network_, clients_, traps_, office_) {}
 
 Result<> World::start() {
   // Steps go first, so that one at time 0 is in force before any member acts.
@@ -75,7 +79,7 @@ Keys& World::steal_keys(MemberId member) {
 }
 
 void World::wait_to_settle() {
-  if (why_not_live() && agenda_.now() < end_ + kMostSettling) {
+  if ((why_not_live() || unsettled() || !judge_.is_ledger_kept()) && agenda_.now() < end_ + kMostSettling) {
     agenda_.after(kSettlePoll, [this] { wait_to_settle(); });
     return;
   }
@@ -89,11 +93,26 @@ std::optional<std::string> World::why_not_live() const {
   return why_no_progress(situation);
 }
 
+std::optional<std::string> World::unsettled() const {
+  if (auto debt = why_unsettled(fleet_, survey(fleet_, network_))) return debt;
+  if (office_.is_busy()) return "an operator or a newcomer is still waiting";
+  return std::nullopt;
+}
+
+void World::classify_last(const Epoch& senders) {
+  last_ordering_ = orderings_.try_emplace(senders.number, senders.settings.ordering).first->second;
+  last_info_ = classify(last_ordering_, *last_message_);
+  // A message that waited for the disk can leave after its epoch has ended.
+  const auto own = orderings_.find(last_info_.epoch);
+  if (own == orderings_.end() || own->second == last_ordering_) return;
+  last_ordering_ = own->second;
+  last_info_ = classify(last_ordering_, *last_message_);
+}
+
 void World::on_send(Machine& machine, MemberId to, const SharedBytes& message) {
-  const std::string& ordering = machine.member().epoch().settings.ordering;
   if (message != last_message_) {
     last_message_ = message;
-    last_info_ = classify(ordering, *message);
+    classify_last(machine.member().epoch());
     trace_.add(*message);
     if (last_info_.kind != MessageKind::heartbeat) judge_.on_published(*message);
   }
@@ -106,7 +125,7 @@ void World::on_send(Machine& machine, MemberId to, const SharedBytes& message) {
       traps_.notice(machine, Moment::lead);
     }
     traps_.notice(machine, moment_of(last_info_.kind));
-    if (ordering == "raft") judge_.on_raft_message(machine.id(), to, last_info_, *message);
+    if (last_ordering_ == "raft") judge_.on_raft_message(machine.id(), to, last_info_, *message);
   }
   network_.send(machine.address(), to, message, last_info_);
 }
@@ -128,11 +147,12 @@ void World::on_event(Machine& machine, const Event& event) {
 
 void World::on_applied(Machine& machine, const Applied& applied) {
   if (applied.block->header.height > judge_.height()) traps_.notice(machine, Moment::commit);
+  if (applied.opened) orderings_[applied.opened->number] = applied.opened->settings.ordering;
   judge_.on_applied(machine, applied);
 }
 
 void World::on_failure(Machine& machine, const std::string& cause) {
-  judge_.on_failure(machine, cause);
+  judge_.on_failure(machine.name(), cause);
 }
 
 void World::on_synced(Machine& machine, Volume volume) {
@@ -178,6 +198,8 @@ Report World::report() const {
   Report report{.seed = scenario_.seed,
                 .live = !stall,
                 .why_not_live = stall.value_or(""),
+                .unsettled = unsettled().value_or(""),
+                .refusals = office_.refusals(),
                 .ended_at = agenda_.now(),
                 .writes = clients_.writes(),
                 .reads = clients_.reads(),

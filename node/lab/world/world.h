@@ -29,6 +29,7 @@ class World final : private Machine::Listener {
   [[nodiscard]] Fleet& fleet() { return fleet_; }
   [[nodiscard]] Network& network() { return network_; }
   [[nodiscard]] Clients& clients() { return clients_; }
+  [[nodiscard]] Office& office() { return office_; }
   [[nodiscard]] Judge& judge() { return judge_; }
 
  private:
@@ -37,6 +38,7 @@ class World final : private Machine::Listener {
   void on_event(Machine& machine, const Event& event) override;
   void on_applied(Machine& machine, const Applied& applied) override;
   void on_failure(Machine& machine, const std::string& cause) override;
+  void on_wiped(Machine& machine) override { judge_.on_wiped(machine); }
   void on_synced(Machine& machine, Volume volume) override;
   void on_reply(Machine& machine, Ticket ticket, Reply reply) override;
   void on_stepped(Machine& machine) override;
@@ -44,6 +46,9 @@ class World final : private Machine::Listener {
   void mark(Trace::Mark mark, const Machine& machine, std::uint64_t detail);
   void wait_to_settle();
   [[nodiscard]] std::optional<std::string> why_not_live() const;
+  [[nodiscard]] std::optional<std::string> unsettled() const;
+  /// Reads a message by the engine of the epoch that it belongs to.
+  void classify_last(const Epoch& senders);
 
   Scenario scenario_;
   Hooks hooks_;
@@ -58,6 +63,7 @@ class World final : private Machine::Listener {
   Judge judge_;
   Clients clients_;
   Traps traps_;
+  Office office_;
   Director director_;
   std::vector<std::unique_ptr<Keys>> stolen_keys_;
   bool finished_ = false;
@@ -65,6 +71,8 @@ class World final : private Machine::Listener {
   /// A broadcast is looked at once.
   SharedBytes last_message_;
   MessageInfo last_info_;
+  std::string last_ordering_;
+  std::map<EpochNumber, std::string> orderings_;
   std::pair<EpochNumber, Round> last_led_;
   std::uint64_t messages_ = 0;
   std::uint64_t consensus_messages_ = 0;

@@ -1,0 +1,117 @@
+#include "lab/search/changes.h"
+
+#include <algorithm>
+
+#include "core/text.h"
+
+namespace quorate::lab {
+namespace {
+
+using namespace std::chrono_literals;
+
+std::uint32_t can_lose(std::uint32_t voters, bool byzantine) {
+  return (voters - 1) / (byzantine ? 3 : 2);
+}
+
+void plan_committee(Script& script, Scenario& scenario) {
+  Settings& settings = scenario.settings;
+  const std::uint32_t fewest = settings.fewest_tolerant();
+  if (settings.committee == 0 && scenario.members >= fewest && script.one_in(2)) {
+    settings.committee = script.number(fewest, std::min(scenario.members, fewest + 1));
+  }
+}
+
+/// Returns whether some engine in the plan needs n - f voters.
+bool plan_engines(Script& script, const Settings& settings, ChangePlan& plan) {
+  bool byzantine = settings.tolerates_liars();
+  if (settings.audit || !script.one_in(3)) return byzantine;
+  for (std::uint32_t left = script.number(1, 2); left > 0; --left) {
+    const std::string engine = script.pick(engine_names());
+    plan.steps.push_back("settings set ordering=" + engine);
+    (engine == "raft" ? plan.tolerates_liars : byzantine) = engine != "raft";
+  }
+  return byzantine;
+}
+
+void plan_newcomers(Script& script, std::uint32_t founders, ChangePlan& plan) {
+  for (std::uint32_t left = script.number(0, founders < 4 ? 3 : 2); left > 0; --left) {
+    const std::string name = "n" + std::to_string(founders + plan.newcomers.size() + 1);
+    plan.newcomers.push_back(name);
+    plan.steps.push_back("member add " + name + (script.one_in(8) ? " absent" : ""));
+  }
+}
+
+/// Returns the fewest voters that can be left, if each step takes one and no seat is refilled.
+std::uint32_t plan_departures(Script& script, std::uint32_t voters, ChangePlan& plan) {
+  for (std::uint32_t left = script.number(0, 2); left > 0 && voters > 1; --left, --voters) {
+    const std::string verb = script.one_in(3) ? "member replace " : "member remove ";
+    plan.steps.push_back(verb + script.anyone());
+  }
+  return voters;
+}
+
+void strike_newcomer(Script& script, const std::string& name, Time at) {
+  const std::string time = format_duration(script.time(1ms, 3 * script.timeout()));
+  if (script.one_in(2)) {
+    script.add(at, {script.pick({"crash", "pause", "isolate"}), name, "for", time});
+  } else {
+    script.add(at, {"trap", name, script.pick({"before-sync", "after-sync", "vote"}), "crash for", time});
+  }
+}
+
+}  // namespace
+
+ChangePlan plan_changes(Script& script, Scenario& scenario) {
+  Settings& settings = scenario.settings;
+  ChangePlan plan{.tolerates_liars = settings.tolerates_liars(), .wipes = script.one_in(3)};
+  plan_committee(script, scenario);
+  std::uint32_t voters =
+      settings.committee > 0 ? std::min(settings.committee, scenario.members) : scenario.members;
+  if (scenario.members > 4 && script.one_in(6)) {
+    const std::uint32_t committee = script.one_in(3) ? 0 : script.number(4, 5);
+    plan.steps.push_back("settings set committee=" + std::to_string(committee));
+    if (committee > 0) voters = std::min(voters, committee);
+  }
+  const bool byzantine = plan_engines(script, settings, plan);
+  plan_newcomers(script, scenario.members, plan);
+
+  const Settings usual;
+  if (settings.approval == usual.approval && script.one_in(2)) {
+    settings.approval = Approval::automatic;
+    if (settings.remove_after == usual.remove_after && script.one_in(2)) {
+      settings.remove_after = script.number(0, 2) * script.timeout();
+    }
+  } else if (settings.approvals == usual.approvals && script.one_in(3)) {
+    settings.approvals = 2;
+  }
+  if (settings.remove_after < 1min) voters = std::min(voters, settings.voter_floor());
+  if (!plan.tolerates_liars && settings.min_voters == 0 && settings.remove_after < 1min) {
+    voters = std::min(voters, 3U);
+  }
+  script.set_spare(can_lose(plan_departures(script, voters, plan), byzantine));
+  return plan;
+}
+
+void draw_changes(Script& script, const Scenario& scenario, const ChangePlan& plan, Time heal) {
+  const auto any_moment = [&] { return Time(1ms * script.index(static_cast<std::size_t>(heal / 1ms))); };
+  const Settings& settings = scenario.settings;
+  // With removals of the dead open, `approve` could take the cluster below the floor.
+  const bool approves = settings.remove_after >= 1min &&
+                        (settings.approval == Approval::manual || settings.approvals > 1);
+  Time at = any_moment();
+  for (const std::string& step : script.shuffled(plan.steps)) {
+    if (!script.one_in(3)) at = any_moment();
+    script.add(at, {step});
+    if (approves) script.add(at, {script.one_in(10) ? "proposal reject" : "approve"});
+  }
+  for (const std::string& name : plan.newcomers) {
+    if (script.one_in(3)) strike_newcomer(script, name, any_moment());
+  }
+  for (const std::string& name : script.frail()) {
+    for (std::uint32_t left = script.number(1, 2); left > 0; --left) {
+      script.add(any_moment(), {"wipe", name});
+    }
+  }
+}
+
+}  // namespace quorate::lab
