@@ -31,6 +31,7 @@ if(QUORATE_TESTS)
   quorate_folders(
     tests/support tests/core tests/ordering tests/membership tests/state
     tests/faults tests/config tests/storage tests/client tests/runtime tests/lab tests/hazards
+    tests/members
     tests/cluster tests/tools)
   if(QUORATE_CONSOLE)
     quorate_folders(tests/ui)

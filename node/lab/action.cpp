@@ -296,7 +296,8 @@ void note_newcomer(std::string_view words, std::vector<std::string>& members) {
   Phrase phrase(words);
   if (!phrase.accept("member") || !phrase.accept("add")) return;
   std::string name = lower_case(phrase.word("name"));
-  if (check_name(name) && std::ranges::count(members, name) == 0) members.push_back(std::move(name));
+  if (check_name(name) && std::ranges::count(members, name) == 0)
+    members.push_back(std::move(name));
 }
 
 std::string operator_name(std::uint32_t number) {

@@ -67,6 +67,7 @@ std::vector<Field> fields_of(Scenario& scenario) {
   add("duration", span(scenario.duration, 24h, 1ms));
   table = "cluster";
   add("members", count(scenario.members, 1, limits::kMembers));
+  add("operators", count(scenario.operators, 1, limits::kUsers));
   table = "network";
   add("delay", span(scenario.network.delay, 1min));
   add("jitter", span(scenario.network.jitter, 1min));
@@ -170,7 +171,7 @@ Result<> read_rules(const Toml& value, Scenario& scenario) {
   if (!text) return failure(text.error());
   const auto rules = parse_rules(*text);
   if (!rules) return value.error(rules.error().message);
-  if (*rules == Rules::as_published && 
+  if (*rules == Rules::as_published &&
       (scenario.settings.audit || scenario.settings.ordering == "raft")) {
     return value.error("only lft and pbft, without audit, have rules as published");
   }
@@ -301,7 +302,7 @@ std::string to_toml(const Scenario& scenario) {
     if (field.table != table) text += "\n[" + field.table + "]\n";
     table = field.table;
     line(field.key, std::visit([](const auto& place) { return spelled(place); }, field.place));
-    if (table != "cluster") continue;
+    if (field.key != "operators") continue;
     for (const auto& [key, value] : to_text(scenario.settings)) line(key, setting_value(value));
   }
   for (const Step& step : scenario.steps) {

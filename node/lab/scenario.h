@@ -81,6 +81,8 @@ struct Scenario {
   Rules rules = Rules::repaired;
   /// How many there are at the start, named n1, n2, ...
   std::uint32_t members = 4;
+  /// Named admin, admin2, ... There are never fewer than `approvals`.
+  std::uint32_t operators = 3;
   Settings settings;
   NetworkModel network;
   DiskModel disk;

@@ -79,7 +79,7 @@ class Simulation {
 
   /// All that have ever run, removed ones too. A name that was used twice means its last bearer.
   [[nodiscard]] std::vector<std::string> members() const;
-  /// admin, admin2 and admin3, and more if `approvals` takes more.
+  /// As of the latest epoch.
   [[nodiscard]] std::vector<std::string> operators() const;
   [[nodiscard]] Result<Roster> roster(std::string_view member) const;
   [[nodiscard]] Result<Preview> preview(std::string_view member, const Amendment& amendment) const;

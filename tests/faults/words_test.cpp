@@ -21,9 +21,10 @@ Fault fault(std::string_view words) {
 TEST(FaultWords, EveryVerbReadsBackAsItWasWritten) {
   std::vector<std::string> verbs;
   for (const std::string words :
-       {"crash n1", "restart leader", "pause next-leader", "partition n1,n2/n3", "cut n1 n2",
-        "delay n2 200ms", "drop n3 30%", "mute n1", "equivocate n2", "reject n3", "slow n4",
-        "censor n1 n4", "heal n2"}) {
+       {"crash n1", "restart leader", "pause next-leader", "wipe n4", "partition n1,n2/n3",
+        "cut n1 n2", "delay n2 200ms", "drop n3 30%", "age all wear-out 800", "mute n1",
+        "equivocate n2", "reject n3", "slow n4", "censor n1 n4", "lie n1", "orderer fork",
+        "heal n2"}) {
     EXPECT_EQ(to_string(fault(words)), words);
     verbs.push_back(words.substr(0, words.find(' ')));
   }

@@ -55,7 +55,8 @@ void Succession::on_proofs(MemberId member, std::span<const Closing> closings,
   Epoch closed = openings_.begin()->second.epoch;
   for (const Closing& closing : closings) {
     Result<Epoch> next = decode_epoch(closing.next);
-    if (!next || closing.epoch != closed.number || !is_signed_by_quorum(closed, closing, verifies)) {
+    if (!next || closing.epoch != closed.number ||
+        !is_signed_by_quorum(closed, closing, verifies)) {
       object("bad-closing", name_of(member) + "'s proof of the end of epoch " +
                                 std::to_string(closed.number) + " does not follow from genesis");
       return;

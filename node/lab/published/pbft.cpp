@@ -74,7 +74,8 @@ class PublishedPbft final : public Engine {
     if (signers.size() < std::min(majority(), notary_.quorum().size())) {
       return invalid("a proof has too few commits");
     }
-    return Finality{commits->signers(), "It has c/2 + 1 commits, which is all that the thesis asks."};
+    return Finality{commits->signers(),
+                    "It has c/2 + 1 commits, which is all that the thesis asks."};
   }
 
   void on_caught_up(const ProvenBlock& /*proven*/) override { on_committed(); }
@@ -116,7 +117,8 @@ class PublishedPbft final : public Engine {
     }
     if (auto checked = check_block(notary_, *offer.block); !checked) return checked;
     const Hash& block = offer.block->hash;
-    if (auto added = add(from, Phase::prepare, {offer.height, offer.view}, {block, offer.signature});
+    if (auto added =
+            add(from, Phase::prepare, {offer.height, offer.view}, {block, offer.signature});
         !added) {
       return added;
     }
@@ -149,11 +151,13 @@ class PublishedPbft final : public Engine {
   }
 
   /// A message counts whoever sent it, in the receiver's committee or not. That is the flaw.
-  Result<> add(MemberId node, Phase phase, const Attempt& attempt, const Priorities::Ballot& ballot) {
+  Result<> add(MemberId node, Phase phase, const Attempt& attempt,
+               const Priorities::Ballot& ballot) {
     if (!notary_.verify(node, statement(phase, attempt, ballot.block), ballot.signature)) {
       return invalid("a signature is bad");
     }
-    if (!is_near(attempt.height) || (attempt.view > view() + kMostAhead && node != primary_)) return {};
+    if (!is_near(attempt.height) || (attempt.view > view() + kMostAhead && node != primary_))
+      return {};
     Priorities::Row& row = priorities_.row(attempt);
     if ((phase == Phase::prepare ? row.prepares : row.commits).emplace(node, ballot).second) {
       report_.vote(node, phase, attempt.view, attempt.height, ballot.block);
@@ -253,7 +257,8 @@ class PublishedPbft final : public Engine {
       return host_.tip().height == attempt_.height;
     }
     report_.block_prepared(*block_, votes.signers());
-    send_to_committee(pbft::Commit{attempt_.view, attempt_.height, block_->hash, cast(Phase::commit)});
+    send_to_committee(
+        pbft::Commit{attempt_.view, attempt_.height, block_->hash, cast(Phase::commit)});
     return true;
   }
 
@@ -268,7 +273,8 @@ class PublishedPbft final : public Engine {
   void ask_neighbours() {
     ask_at_ = kNever;
     const Bytes inquiry = encode(pbft::Message(pbft::Inquiry{view(), host_.tip().height}));
-    for (const MemberId node : priorities_.neighbours()) host_.send(node, inquiry, Release::at_once);
+    for (const MemberId node : priorities_.neighbours())
+      host_.send(node, inquiry, Release::at_once);
   }
 
   EngineHost& host_;

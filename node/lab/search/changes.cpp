@@ -55,7 +55,8 @@ void strike_newcomer(Script& script, const std::string& name, Time at) {
   if (script.one_in(2)) {
     script.add(at, {script.pick({"crash", "pause", "isolate"}), name, "for", time});
   } else {
-    script.add(at, {"trap", name, script.pick({"before-sync", "after-sync", "vote"}), "crash for", time});
+    script.add(
+        at, {"trap", name, script.pick({"before-sync", "after-sync", "vote"}), "crash for", time});
   }
 }
 
@@ -93,7 +94,9 @@ ChangePlan plan_changes(Script& script, Scenario& scenario) {
 }
 
 void draw_changes(Script& script, const Scenario& scenario, const ChangePlan& plan, Time heal) {
-  const auto any_moment = [&] { return Time(1ms * script.index(static_cast<std::size_t>(heal / 1ms))); };
+  const auto any_moment = [&] {
+    return Time(1ms * script.index(static_cast<std::size_t>(heal / 1ms)));
+  };
   const Settings& settings = scenario.settings;
   // With removals of the dead open, `approve` could take the cluster below the floor.
   const bool approves = settings.remove_after >= 1min &&

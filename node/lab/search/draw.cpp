@@ -105,13 +105,15 @@ Scenario draw_scenario(const SearchSpace& space, std::uint64_t seed) {
                     .settings = space.settings};
   Script script(scenario, random.next());
   if (scenario.settings.committee > 0 && scenario.settings.committee < scenario.members) {
-    script.set_spare((scenario.settings.committee - 1) / (space.settings.tolerates_liars() ? 3 : 2));
+    script.set_spare((scenario.settings.committee - 1) /
+                     (space.settings.tolerates_liars() ? 3 : 2));
   }
   ChangePlan plan{.tolerates_liars = space.settings.tolerates_liars()};
   if (space.changes && space.rules == Rules::repaired && script.one_in(2)) {
     plan = plan_changes(script, scenario);
   }
-  const std::uint32_t frail = plan.wipes && script.spare() > 0 ? script.number(1, script.spare()) : 0;
+  const std::uint32_t frail =
+      plan.wipes && script.spare() > 0 ? script.number(1, script.spare()) : 0;
   if (space.liars && plan.tolerates_liars && !script.one_in(5)) {
     script.choose_liars(script.spare() - frail);
   }

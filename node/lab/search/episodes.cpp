@@ -238,8 +238,9 @@ Time spoil_disk(Script& script, Time at) {
 
 Time age(Script& script, Time at) {
   const Duration time = 2 * long_time(script);
-  script.add(at, {"age", script.one_in(3) ? "all" : script.anyone(), script.pick(age_curve_words()),
-                  std::to_string(script.one_in(2) ? 1 : script.number(700, kAgeSteps)), lasting(time)});
+  script.add(at,
+             {"age", script.one_in(3) ? "all" : script.anyone(), script.pick(age_curve_words()),
+              std::to_string(script.one_in(2) ? 1 : script.number(700, kAgeSteps)), lasting(time)});
   return at + time;
 }
 
@@ -256,8 +257,8 @@ Time spoil_clock(Script& script, Time at) {
 }
 
 void add_lie(Script& script, Time at, const std::string& liar, const std::string& ending) {
-  const std::string verb =
-      script.pick({"equivocate", "equivocate", "equivocate", "mute", "reject", "slow", "censor", "lie", "lie"});
+  const std::string verb = script.pick(
+      {"equivocate", "equivocate", "equivocate", "mute", "reject", "slow", "censor", "lie", "lie"});
   script.add(at, {verb, liar, verb == "censor" ? another(script, liar) : "", ending});
 }
 
@@ -317,8 +318,8 @@ std::span<const Episode> episodes() {
 }
 
 void draw_aftermath(Script& script, Time at) {
-  // A liar counts against what can be spared even if it has stopped lying, and so does a member that
-  // may not have recovered from a wipe.
+  // A liar counts against what can be spared even if it has stopped lying, and so does a member
+  // that may not have recovered from a wipe.
   Names lost = script.liars();
   lost.insert(lost.end(), script.frail().begin(), script.frail().end());
   for (const std::string& member : script.shuffled(script.members())) {

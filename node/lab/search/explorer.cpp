@@ -83,8 +83,9 @@ Result<std::vector<Failure>> explore(const Search& search) {
 
   std::vector<Failure*> chosen(failures.size());
   std::ranges::transform(failures, chosen.begin(), [](Failure& found) { return &found; });
-  std::ranges::stable_partition(chosen,
-                                [](const Failure* found) { return found->kind != "stall" && found->kind != "unsettled"; });
+  std::ranges::stable_partition(chosen, [](const Failure* found) {
+    return found->kind != "stall" && found->kind != "unsettled";
+  });
   chosen.resize(std::min(search.shrink_first, chosen.size()));
   in_parallel(chosen.size(), search.threads, [&chosen](std::uint64_t index) {
     Failure& found = *chosen[index];

@@ -90,7 +90,8 @@ void Script::choose_liars(std::size_t count) {
 
 void Script::choose_frail(std::size_t count) {
   frail_ = shuffled(members_);
-  std::erase_if(frail_, [this](const std::string& name) { return std::ranges::count(liars_, name) > 0; });
+  std::erase_if(frail_,
+                [this](const std::string& name) { return std::ranges::count(liars_, name) > 0; });
   frail_.resize(count);
 }
 

@@ -151,7 +151,8 @@ Machine* Clients::choose(const Call& call) {
   std::vector<Machine*> machines = fleet_.all();
   std::erase_if(machines, [&](const Machine* machine) {
     const auto holds = [&](Ticket ticket) { return attempts_.at(ticket).machine == machine; };
-    return !machine->is_running() || !machine->belongs() || (call.wary && !fleet_.is_correct(machine->id())) ||
+    return !machine->is_running() || !machine->belongs() ||
+           (call.wary && !fleet_.is_correct(machine->id())) ||
            std::ranges::any_of(call.tickets, holds);
   });
   return machines.empty() ? nullptr : one_of(random_, machines);
@@ -207,7 +208,8 @@ bool Clients::is_final(const Call& call, const Machine& machine, const Error& er
     return error.code == ErrorCode::refused || error.code == ErrorCode::invalid;
   }
   if (act != nullptr && error.code <= ErrorCode::denied) return true;
-  if ((request == nullptr && act == nullptr) || error.code != ErrorCode::outcome_unknown) return false;
+  if ((request == nullptr && act == nullptr) || error.code != ErrorCode::outcome_unknown)
+    return false;
   const Position position = machine.status().position;
   position_ = std::max(position_, position);
   return position >= (act != nullptr ? act->expiry : request->expiry);

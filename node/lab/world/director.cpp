@@ -16,8 +16,14 @@ bool is_role(const std::string& name) {
 
 }  // namespace
 
-Director::Director(Agenda& agenda, Fleet& fleet, Network& network, Clients& clients, Traps& traps, Office& office)
-    : agenda_(agenda), fleet_(fleet), network_(network), clients_(clients), traps_(traps), office_(office) {}
+Director::Director(Agenda& agenda, Fleet& fleet, Network& network, Clients& clients, Traps& traps,
+                   Office& office)
+    : agenda_(agenda),
+      fleet_(fleet),
+      network_(network),
+      clients_(clients),
+      traps_(traps),
+      office_(office) {}
 
 void Director::plan(const Step& step, Time end) {
   note_newcomer(step.words, newcomers_);
@@ -67,7 +73,9 @@ Result<Address> Director::locate(const std::string& name) const {
   if (twin) member.pop_back();
   const Machine* machine = fleet_.find(member);
   if (machine == nullptr) {
-    return failure(ErrorCode::unavailable, is_role(name) ? "no running member knows the " + name + " yet" : name + " has not started yet");
+    return failure(ErrorCode::unavailable, is_role(name)
+                                               ? "no running member knows the " + name + " yet"
+                                               : name + " has not started yet");
   }
   return Address{.member = machine->id(), .twin = twin};
 }

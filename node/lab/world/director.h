@@ -15,10 +15,12 @@ namespace quorate::lab {
 
 class Director {
  public:
-  Director(Agenda& agenda, Fleet& fleet, Network& network, Clients& clients, Traps& traps, Office& office);
+  Director(Agenda& agenda, Fleet& fleet, Network& network, Clients& clients, Traps& traps,
+           Office& office);
 
   /// A step that names the leader while there is none, or a newcomer that has not started, waits
-  /// for it until the next `heal` or `end`. A step that is refused, such as a restart of a running member, does nothing.
+  /// for it until the next `heal` or `end`. A step that is refused, such as a restart of a running
+  /// member, does nothing.
   void plan(const Step& step, Time end);
   /// Takes a step now. `unavailable` if it would have to wait.
   [[nodiscard]] Result<> take(std::string_view words);

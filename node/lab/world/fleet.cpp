@@ -7,11 +7,6 @@
 #include "lab/world/chance.h"
 
 namespace quorate::lab {
-namespace {
-
-constexpr std::uint32_t kFewestOperators = 3;
-
-}  // namespace
 
 Fleet::Fleet(Agenda& agenda, Machine::Listener& listener, const Scenario& scenario,
              EngineFactory make_engine, std::uint64_t seed)
@@ -25,7 +20,7 @@ Result<> Fleet::found() {
   Genesis genesis{.nonce = "lab " + std::to_string(scenario_.seed)};
   Epoch& epoch = genesis.epoch;
   epoch.settings = founding_settings(scenario_);
-  for (std::uint32_t i = 1; i <= std::max(kFewestOperators, epoch.settings.approvals); ++i) {
+  for (std::uint32_t i = 1; i <= std::max(scenario_.operators, epoch.settings.approvals); ++i) {
     epoch.users.push_back({.name = operator_name(i),
                            .certificate = keyring_.make_certificate(),
                            .role = UserRole::operator_role});
@@ -67,7 +62,8 @@ Result<> Fleet::start_twin(MemberId member) {
   }
   mark_faulty(member);
   Machine& original = *find({.member = member});
-  Machine& twin = build({.member = member, .twin = true}, original.name(), original.parts().closings);
+  Machine& twin =
+      build({.member = member, .twin = true}, original.name(), original.parts().closings);
   for (const Volume volume : kVolumes) twin.disk().store(volume) = original.disk().store(volume);
   return twin.switch_on().map([&] { twins_[member] = &twin; });
 }
@@ -82,8 +78,8 @@ Machine& Fleet::build(Address address, std::string name, std::vector<Closing> cl
   return *machines_.emplace_back(
       std::make_unique<Machine>(agenda_, listener_,
                                 Machine::Parts{.address = address,
-.name = std::move(name),
-.closings = std::move(closings),
+                                               .name = std::move(name),
+                                               .closings = std::move(closings),
                                                .keys = keyring_.keys_of(address.member),
                                                .clock = Clock(kWallOrigin + offset, drift_ppm),
                                                .disk = scenario_.disk,
@@ -103,7 +99,8 @@ Machine* Fleet::find(Address address) const {
 Machine* Fleet::find(std::string_view name) const {
   Machine* found = nullptr;
   for (Machine* machine : all()) {
-    if (machine->name() == name && (found == nullptr || found->id() < machine->id())) found = machine;
+    if (machine->name() == name && (found == nullptr || found->id() < machine->id()))
+      found = machine;
   }
   return found;
 }

@@ -235,8 +235,8 @@ void Judge::conclude() {
 }
 
 std::array<const Checker*, Judge::kCheckers> Judge::checkers() const {
-  return {&agreement_, &durability_, &exactly_once_, &linearizability_,
-          &promises_,  &memory_,     &conduct_, &succession_, &tenure_};
+  return {&agreement_, &durability_, &exactly_once_, &linearizability_, &promises_,
+          &memory_,    &conduct_,    &succession_,   &tenure_};
 }
 
 void Judge::collect() {

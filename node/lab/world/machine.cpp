@@ -53,7 +53,7 @@ Result<> Machine::switch_on() {
                                     .seed = parts_.seed,
                                     .make_engine = parts_.make_engine,
                                     .save_every_blocks = parts_.disk.save_every_blocks,
- .closings = parts_.closings},
+                                    .closings = parts_.closings},
                                    now());
   if (!started) return failure(started.error());
   member_ = std::move(*started);

@@ -68,7 +68,8 @@ bool Office::try_to_start(const Bytes& certificate) {
       continue;
     }
     std::vector<Closing> closings = closings_of(*machine);
-    const Result<Epoch> proven = verify_closings(*keys, fleet_.cluster(), fleet_.genesis(), closings);
+    const Result<Epoch> proven =
+        verify_closings(*keys, fleet_.cluster(), fleet_.genesis(), closings);
     const Member* member = proven ? holder_of(*proven, certificate) : nullptr;
     if (member == nullptr) continue;
     if (const auto started = fleet_.admit(*member, std::move(closings)); !started) {

@@ -22,7 +22,7 @@ class Bench final : private Host {
                                        .log = &log_,
                                        .state = &state_,
                                        .make_engine = fleet.make_engine(),
-.closings = machine.parts().closings},
+                                       .closings = machine.parts().closings},
                                       {});
     if (!driver) return;
     remains.height = (*driver)->status({}).height;

@@ -36,7 +36,7 @@ Situation survey(const Fleet& fleet, const Network& network) {
   Situation situation{.voters = epoch.voters(),
                       .tolerates_liars = epoch.settings.tolerates_liars(),
                       .faulty = fleet.faulty(),
-.name_of = [&fleet](MemberId member) { return fleet.name_of(member); }};
+                      .name_of = [&fleet](MemberId member) { return fleet.name_of(member); }};
   const std::vector<std::string> names = fleet.names();
   std::map<MemberId, std::vector<Fault>> faults;
   for (Machine* machine : fleet.members()) {

@@ -79,7 +79,8 @@ Keys& World::steal_keys(MemberId member) {
 }
 
 void World::wait_to_settle() {
-  if ((why_not_live() || unsettled() || !judge_.is_ledger_kept()) && agenda_.now() < end_ + kMostSettling) {
+  if ((why_not_live() || unsettled() || !judge_.is_ledger_kept()) &&
+      agenda_.now() < end_ + kMostSettling) {
     agenda_.after(kSettlePoll, [this] { wait_to_settle(); });
     return;
   }
