@@ -37,11 +37,11 @@ constexpr std::array kVerbs{
     Verb{FaultKind::reject, "reject", 1, "NODE"},
     Verb{FaultKind::slow, "slow", 1, "NODE"},
     Verb{FaultKind::censor, "censor", 2, "NODE VICTIM"},
-    Verb{FaultKind::heal, "heal", 1, "[NODE]"},
     Verb{FaultKind::lie, "lie", 1, "NODE"},
     Verb{FaultKind::orderer_fork, "orderer fork", 0, "[service NUMBER]"},
     Verb{FaultKind::orderer_stall, "orderer stall", 0, "[service NUMBER]"},
     Verb{FaultKind::orderer_censor, "orderer censor", 1, "NODE [service NUMBER]"},
+    Verb{FaultKind::heal, "heal", 1, "[NODE]"},
 };
 
 std::vector<std::string> words_of(std::string_view text) {

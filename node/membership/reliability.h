@@ -20,6 +20,7 @@ class ScoreWindow {
   /// `dutiful` are the members whose bit is 1.
   void add(Height height, std::set<MemberId> dutiful);
   [[nodiscard]] std::uint32_t score(MemberId member) const;
+  [[nodiscard]] std::uint32_t rounds() const { return static_cast<std::uint32_t>(columns_.size()); }
   /// For every member, in order of id.
   [[nodiscard]] std::vector<Score> scores(const Epoch& epoch) const;
   /// Fills in the bits, the scores and their heights. `status.members` follows `epoch`.

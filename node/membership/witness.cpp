@@ -82,7 +82,10 @@ void Witness::judge_scores(Opinion& opinion, const Governance& governance) const
   std::uint32_t worst_voter = kScoreWindow;
   std::uint32_t best_standby = 0;
   std::vector<Score> scores = window_.scores(epoch);
-  for (const auto& [member, score] : scores) {
+  for (auto& [member, score] : scores) {
+    // Rounds that it has not seen count for everyone. Otherwise a voter that has just started would
+    // score all members low, and a liar could pick whose median is that voter's.
+    score += kScoreWindow - window_.rounds();
     if (epoch.is_voter(member)) {
       worst_voter = std::min(worst_voter, score);
     } else if (heartbeats_.is_ready(member)) {
@@ -91,8 +94,8 @@ void Witness::judge_scores(Opinion& opinion, const Governance& governance) const
   }
   opinion.wants_swap = best_standby >= worst_voter + kSwapMargin;
   // With a dead voter to replace, the scores say which standby is best.
-  const bool replacing = std::ranges::any_of(
-      opinion.dead, [&](MemberId member) { return epoch.is_voter(member); });
+  const bool replacing =
+      std::ranges::any_of(opinion.dead, [&](MemberId member) { return epoch.is_voter(member); });
   if (opinion.wants_swap || replacing || governance.findings().swap_wanted) {
     opinion.scores = std::move(scores);
   }

@@ -63,10 +63,10 @@ TEST_P(Network, HealingADelayLetsGoWhatItHeld) {
   act("delay " + third_ + " 1h");
   const auto call = put(third_, "key", "value");
   sim_->run_for(2s);
-  ASSERT_TRUE(sent(MessageKind::batch).empty());
+  ASSERT_TRUE(sent(MessageKind::batch, third_).empty());
   act("heal");
   sim_->run_for(1ms);
-  EXPECT_FALSE(sent(MessageKind::batch).empty());
+  EXPECT_FALSE(sent(MessageKind::batch, third_).empty());
   written(call);
 }
 

@@ -54,9 +54,11 @@ TEST_P(ExplorerUnder, DrawsEverySizeAndNoMoreLiarsThanTheEngineTolerates) {
     const Scenario scenario = draw_scenario({.settings = {.ordering = GetParam()}}, seed);
     sizes.insert(scenario.members);
     std::set<std::string> liars;
+    std::vector<std::string> names = member_names(scenario.members);
+    for (const Step& step : scenario.steps) note_newcomer(step.words, names);
     for (const Step& step : scenario.steps) {
       verbs.insert(step.words.substr(0, step.words.find(' ')));
-      const Action action = must(parse_action(step.words, member_names(scenario.members)));
+      const Action action = must(parse_action(step.words, names));
       const auto* fault = std::get_if<Fault>(&action.what);
       if (fault != nullptr && is_byzantine(*fault)) liars.insert(fault->node);
       if (const auto* twin = std::get_if<Twin>(&action.what)) liars.insert(twin->node);
@@ -65,8 +67,8 @@ TEST_P(ExplorerUnder, DrawsEverySizeAndNoMoreLiarsThanTheEngineTolerates) {
     EXPECT_EQ(std::ranges::count(scenario.steps, "heal", &Step::words), 1) << "seed " << seed;
   }
   EXPECT_EQ(sizes.size(), 10);
-  for (const char* verb :
-       {"crash", "pause", "split", "cut", "lose", "hold", "trap", "disk", "clock"}) {
+  for (const char* verb : {"crash", "pause", "split", "cut", "lose", "hold", "trap", "disk",
+                           "clock", "age", "wipe", "member", "approve", "settings"}) {
     EXPECT_TRUE(verbs.contains(verb)) << verb;
   }
   EXPECT_EQ(verbs.contains("twin"), byzantine);

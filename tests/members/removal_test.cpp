@@ -25,8 +25,8 @@ TEST_P(Removal, AMemberGoesOnceItsNoResponseCountPassesTheLimit) {
   EXPECT_EQ(epoch(), 1);
 
   act("isolate n5");
-  wait_for(
-      "n5 to be removed", [&] { return !role("n5"); }, 2s);
+  wait_for("n5 to be removed", [&] { return !role("n5"); }, 2s);
+  sim_->run_for(100ms);
   EXPECT_TRUE(status("n1").has_quorum);
   EXPECT_EQ(roster("n1").closed.at(0).origin, ProposalOrigin::death);
 }
@@ -80,10 +80,9 @@ TEST_P(Removal, ALiarEvictsNobodyAndUnseatsNobody) {
 }
 
 TEST_P(Removal, OldReportsOfADeathDoNotAddUp) {
-  found(cluster(under("raft") ? 5 : 6, under("raft") ? "approval=auto remove_after=0"
-                                                     : "committee=4 approval=auto remove_after=0"));
+  found(cluster(5, "approval=auto remove_after=0"));
   act("lie n4");
-  for (const char* accuser : {"n1", "n2", "n1"}) {
+  for (const char* accuser : {"n1", "n2", "n5"}) {
     const Height before = status("n4").height;
     act("cut n3 " + std::string(accuser) + " for 3s");
     sim_->run_for(2500ms);

@@ -71,7 +71,7 @@ void Linearizability::judge_ready() {
 void Linearizability::judge(const Claim& claim) {
   ++judged_;
   Register& key = registers_[claim.key];
-  const auto subject = [&claim] {
+  const auto subject = [this, &claim] {
     const std::string what = claim.write ? "answer to a write of " + in_quotes(claim.key)
                                          : "read of " + in_quotes(claim.key) + " as " +
                                                (claim.read ? in_quotes(*claim.read) : "absent");

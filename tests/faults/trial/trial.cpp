@@ -17,7 +17,8 @@ void Trial::launch(const lab::Scenario& scenario) {
   sim_.reset();
   rule_ = nullptr;
   forget_history();
-  ordering_ = scenario.settings.ordering;
+  names_.clear();
+  orderings_.clear();
   sim_ = must(lab::Simulation::start(
       scenario, {.on_event = [this](const Event& event) { events_.push_back(event); }}));
   sim_->set_filter([this](const lab::Packet& packet) {
@@ -112,8 +113,15 @@ MemberId Trial::id(const std::string& member) const {
 
 Sent Trial::describe(const lab::Packet& packet) const {
   const Epoch& epoch = sim_->epoch();
-  return {classify(ordering_, *packet.bytes), sim_->now(), epoch.name_of(packet.from),
-          epoch.name_of(packet.to), packet.bytes};
+  if (orderings_.try_emplace(epoch.number, epoch.settings.ordering).second) {
+    for (const Member& member : epoch.members) names_[member.id] = member.name;
+  }
+  MessageInfo info = classify(epoch.settings.ordering, *packet.bytes);
+  if (const auto own = orderings_.find(info.epoch);
+      own != orderings_.end() && own->first != epoch.number) {
+    info = classify(own->second, *packet.bytes);
+  }
+  return {info, sim_->now(), names_[packet.from], names_[packet.to], packet.bytes};
 }
 
 std::vector<Sent> Trial::sent(MessageKind kind, const std::string& from,

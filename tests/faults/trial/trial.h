@@ -4,6 +4,7 @@
 #include <gtest/gtest.h>
 
 #include <functional>
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -85,7 +86,9 @@ class Trial : public testing::TestWithParam<std::string> {
  private:
   void expect_safe() const;
 
-  std::string ordering_;
+  /// Of every member and epoch so far, since messages outlast both.
+  mutable std::map<MemberId, std::string> names_;
+  mutable std::map<EpochNumber, std::string> orderings_;
   bool must_be_safe_ = true;
   /// Without the heartbeats.
   std::vector<Sent> sent_;
