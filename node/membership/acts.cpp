@@ -96,12 +96,12 @@ Result<ActReply> Governance::execute(const Act& act, Height height) {
 Result<ActReply> Governance::propose(const std::string& signer, const Propose& propose) {
   const Proposal* same = find_open(propose.amendment);
   if (same == nullptr) {
-    const auto opened = amend_and_seat(draft(), propose.amendment, findings())
-                            .and_then([&](const Epoch& /*next*/) {
-                              return open({.amendment = propose.amendment,
-                                           .expires_ms = propose.expires_ms,
-                                           .opened_by = signer});
-                            });
+    const auto opened =
+        amend_and_seat(draft(), propose.amendment, findings()).and_then([&](const Epoch& /*next*/) {
+          return open({.amendment = propose.amendment,
+                       .expires_ms = propose.expires_ms,
+                       .opened_by = signer});
+        });
     if (!opened) return failure(opened.error());
     same = &state_.open.back();
   }
@@ -160,8 +160,9 @@ Result<ActReply> Governance::join(const Act& act, const Join& join) {
   if (auto repeated = repeated_join(act)) return *repeated;
   const Result<AddMember> add = read_join(act, join);
   if (!add) return failure(add.error());
-  Invitation& invitation = *std::ranges::find(
-      state_.invitations, act.signer, [](const Invitation& each) { return each.terms.certificate; });
+  Invitation& invitation =
+      *std::ranges::find(state_.invitations, act.signer,
+                         [](const Invitation& each) { return each.terms.certificate; });
   const Result<std::uint64_t> id = open({.amendment = *add,
                                          .expires_ms = invitation.terms.expires_ms,
                                          .origin = ProposalOrigin::invitation,
@@ -187,7 +188,9 @@ Result<AddMember> Governance::read_join(const Act& act, const Join& join) const 
                    "the invitation is for a new key of " + replaces + ", so that must be the name");
   }
   AddMember add{join.name, join.address, join.certificate, !replaces.empty()};
-  if (auto next = amend(draft(), add); !next) return failure(next.error());
+  // To a newcomer, `not_found` means that the member it asked may just be behind.
+  if (auto next = amend(draft(), add); !next)
+    return failure(ErrorCode::refused, next.error().message);
   if (state_.open.size() >= limits::kOpenProposals) {
     return failure(ErrorCode::refused, "64 proposals are open, which is the limit");
   }

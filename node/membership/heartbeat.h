@@ -33,8 +33,10 @@ struct HeartbeatAnswer {
   std::uint64_t beat = 0;
   /// For a member that was removed, which is sent no heartbeats.
   EpochNumber epoch = 0;
+  /// For the same: the sender holds the closing proofs of the epochs before this one.
+  EpochNumber proven = 0;
 
-  static auto fields(auto& self) { return std::tie(self.beat, self.epoch); }
+  static auto fields(auto& self) { return std::tie(self.beat, self.epoch, self.proven); }
 };
 
 }  // namespace quorate

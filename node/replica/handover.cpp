@@ -34,6 +34,9 @@ void Handover::vote(const Closing& closing, std::span<const MemberId> to) {
 
 void Handover::on_claim(MemberId from, EpochNumber epoch) {
   if (epoch > chain_.latest().number) ahead_.insert(from);
+}
+
+void Handover::on_past(MemberId from, EpochNumber epoch) {
   const EpochChain::Former* self = chain_.former(context_.setup.self);
   if (self != nullptr && epoch > self->epoch) past_.insert(from);
 }

@@ -18,13 +18,15 @@ class Handover {
   void on_executed(const Epoch& closed, const Closing& closing);
   /// `from` says that its ledger is in `epoch`.
   void on_claim(MemberId from, EpochNumber epoch);
+  /// `from` says that it has the blocks and the closing proofs of all epochs before `epoch`.
+  void on_past(MemberId from, EpochNumber epoch);
   [[nodiscard]] Result<> on(MemberId from, const ClosingVote& vote);
   [[nodiscard]] Result<> on(const Closings& answer);
   void serve(MemberId to, const FetchClosings& fetch);
   /// Asks for whatever is missing. `peers` are those whom it beats with.
   void on_beat(const std::vector<MemberId>& peers);
 
-  /// It was removed, and the proof exists and a quorum of the new voters is past it.
+  /// It was removed, and a quorum of the new voters has its last block and the proof.
   [[nodiscard]] bool has_left() const { return left_; }
 
  private:

@@ -27,7 +27,7 @@ void Replica::dispatch(MemberId from, std::string_view message) {
   const auto decoded =
       message.size() <= limits::kMessageBytes ? decode<PeerMessage>(message) : std::nullopt;
   if (decoded && epoch_of(*decoded) == seat_->epoch().number + 1) {
-    early_.hold(from, Bytes(message));
+    early_.hold(from, Bytes(message), context_.now.steady);
     return;
   }
   const Result<> taken =
@@ -43,7 +43,12 @@ bool Replica::is_former(MemberId member) const {
 }
 
 Result<> Replica::on(MemberId from, const Heartbeat& heartbeat) {
-  context_.send(from, HeartbeatAnswer{heartbeat.beat, durable_.epoch}, Release::at_once);
+  // A removed member leaves on this word, so a crash must not take the proof back.
+  const bool removed = chain_.former(from) != nullptr;
+  context_.send(
+      from,
+      HeartbeatAnswer{heartbeat.beat, durable_.epoch, removed ? chain_.first_unproven().number : 0},
+      removed ? Release::after_sync : Release::at_once);
   if (is_former(from)) return {};
   if (heartbeat.note.size() > limits::kKiB) return invalid("its heartbeat is over the size limit");
   heartbeats_.on_heartbeat(from, heartbeat);
@@ -58,6 +63,7 @@ Result<> Replica::on(MemberId from, const Heartbeat& heartbeat) {
 Result<> Replica::on(MemberId from, const HeartbeatAnswer& answer) {
   if (is_former(from)) return {};
   handover_.on_claim(from, answer.epoch);
+  handover_.on_past(from, std::min(answer.epoch, answer.proven));
   if (heartbeats_.on_answer(from, answer, context_.now.steady) && epoch().is_voter(from)) {
     intake_.offer_again(*seat_, from);
   }

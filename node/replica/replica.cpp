@@ -107,6 +107,7 @@ void Replica::beat() {
       .note = votes() && durable_.epoch == epoch().number ? seat_->engine().note() : Bytes()};
   context_.send(peers, heartbeats_.beat(context_.now.steady, own), Release::at_once);
   handover_.on_beat(peers);
+  early_.drop_if_held_before(context_.now.steady - epoch().settings.base_timeout());
   if (seat_->epoch().number == epoch().number) recovery_.on_beat(epoch());
   if (!votes()) return;
 

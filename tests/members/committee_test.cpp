@@ -34,8 +34,7 @@ TEST_P(Committee, SevenMembersGoOnWhileThreeVotersDieOneAfterAnother) {
   for (int dead = 0; dead < 3; ++dead) {
     const std::string victim = leader();
     act("crash " + victim);
-    wait_for(
-        "a standby to take the seat", [&] { return !votes(victim); }, 2500ms);
+    wait_for("a standby to take the seat", [&] { return !votes(victim); }, 2500ms);
     EXPECT_EQ(sim_->epoch().cause, EpochCause::dead_voter);
     EXPECT_EQ(voters().size(), 4);
     sim_->run_for(500ms);
@@ -79,16 +78,14 @@ TEST_P(Committee, AFlakyVoterLosesItsSeatAndEarnsItBack) {
   scenario.duration = 40s;
   found(scenario);
   act("drop n2 30%");
-  wait_for(
-      "n2 to lose its seat", [&] { return !votes("n2"); }, 10s);
+  wait_for("n2 to lose its seat", [&] { return !votes("n2"); }, 10s);
   EXPECT_EQ(sim_->epoch().cause, EpochCause::reliability);
   act("heal");
   sim_->run_for(10s);
   EXPECT_EQ(epoch(), 2) << "being as good as a voter is not enough";
   EXPECT_EQ(row("n1", "n2").score, kScoreWindow) << "its faults are forgiven";
   act("age n3 wear-out 900");
-  wait_for(
-      "n2 to vote again", [&] { return votes("n2"); }, 10s);
+  wait_for("n2 to vote again", [&] { return votes("n2"); }, 10s);
   EXPECT_FALSE(votes("n3"));
   act("heal");
   EXPECT_EQ(finish_unharmed().epoch, 3);
@@ -97,8 +94,7 @@ TEST_P(Committee, AFlakyVoterLosesItsSeatAndEarnsItBack) {
 TEST_P(Committee, AVoterThatAnswersHeartbeatsButNeverVotesLosesItsSeat) {
   found(cluster(5, "committee=4", 30));
   act("mute n3");
-  wait_for(
-      "n3 to lose its seat", [&] { return !votes("n3"); }, 15s);
+  wait_for("n3 to lose its seat", [&] { return !votes("n3"); }, 15s);
   EXPECT_THAT(voters(), ElementsAre("n1", "n2", "n4", "n5"));
 }
 
@@ -112,7 +108,8 @@ TEST_P(Committee, ALiarGainsNothingFromAVoterThatHasJustRestarted) {
   sim_->run_for(5s);
   EXPECT_TRUE(votes("n2"));
   EXPECT_TRUE(votes("n3"));
-  EXPECT_EQ(epoch(), 2);
+  // Raft allows for no liar, so there one voter's word is enough to hold a swap back.
+  EXPECT_EQ(votes("n1"), under("raft"));
 }
 
 TEST_P(Committee, AHealthyClusterMakesNoSwapInAnHour) {
