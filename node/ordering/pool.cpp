@@ -9,7 +9,9 @@ namespace {
 
 /// An origin keeps less than this in flight; the rest is room for its earlier runs.
 constexpr std::size_t kBytesPerOrigin = 8 * limits::kMiB;
-constexpr std::size_t kBatchesPerOrigin = 64;
+/// More than one forwarding of a pool.
+constexpr std::size_t kRelayedBytesPerSender = 3 * limits::kMiB;
+constexpr std::size_t kBatchesPerSource = 64;
 constexpr std::size_t kCommittedRemembered = 8192;
 /// Leaves room for the engine's certificates, with the most members.
 constexpr std::size_t kSelectedBytes = limits::kBlockBytes - (256 * limits::kKiB);
@@ -24,18 +26,20 @@ std::set<Hash> ids_in(std::span<const BlockPtr> blocks) {
 
 }  // namespace
 
-void Pool::add(const BatchPtr& batch, Height sender_height, Time now) {
+void Pool::add(const BatchPtr& batch, Height sender_height, Time now, MemberId sender) {
   const auto committed = committed_.find(batch->id);
   if (committed != committed_.end() && committed->second > sender_height) return;
   if (held_.contains(batch->id)) return;
-  Queue& queue = queues_[batch->origin];
-  if (queue.batches.size() >= kBatchesPerOrigin ||
-      queue.bytes + batch->size_bytes() > kBytesPerOrigin) {
+  const bool relayed = sender != kNobody && sender != batch->origin;
+  const Source source{relayed ? sender : batch->origin, relayed};
+  Queue& queue = queues_[source];
+  if (queue.batches.size() >= kBatchesPerSource ||
+      queue.bytes + batch->size_bytes() > (relayed ? kRelayedBytesPerSender : kBytesPerOrigin)) {
     return;
   }
   queue.batches.push_back({batch, now});
   queue.bytes += batch->size_bytes();
-  held_.insert(batch->id);
+  held_.emplace(batch->id, source);
   ++arrivals_;
 }
 
@@ -44,11 +48,12 @@ void Pool::on_committed(const Block& block) {
     if (committed_.insert_or_assign(batch->id, block.header.height).second) {
       committed_order_.push_back(batch->id);
     }
-    if (held_.erase(batch->id) == 0) continue;
-    Queue& queue = queues_.at(batch->origin);
+    const auto held = held_.extract(batch->id);
+    if (held.empty()) continue;
+    Queue& queue = queues_.at(held.mapped());
     queue.bytes -= batch->size_bytes();
     std::erase_if(queue.batches, [&](const Waiting& each) { return each.batch->id == batch->id; });
-    if (queue.batches.empty()) queues_.erase(batch->origin);
+    if (queue.batches.empty()) queues_.erase(held.mapped());
   }
   for (; committed_order_.size() > kCommittedRemembered; committed_order_.pop_front()) {
     committed_.erase(committed_order_.front());
@@ -57,7 +62,8 @@ void Pool::on_committed(const Block& block) {
 
 bool Pool::has_beyond(std::span<const BlockPtr> blocks) const {
   if (held_.empty()) return false;
-  return !std::ranges::includes(ids_in(blocks), held_);
+  const std::set<Hash> taken = ids_in(blocks);
+  return std::ranges::any_of(held_, [&](const auto& held) { return !taken.contains(held.first); });
 }
 
 std::vector<BatchPtr> Pool::select(std::span<const BlockPtr> blocks) const {
@@ -68,7 +74,7 @@ std::vector<BatchPtr> Pool::select(std::span<const BlockPtr> blocks) const {
     const Waiting* waiting;
   };
   std::vector<Candidate> candidates;
-  for (const auto& [origin, queue] : queues_) {
+  for (const auto& [source, queue] : queues_) {
     std::size_t turn = 0;
     for (const Waiting& waiting : queue.batches) {
       if (!taken.contains(waiting.batch->id)) candidates.push_back({turn++, &waiting});
@@ -91,7 +97,7 @@ std::vector<BatchPtr> Pool::select(std::span<const BlockPtr> blocks) const {
 
 std::optional<Time> Pool::oldest() const {
   std::optional<Time> oldest;
-  for (const auto& [origin, queue] : queues_) {
+  for (const auto& [source, queue] : queues_) {
     oldest = std::min(oldest.value_or(kNever), queue.batches.front().since);
   }
   return oldest;
@@ -100,7 +106,7 @@ std::optional<Time> Pool::oldest() const {
 std::vector<BatchPtr> Pool::all() const {
   std::vector<BatchPtr> batches;
   batches.reserve(held_.size());
-  for (const auto& [origin, queue] : queues_) {
+  for (const auto& [source, queue] : queues_) {
     for (const Waiting& waiting : queue.batches) batches.push_back(waiting.batch);
   }
   return batches;
@@ -108,7 +114,7 @@ std::vector<BatchPtr> Pool::all() const {
 
 std::size_t Pool::size_bytes() const {
   std::size_t total = 0;
-  for (const auto& [origin, queue] : queues_) total += queue.bytes;
+  for (const auto& [source, queue] : queues_) total += queue.bytes;
   return total;
 }
 

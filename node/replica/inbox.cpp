@@ -75,7 +75,7 @@ Result<> Replica::on(MemberId from, const Offer& offer) {
   if (!votes() || offer.batch->epoch != epoch().number) return {};
   if (offer.batch->purpose != Purpose::batch) return invalid("it offers what is not a batch");
   if (auto checked = check_batch(seat_->notary(), *offer.batch); !checked) return checked;
-  seat_->offer(offer.batch, offer.height);
+  seat_->offer(offer.batch, offer.height, from);
   return {};
 }
 

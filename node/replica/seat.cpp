@@ -22,8 +22,8 @@ Seat::Seat(Context& context, Ledger& ledger, const HeartbeatTable& heartbeats, E
   engine_ = context.setup.make_engine(*this);
 }
 
-void Seat::offer(const BatchPtr& batch, Height sender_height) {
-  pool_.add(batch, sender_height, context_.now.steady);
+void Seat::offer(const BatchPtr& batch, Height sender_height, MemberId sender) {
+  pool_.add(batch, sender_height, context_.now.steady, sender);
 }
 
 void Seat::on_committed(const Block& block) {

@@ -34,7 +34,7 @@ class Seat final : public EngineHost {
   [[nodiscard]] const std::vector<MemberId>& voters() const { return voters_; }
   [[nodiscard]] Engine& engine() const { return *engine_; }
   /// Takes a checked batch into the pool; see `Pool::add`.
-  void offer(const BatchPtr& batch, Height sender_height);
+  void offer(const BatchPtr& batch, Height sender_height, MemberId sender = kNobody);
   /// A block of this epoch has joined the ledger, whoever found it committed.
   void on_committed(const Block& block);
 

@@ -140,5 +140,32 @@ TEST_P(Requests, AReadDoesNotTakeABarrierFromBeforeARestartForItsOwn) {
   expect_a_new_read_to_wait(held);
 }
 
+TEST_P(Requests, AMembersOldBatchesOfferedByAnotherDoNotCrowdOutItsNewOnes) {
+  start();
+  std::vector<BatchPtr> old;
+  for (int i = 0; i < 70; ++i) {
+    const Height height = commit(second_).height;
+    old.push_back(sim_->applied(second_).at(height - 1).block->batches.at(0));
+  }
+  converge();
+  // Nothing commits meanwhile, as if the liar filled the pools again after each block.
+  rule_ = [](const Sent& message) {
+    return message.kind > MessageKind::batch ? lab::Fate::hold : lab::Fate::pass;
+  };
+  for (const BatchPtr& batch : old) {
+    const auto replay = std::make_shared<Bytes>(encode(PeerMessage(Offer{batch, 1'000'000})));
+    for (const std::string& to : {leader_, second_, third_}) {
+      sim_->forge({id(fourth_), id(to), replay});
+    }
+  }
+  sim_->run_for(20ms);
+  const auto write = put(second_, "fresh", "value");
+  sim_->run_for(20ms);
+  act("crash " + fourth_);
+  rule_ = nullptr;
+  sim_->release();
+  written(write, 300ms);
+}
+
 }  // namespace
 }  // namespace quorate::test
