@@ -33,6 +33,8 @@ void CatchUp::on_answer(MemberId from, bool useful) {
 void CatchUp::step(const Settings& settings) {
   const Time now = context_.now.steady;
   deadline_ = kNever;
+  std::erase_if(answering_,
+                [&](const auto& entry) { return entry.second <= context_.log.synced_mark(); });
   std::erase_if(claims_,
                 [&](const auto& entry) { return entry.second.height <= ledger_.height(); });
   if (awaited_until_) {
@@ -42,7 +44,7 @@ void CatchUp::step(const Settings& settings) {
     }
     on_answer(asked_, false);
   }
-  auto next = claims_.upper_bound(asked_);
+  auto next = now < turn_ends_ ? claims_.lower_bound(asked_) : claims_.upper_bound(asked_);
   for (std::size_t tried = 0; tried < claims_.size(); ++tried, ++next) {
     if (next == claims_.end()) next = claims_.begin();
     Claim& claim = next->second;
@@ -53,8 +55,9 @@ void CatchUp::step(const Settings& settings) {
       deadline_ = std::min(deadline_, claim.due);
       continue;
     }
-    asked_ = next->first;
     deadline_ = now + settings.base_timeout();
+    if (next->first != asked_ || now >= turn_ends_) turn_ends_ = deadline_;
+    asked_ = next->first;
     awaited_until_ = deadline_;
     context_.send(asked_, FetchCommitted{ledger_.height() + 1}, Release::at_once);
     return;
@@ -62,6 +65,7 @@ void CatchUp::step(const Settings& settings) {
 }
 
 void CatchUp::serve(MemberId to, const FetchCommitted& fetch, Height last) {
+  if (!answering_.try_emplace(to, context_.log.write_mark()).second) return;
   Committed answer;
   std::size_t bytes = 0;
   for (Height height = std::max<Height>(fetch.first, 1);

@@ -8,8 +8,8 @@
 
 namespace quorate {
 
-/// A claim only decides whom to ask. The peers that claim more are asked in turn, one at a time,
-/// so one that lies or vanishes costs a timeout and nothing else.
+/// A claim only decides whom to ask. The peers that claim more take turns of one timeout each,
+/// so one that lies, dawdles or vanishes costs its share of the time and nothing else.
 class CatchUp {
  public:
   CatchUp(Context& context, Ledger& ledger) : context_(context), ledger_(ledger) {}
@@ -21,7 +21,7 @@ class CatchUp {
   void step(const Settings& settings);
   [[nodiscard]] Time deadline() const { return deadline_; }
 
-  /// Sends a message's worth of the blocks up to `last`.
+  /// Sends a message's worth of the blocks up to `last`, unless the last answer has yet to leave.
   void serve(MemberId to, const FetchCommitted& fetch, Height last);
 
  private:
@@ -38,6 +38,9 @@ class CatchUp {
   /// The peer asked last, and until when its answer is awaited.
   MemberId asked_{};
   std::optional<Time> awaited_until_;
+  Time turn_ends_{};
+  /// The peers whose answers wait for the log, and the mark that they wait for.
+  std::map<MemberId, std::uint64_t> answering_;
   Time deadline_ = kNever;
 };
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <deque>
+#include <map>
 #include <variant>
 #include <vector>
 
@@ -11,7 +12,8 @@ namespace quorate {
 
 class Outbox {
  public:
-  /// Past a bound, which only a stalled disk reaches, held messages and events are dropped.
+  /// Past a bound, which only a stalled disk reaches, held messages and events are dropped. A peer
+  /// that asks for much reaches a lower bound of its own first, so it costs the others nothing.
   void send(MemberId to, SharedBytes message, Release release);
   void emit(Event event, Release release);
   void reply(Ticket ticket, Reply reply);
@@ -25,6 +27,8 @@ class Outbox {
   struct Message {
     MemberId to{};
     SharedBytes bytes;
+    /// What it adds to `large_bytes_`.
+    std::size_t charge = 0;
   };
   struct Answer {
     Ticket ticket = 0;
@@ -38,12 +42,16 @@ class Outbox {
   };
 
   void hold(Output output, std::size_t bytes);
-  static void let_out(Host& host, std::vector<Output>& outputs);
+  void let_out(Host& host, std::vector<Output>& outputs);
 
   std::vector<Output> at_once_;
   Group open_;
   std::deque<Group> held_;
   std::size_t held_bytes_ = 0;
+  /// The large messages held for each peer.
+  std::map<MemberId, std::size_t> large_bytes_;
+  /// Emptied lists, kept for their room.
+  std::vector<std::vector<Output>> spare_;
   /// A broadcast's bytes are shared, and counted once.
   const Bytes* last_message_ = nullptr;
 };

@@ -75,5 +75,36 @@ TEST_P(CatchUp, AHugeHeightClaimedByAPeerThatVanishesCountsForNothing) {
   converge();
 }
 
+TEST_P(CatchUp, APeerThatKeepsClaimingMoreAndNeverAnswersDoesNotSetThePace) {
+  start();
+  act("partition " + third_);
+  // Each is too large to share an answer with the next.
+  for (int i = 0; i < 12; ++i) commit(second_, "key", std::string(540'000, 'x'));
+  const Height height = status(second_).height;
+  rule_ = [&](const Sent& message) {
+    if (message.to != third_ || message.kind == MessageKind::heartbeat) return lab::Fate::pass;
+    return drop_if(message.kind != MessageKind::catch_up || message.from == fourth_);
+  };
+  act("heal");
+  const Heartbeat claim{.beat = 1, .epoch = 2, .height = height, .applied = height};
+  for (const Time end = sim_->now() + 1500ms; sim_->now() < end; sim_->run_for(2ms)) {
+    sim_->forge({id(fourth_), id(third_), std::make_shared<Bytes>(encode(PeerMessage(claim)))});
+  }
+  EXPECT_GE(status(third_).height, height);
+}
+
+TEST_P(CatchUp, APeerThatAsksOverAndOverCostsNoVoteAndFewAnswers) {
+  start();
+  const Height height = commit(second_, "key", std::string(1'000'000, 'x')).height;
+  converge();
+  forget_history();
+  const SharedBytes fetch = std::make_shared<Bytes>(encode(PeerMessage(FetchCommitted{height})));
+  const auto write = put(second_, "other", "value");
+  for (int i = 0; i < 50; ++i) sim_->forge({id(fourth_), id(leader_), fetch});
+  written(write, 200ms);
+  converge();
+  EXPECT_LE(sent(MessageKind::catch_up, leader_, fourth_).size(), 10U);
+}
+
 }  // namespace
 }  // namespace quorate::test

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "core/limits.h"
+#include "replica/outbox.h"
 #include "trial/solo.h"
 #include "trial/trial.h"
 
@@ -134,6 +135,30 @@ TEST_P(Disks, WritersAreRefusedAndMemoryStopsGrowingWhileLeadersChangeWithoutCom
   ASSERT_EQ(status(second_).height, height);
   EXPECT_GE(refused, 80 - (limits::kWaitingBytes / value.size()));
   EXPECT_LT(most_held, 80 * value.size());
+}
+
+TEST(Outbox, APeerThatAsksForMuchCostsTheOthersNoMessage) {
+  struct Wire final : Host {
+    void send(MemberId to, SharedBytes /*message*/) override { ++sent[to]; }
+    void write(Volume /*volume*/, std::shared_ptr<const WriteSet> /*writes*/) override {}
+    void reply(Ticket /*ticket*/, Reply /*reply*/) override {}
+    void emit(const Event& /*event*/) override {}
+    void on_applied(const Applied& /*applied*/) override {}
+    std::map<MemberId, int> sent;
+  } wire;
+  const MemberId greedy{4};
+  const MemberId other{2};
+  const auto block = [] { return std::make_shared<const Bytes>(3'000'000, 'x'); };
+  Outbox outbox;
+  for (int i = 0; i < 12; ++i) outbox.send(greedy, block(), Release::after_sync);
+  outbox.send(other, block(), Release::after_sync);
+  outbox.flush(wire, 1, 1);
+  EXPECT_EQ(wire.sent[other], 1);
+
+  const int before = wire.sent[greedy];
+  outbox.send(greedy, block(), Release::after_sync);
+  outbox.flush(wire, 1, 1);
+  EXPECT_EQ(wire.sent[greedy], before + 1);
 }
 
 }  // namespace
