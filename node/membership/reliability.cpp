@@ -83,13 +83,16 @@ void Reliability::count_vote(const Event& event, MemberId voter) {
   if (event.phase != Phase::prepare && event.phase != Phase::commit) return;
   stored_[voter] = std::max(stored_[voter], event.height);
   const auto [votes, added] = votes_.try_emplace(event.block);
-  (event.phase == Phase::prepare ? votes->second.prepared : votes->second.committed).insert(voter);
+  auto& voters = event.phase == Phase::prepare ? votes->second.prepared : votes->second.committed;
+  if (std::ranges::count(voters, voter) == 0) voters.push_back(voter);
   if (!added) return;
   recent_.push_back(event.block);
   if (recent_.size() <= kRecentBlocks) return;
   const Hash old = recent_.front();
   recent_.pop_front();
-  if (std::ranges::count(picked_, old, &Trial::block) + std::ranges::count(due_, old, &Trial::block) == 0) {
+  if (std::ranges::count(picked_, old, &Trial::block) +
+          std::ranges::count(due_, old, &Trial::block) ==
+      0) {
     votes_.erase(old);
   }
 }
@@ -103,8 +106,8 @@ bool Reliability::did_part(const Trial& trial, const Epoch& epoch, MemberId memb
   const auto votes = votes_.find(trial.block);
   // With no vote seen at all, the block was fetched: that says nothing about the others.
   if ((engine != "lft" && engine != "pbft") || votes == votes_.end()) return keeps_up(member);
-  return votes->second.prepared.contains(member) &&
-         (engine == "lft" || votes->second.committed.contains(member));
+  return std::ranges::count(votes->second.prepared, member) > 0 &&
+         (engine == "lft" || std::ranges::count(votes->second.committed, member) > 0);
 }
 
 }  // namespace quorate

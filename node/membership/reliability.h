@@ -56,8 +56,8 @@ class Reliability {
 
  private:
   struct Votes {
-    std::set<MemberId> prepared;
-    std::set<MemberId> committed;
+    std::vector<MemberId> prepared;
+    std::vector<MemberId> committed;
   };
   struct Trial {
     Height height = 0;

@@ -54,6 +54,9 @@ Result<> Agreement::on_prepare(MemberId from, const Prepare& prepare) {
 Result<> Agreement::count_prepare(MemberId voter, Round view, const Link& link,
                                   const Signature& signature) {
   if (!prepares_.covers(link.height)) return {};
+  // Every prepare repeats the primary's.
+  const Tally::Ballot* known = prepares_.find(voter, view, link.height);
+  if (known != nullptr && known->block == link.block && known->signature == signature) return {};
   if (!context_.notary.verify(voter, context_.scope.prepare(view, link.height, link.block),
                               signature)) {
     return invalid("a prepare has a bad signature for " + context_.epoch.name_of(voter));

@@ -26,7 +26,7 @@ class Tally {
   [[nodiscard]] bool covers(Height height) const;
   /// Takes a verified vote. False if it adds nothing.
   bool add(MemberId voter, Round view, const Link& link, const Signature& signature);
-  /// Null unless the vote held for `voter` is from `view`.
+  /// Null unless the vote held for `voter` is from `view`. Valid until the next `add`.
   [[nodiscard]] const Ballot* find(MemberId voter, Round view, Height height) const;
   [[nodiscard]] std::vector<MemberId> voters(Round view, const Link& link) const;
   /// Nothing until a quorum has voted alike.
@@ -37,8 +37,14 @@ class Tally {
 
  private:
   struct Box {
-    std::map<MemberId, Ballot> ballots;
+    /// In order of arrival. Searching so short a list is faster than walking a tree.
+    std::vector<MemberId> voters;
+    /// One for each of `voters`.
+    std::vector<Ballot> ballots;
     std::map<std::pair<Round, Hash>, std::size_t> counts;
+
+    /// The number of ballots, if `voter` has none.
+    [[nodiscard]] std::size_t place_of(MemberId voter) const;
   };
 
   const Context& context_;
