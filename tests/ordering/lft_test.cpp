@@ -147,6 +147,32 @@ TEST(LftRounds, AWipedVoterThatEveryQuorumNeedsVotesInLaterRoundsOnly) {
       script.run_until([&] { return script.ledger(2).find('c') != std::string::npos; }, 30s));
 }
 
+TEST(LftRounds, AWipedVoterRepeatsTheFailVoteThatAnotherStillHolds) {
+  Script script("lft", 3);
+  script.lose([](const Sent& sent) {
+    const auto vote = as<FailVote>(sent);
+    const bool second = vote && vote->standing.round() == 2;
+    return as<Vote>(sent) || (second && (sent.from != 2 || sent.to != 1));
+  });
+  script.write("a");
+  script.run_for(3s);
+  ASSERT_EQ(script.status(1).round, 2U);
+  ASSERT_THAT(script.status(1).fail_votes, testing::ElementsAre("n1", "n2"));
+  // The votes of round 1 come late, so n1 holds a higher certificate than n2's fail vote names.
+  for (const Sent& sent : std::vector(script.wire)) {
+    const auto vote = as<Vote>(sent);
+    if (sent.to == 1 && vote && vote->round == 1) script.forge(sent.from, 1, sent.bytes);
+  }
+  ASSERT_EQ(script[1].events(EventKind::level_raised).size(), 1U);
+
+  ASSERT_TRUE(script.recover_wiped(2));
+  script.write("b");
+  script.run_for(3s);
+  script.heal();
+  EXPECT_TRUE(script.run_until([&] { return script.ledger(2).starts_with("a"); }, 30s));
+  EXPECT_TRUE(script[1].notary().take_evidence().empty());
+}
+
 TEST_F(Lft, VotesOnceInARoundEvenAcrossARestart) {
   const BlockPtr first = block(nullptr, 2, "x");
   EXPECT_EQ(propose(first), "");
@@ -200,6 +226,33 @@ TEST_F(Lft, FailsABadBlockAtOnceNamingItsLock) {
   ASSERT_EQ(said<FailVote>().size(), 1U);
   EXPECT_EQ(said<FailVote>()[0].standing.round(), 3U);
   EXPECT_EQ(said<FailVote>()[0].standing.certified(), 2U);
+}
+
+TEST_F(Lft, ACopyOfABlockThatHidesItsParentsVotesDoesNotStandInForTheBlock) {
+  const BlockPtr second = block(nullptr, 2, "a");
+  const BlockPtr sixth = block(second, 6, "b");
+  const BlockPtr seventh = block(sixth, 7, "c");
+  propose(second);
+  // The hash leaves the certificates out, and the fail votes of round 5 name none.
+  const Standing hiding{{.statement = kScope.vote(0, second->hash)}, failure_of(5)};
+  EXPECT_THAT(propose(make_block(sixth->header, sixth->batches, encode(hiding))),
+              HasSubstr("no votes for its parent"));
+
+  propose(seventh);
+  tell(2, Standing{votes_for(seventh)});
+  tell(3, FetchedBlock{sixth});
+  EXPECT_EQ(script_.ledger(1), "a b");
+}
+
+TEST_F(Lft, AVoterThatKeepsAskingForALargeBlockGetsOnlyAFewCopies) {
+  const BlockPtr large = block(nullptr, 2, std::string(2'000'000, 'x'));
+  propose(large);
+  for (int i = 0; i < 12; ++i) tell(2, FetchBlock{large->hash});
+  const std::size_t copies = said<FetchedBlock>().size();
+  EXPECT_LE(copies, 5U);
+  script_.run_for(100ms);
+  tell(2, FetchBlock{large->hash});
+  EXPECT_EQ(said<FetchedBlock>().size(), copies + 1);
 }
 
 }  // namespace

@@ -53,6 +53,8 @@ Result<> Voter::on(MemberId from, const Vote& vote) {
   }
   tally_.mark_heard(vote.round, from);
   count_vote(vote.round, vote.block, {leader, vote.leader_signature});
+  // After a restart this is the first chance, and the vote below may end the round.
+  if (vote.round == turn_.round && !turn_.vote_sent) broadcast_vote();
   count_vote(vote.round, vote.block, {from, vote.signature});
   return {};
 }
@@ -67,6 +69,7 @@ Result<> Voter::on(MemberId from, const FailVote& vote) {
     return invalid("a fail vote has a bad signature");
   }
   if (auto taken = on(from, standing); !taken) return taken;
+  if (notary_.quorum().liars() == 0) turn_.failed_with.try_emplace(from, standing);
   count_fail({.signer = from, .certified = standing.certified(), .signature = vote.signature});
   return {};
 }
@@ -81,12 +84,17 @@ Result<> Voter::on(MemberId /*from*/, const Standing& standing) {
 }
 
 Result<> Voter::on(MemberId from, const FetchBlock& fetch) {
+  if (!allowance_.admits(from)) return {};
   const Tip tip = host_.tip();
+  BlockPtr block;
   if (const Link* link = tree_.find(fetch.block)) {
-    send(from, FetchedBlock{link->block});
+    block = link->block;
   } else if (fetch.block == tip.hash && tip.round > 0) {
-    send(from, FetchedBlock{host_.committed_block(tip.height)});
+    block = host_.committed_block(tip.height);
   }
+  if (!block) return {};
+  allowance_.charge(from, *block);
+  send(from, FetchedBlock{block});
   return {};
 }
 
@@ -105,8 +113,15 @@ Result<> Voter::hold(const BlockPtr& block) {
   if (auto checked = check_block(notary_, *block); !checked) return checked;
   const auto basis = proofs_.check_basis(*block);
   if (!basis) return failure(basis.error());
+  // The hash leaves the basis out, so a copy that passes its parent off as the epoch's start would
+  // stand in for the real block.
+  const Tip tip = host_.tip();
+  const bool at_start = basis->certified() == 0;
+  if (at_start && tip.round == 0 && block->header.parent != tip.hash) {
+    return invalid("a block carries no votes for its parent");
+  }
   advance(*basis);
-  if (block->header.round <= host_.tip().round) return {};
+  if (block->header.round <= tip.round || (at_start && tip.round > 0)) return {};
   tree_.add({block, *basis});
   reporter_.block_received(*block);
   report_prepared(safety_.standing().highest);

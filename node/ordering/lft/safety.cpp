@@ -79,6 +79,12 @@ FailVote Safety::fail() {
           .signature = host_.notary().sign(scope_.fail(named.round(), named.certified()))};
 }
 
+void Safety::recall_fail(const Standing& named) {
+  if (named.round() != round()) return;
+  promises_.failed = named;
+  store();
+}
+
 void Safety::abstain_through(Round round) {
   promises_.voted_round = std::max(promises_.voted_round, round);
   promises_.voted_block = {};

@@ -30,6 +30,9 @@ class Safety {
   /// Fails this round. Asked again in the same round, it says the same.
   [[nodiscard]] FailVote fail();
 
+  /// Takes back on a fail vote that it signed before it lost its database, if that was this
+  /// round's.
+  void recall_fail(const Standing& named);
   /// Gives up voting for blocks until after `round`.
   void abstain_through(Round round);
 

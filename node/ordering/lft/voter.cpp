@@ -8,6 +8,25 @@
 #include "ordering/lft/lft.h"
 
 namespace quorate::lft {
+namespace {
+
+/// A voter has failed `standing.round()`, naming `standing.certified()`.
+struct Failer {
+  MemberId voter{};
+  Standing standing;
+
+  static auto fields(auto& self) { return std::tie(self.voter, self.standing); }
+};
+
+/// What one voter tells another that has lost its database.
+struct Testimony {
+  Standing standing;
+  std::vector<Failer> failers;
+
+  static auto fields(auto& self) { return std::tie(self.standing, self.failers); }
+};
+
+}  // namespace
 
 std::unique_ptr<Engine> make_engine(EngineHost& host) {
   return std::make_unique<Voter>(host);
@@ -239,15 +258,23 @@ void Voter::on_caught_up(const ProvenBlock& proven) {
 }
 
 Bytes Voter::testimony() {
-  return encode(safety_.standing());
+  Testimony testimony{.standing = safety_.standing()};
+  for (const auto& [voter, standing] : turn_.failed_with)
+    testimony.failers.push_back({voter, standing});
+  return encode(testimony);
 }
 
 bool Voter::adopt(const std::vector<Bytes>& testimonies) {
-  for (const Bytes& testimony : testimonies) {
-    const auto standing = decode<Standing>(testimony);
-    if (!standing || !proofs_.check(*standing)) return false;
-    safety_.advance(*standing);
+  std::vector<Standing> own_fails;
+  for (const Bytes& bytes : testimonies) {
+    const auto testimony = decode<Testimony>(bytes);
+    if (!testimony || !proofs_.check(testimony->standing)) return false;
+    safety_.advance(testimony->standing);
+    for (const auto& [voter, standing] : testimony->failers) {
+      if (voter == notary_.self() && proofs_.check(standing)) own_fails.push_back(standing);
+    }
   }
+  for (const Standing& named : own_fails) safety_.recall_fail(named);
   // Every round that it had left took a signature from each of the others.
   safety_.abstain_through(safety_.round() + 1);
   return true;

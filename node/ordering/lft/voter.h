@@ -1,9 +1,11 @@
 // One lft voter. inbox.cpp takes in what the others send; voter.cpp acts on what is then known.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 
+#include "ordering/allowance.h"
 #include "ordering/engine.h"
 #include "ordering/lft/patience.h"
 #include "ordering/lft/proofs.h"
@@ -45,6 +47,8 @@ class Voter final : public Engine {
     bool forwarded = false;
     /// Why this voter failed it.
     std::string complaint;
+    /// The others' fail votes, for one that loses its database. Only if every quorum needs it.
+    std::map<MemberId, Standing> failed_with;
   };
   struct Fetch {
     std::optional<Hash> block;
@@ -94,6 +98,7 @@ class Voter final : public Engine {
   Tally tally_;
   Tree tree_;
   Patience patience_;
+  Allowance allowance_{host_};
   Turn turn_;
   Fetch fetch_;
   /// The last round whose block was reported as prepared.

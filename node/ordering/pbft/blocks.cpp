@@ -124,15 +124,11 @@ void Blocks::ask(const Link& link, Want& want) {
 }
 
 void Blocks::on_fetch(MemberId from, const FetchBlock& request) {
-  // The answer is far larger than the question, so each voter gets only so many.
-  Allowance& allowance = allowances_[from];
-  if (context_.now() >= allowance.renewed_at + context_.heartbeat) {
-    allowance = {.renewed_at = context_.now()};
-  }
-  if (++allowance.answers > kReach) return;
+  if (!allowance_.admits(from)) return;
   BlockPtr block = find({.height = request.height, .block = request.block});
   if (!block) block = context_.host.committed_block(request.height);
   if (!block || block->hash != request.block) return;
+  allowance_.charge(from, *block);
   context_.send(from,
                 FetchedBlock{.view = block->header.round, .height = request.height, .block = block},
                 Release::at_once);

@@ -6,6 +6,7 @@
 #include <set>
 #include <vector>
 
+#include "ordering/allowance.h"
 #include "ordering/displaced.h"
 #include "ordering/pbft/context.h"
 
@@ -64,10 +65,6 @@ class Blocks {
     MemberId asked_last{};
     Time ask_at{};
   };
-  struct Allowance {
-    Time renewed_at = Time::min();
-    Height answers = 0;
-  };
   using HeldMap = std::map<Link, Held>;
 
   void hold(const BlockPtr& block, bool stored);
@@ -81,7 +78,7 @@ class Blocks {
   std::map<Link, Want> wants_;
   /// The parent of the block fetched last, which is not on its way either.
   Hash next_ancestor_;
-  std::map<MemberId, Allowance> allowances_;
+  Allowance allowance_{context_.host};
 };
 
 }  // namespace quorate::pbft
