@@ -33,7 +33,7 @@ WriteSet erasure(Volume volume, Store& store) {
 std::vector<Closing> address_book(Store& log) {
   const Result<Genesis> genesis = decode_genesis(genesis_in(log));
   if (!genesis) throw StorageError(genesis.error().message);
-  std::vector<Member> members = genesis->epoch.members;
+  Epoch before = genesis->epoch;
   std::vector<Closing> closings;
   std::size_t needed = 0;
   log.scan(Table::epochs, "", [&](std::string_view /*key*/, std::string_view row) {
@@ -41,10 +41,11 @@ std::vector<Closing> address_book(Store& log) {
     Result<Epoch> next = decode_epoch(closing.next);
     if (closing.proof.empty() || !next) return false;
     closings.push_back(std::move(closing));
-    if (!std::ranges::equal(members, next->members, {}, &Member::id, &Member::id)) {
+    if (!std::ranges::equal(before.members, next->members, {}, &Member::id, &Member::id) ||
+        before.settings.tolerates_liars() != next->settings.tolerates_liars()) {
       needed = closings.size();
     }
-    members = std::move(next->members);
+    before = std::move(*next);
     return true;
   });
   closings.resize(needed);

@@ -30,7 +30,7 @@ void CatchUp::on_answer(MemberId from, bool useful) {
   if (!useful) claims_.erase(from);
 }
 
-void CatchUp::step(const Settings& settings) {
+void CatchUp::step(const Settings& settings, const std::optional<FetchHeaders>& headers) {
   const Time now = context_.now.steady;
   deadline_ = kNever;
   std::erase_if(answering_,
@@ -59,7 +59,8 @@ void CatchUp::step(const Settings& settings) {
     if (next->first != asked_ || now >= turn_ends_) turn_ends_ = deadline_;
     asked_ = next->first;
     awaited_until_ = deadline_;
-    context_.send(asked_, FetchCommitted{ledger_.height() + 1}, Release::at_once);
+    context_.send(asked_, headers ? PeerMessage(*headers) : FetchCommitted{ledger_.height() + 1},
+                  Release::at_once);
     return;
   }
 }

@@ -16,9 +16,10 @@ class CatchUp {
 
   /// With `urgent`, the engine is not going to bring the blocks by itself.
   void on_claim(MemberId from, Height height, const Settings& settings, bool urgent);
-  /// `from` has answered, and the ledger grew by it if `useful`.
+  /// `from` has answered, and brought the ledger or its lineage on if `useful`.
   void on_answer(MemberId from, bool useful);
-  void step(const Settings& settings);
+  /// Asks for `headers` first, if there are any.
+  void step(const Settings& settings, const std::optional<FetchHeaders>& headers);
   [[nodiscard]] Time deadline() const { return deadline_; }
 
   /// Sends a message's worth of the blocks up to `last`, unless the last answer has yet to leave.

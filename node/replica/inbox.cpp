@@ -111,11 +111,31 @@ Result<> Replica::on(MemberId from, const Committed& committed) {
   return taken;
 }
 
+Result<> Replica::on(MemberId from, const FetchHeaders& fetch) {
+  const EpochChain::Former* former = chain_.former(from);
+  if (!context_.disk_stalled() && (former == nullptr || fetch.last <= former->height)) {
+    context_.send(from, lineage_.serve(fetch), Release::after_sync);
+  }
+  return {};
+}
+
+Result<> Replica::on(MemberId from, const Headers& headers) {
+  const Result<bool> useful = lineage_.on(headers);
+  catch_up_.on_answer(from, useful.value_or(false));
+  return useful.map([](bool /*useful*/) {});
+}
+
 Result<> Replica::take_fetched(const ProvenBlock& proven) {
   const Block& block = *proven.block;
   if (block.header.parent != ledger_.head()) {
     return invalid("its block " + std::to_string(block.header.height) +
                    " does not extend this member's ledger");
+  }
+  follow_chain();
+  if (lineage_.missing()) return {};
+  if (!lineage_.admits(block)) {
+    return invalid("its block " + std::to_string(block.header.height) +
+                   " does not lead to the proven end of its epoch");
   }
   if (auto checked = check_block(seat_->notary(), block); !checked) return checked;
   const Result<Finality> finality = seat_->engine().check_proof(block, proven.proof);

@@ -87,8 +87,23 @@ struct Testimony {
   static auto fields(auto& self) { return std::tie(self.question, self.height, self.body); }
 };
 
-using PeerMessage =
-    std::variant<Heartbeat, HeartbeatAnswer, Offer, FetchCommitted, Committed, EngineMessage,
-                 Pushed, ClosingVote, FetchClosings, Closings, AskTestimony, Testimony>;
+/// Asks for the headers of committed blocks, from `last` down to `first`.
+struct FetchHeaders {
+  Height first = 0;
+  Height last = 0;
+
+  static auto fields(auto& self) { return std::tie(self.first, self.last); }
+};
+
+/// Highest first.
+struct Headers {
+  std::vector<Header> headers;
+
+  static auto fields(auto& self) { return std::tie(self.headers); }
+};
+
+using PeerMessage = std::variant<Heartbeat, HeartbeatAnswer, Offer, FetchCommitted, Committed,
+                                 EngineMessage, Pushed, ClosingVote, FetchClosings, Closings,
+                                 AskTestimony, Testimony, FetchHeaders, Headers>;
 
 }  // namespace quorate

@@ -27,6 +27,7 @@ Replica::Replica(Context& context, const Epoch& genesis)
       witness_(context.setup.self, heartbeats_, reliability_.window(), context.setup.edit_opinion),
       intake_(context, machine_),
       catch_up_(context, ledger_),
+      lineage_(ledger_),
       misconduct_(context),
       beat_at_(context.now.steady),
       saved_height_(machine_.progress().height) {
@@ -74,7 +75,7 @@ void Replica::step() {
     follow_ledger();
     again = intake_.step(*seat_) || again;
   }
-  catch_up_.step(epoch().settings);
+  catch_up_.step(epoch().settings, lineage_.missing());
   misconduct_.collect(seat_->notary());
 
   if (!votes() || !seat_->engine().has_work()) {
@@ -203,6 +204,10 @@ void Replica::follow_chain() {
   const decltype(followed_) now{epoch().number, seat_->epoch().number, current};
   if (std::exchange(followed_, now) == now) return;
   if (known != epoch().number) heartbeats_.set_epoch(epoch());
+  if (epoch().settings.tolerates_liars() && !seat_->epoch().settings.tolerates_liars()) {
+    const std::optional<Closing> end = chain_.closing_of(seat_->epoch().number);
+    if (end) lineage_.require(end->height, end->block);
+  }
   if (const Member* self = epoch().find(context_.setup.self)) context_.name = self->name;
   if (current != was) {
     context_.emit(

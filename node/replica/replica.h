@@ -13,6 +13,7 @@
 #include "replica/handover.h"
 #include "replica/intake.h"
 #include "replica/ledger.h"
+#include "replica/lineage.h"
 #include "replica/misconduct.h"
 #include "replica/recovery.h"
 #include "replica/seat.h"
@@ -74,6 +75,9 @@ class Replica final : private Seat::Owner {
   Result<> on(MemberId from, const Closings& closings);
   Result<> on(MemberId from, const AskTestimony& question);
   Result<> on(MemberId from, const Testimony& testimony);
+  Result<> on(MemberId from, const FetchHeaders& fetch);
+  Result<> on(MemberId from, const Headers& headers);
+  /// Takes nothing while the block's lineage is missing.
   Result<> take_fetched(const ProvenBlock& proven);
 
   void on_commit(const ProvenBlock& proven, const std::vector<MemberId>& voters) override;
@@ -105,6 +109,7 @@ class Replica final : private Seat::Owner {
   Witness witness_;
   Intake intake_;
   CatchUp catch_up_;
+  Lineage lineage_;
   Misconduct misconduct_;
   EarlyMessages early_;
   std::unique_ptr<Seat> seat_;

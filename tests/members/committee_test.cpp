@@ -91,9 +91,16 @@ TEST_P(Committee, AFlakyVoterLosesItsSeatAndEarnsItBack) {
   EXPECT_EQ(finish_unharmed().epoch, 3);
 }
 
-TEST_P(Committee, AVoterThatAnswersHeartbeatsButNeverVotesLosesItsSeat) {
+TEST_P(Committee, AVoterThatNeverVotesLosesItsSeatWhereAllAreDueItsVotes) {
   found(cluster(5, "committee=4", 30));
   act("mute n3");
+  if (under("raft")) {
+    // Only the leader is due any votes, and the median goes by the others.
+    sim_->run_for(8s);
+    EXPECT_EQ(row(leader(), "n3").score, 0);
+    EXPECT_EQ(epoch(), 1);
+    return;
+  }
   wait_for("n3 to lose its seat", [&] { return !votes("n3"); }, 15s);
   EXPECT_THAT(voters(), ElementsAre("n1", "n2", "n4", "n5"));
 }

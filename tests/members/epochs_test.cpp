@@ -195,5 +195,40 @@ TEST_P(Epochs, APowerCutAtTheClosingBlockLosesNeitherTheChangeNorItsProof) {
 
 UNDER_EVERY_ENGINE(Epochs);
 
+class AfterRaft : public Society {};
+INSTANTIATE_TEST_SUITE_P(, AfterRaft, testing::Values("lft", "pbft"),
+                         [](const auto& engine) { return engine.param; });
+
+TEST_P(AfterRaft, ALiarCannotGiveANewcomerFalseBlocksFromTheTimeOfRaft) {
+  found(cluster(4, "ordering=raft"));
+  // More than fit into one answer, of blocks or of headers.
+  for (int writes = 0; writes < 1200; ++writes) commit("n1", "key", std::to_string(writes));
+  act("settings set ordering=" + GetParam());
+  rule_ = [](const Sent& message) {
+    return drop_if(message.to == "n5" && read_as<Committed>(message));
+  };
+  act("member add n5");
+  act("approve");
+  sim_->run_for(3s);
+
+  std::optional<Committed> page;
+  for (const Sent& message : sent(MessageKind::catch_up, "", "n5")) {
+    if (!page) page = read_as<Committed>(message);
+  }
+  ASSERT_TRUE(page);
+  page->blocks.resize(1);
+  Header header = page->blocks[0].block->header;
+  ++header.time_ms;
+  page->blocks[0].block = make_block(header, {});
+  sim_->forge({id("n4"), id("n5"), std::make_shared<const Bytes>(encode(PeerMessage(*page)))});
+  sim_->run_for(100ms);
+  EXPECT_EQ(status("n5").height, 0);
+  EXPECT_EQ(events(EventKind::message_refused, "n5", "n4").size(), 1);
+
+  rule_ = nullptr;
+  settle();
+  EXPECT_EQ(get("n5", "key"), "1199");
+}
+
 }  // namespace
 }  // namespace quorate::test
