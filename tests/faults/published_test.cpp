@@ -1,4 +1,6 @@
-// LFT as its paper has it works until a voter lies, and then forks where the repaired rules hold.
+// The protocols as published work until a voter lies, and then fork where the repaired rules hold.
+#include <set>
+
 #include "trial/trial.h"
 
 namespace quorate::test {
@@ -99,6 +101,76 @@ TEST_P(Published, TheRepairedRulesHoldUnderTheSameSteps) {
     EXPECT_EQ(events(EventKind::level_raised, "n1").at(0).round, 1U);
     EXPECT_EQ(events(EventKind::round_failed, "n2").at(0).round, 1U);
   }
+}
+
+class Thesis : public Trial {
+ protected:
+  static lab::Scenario by_the_thesis() {
+    lab::Scenario scenario = quiet();
+    scenario.rules = lab::Rules::as_published;
+    scenario.members = 7;
+    scenario.settings.committee = 4;
+    return scenario;
+  }
+
+  [[nodiscard]] std::set<std::string> told_by(const std::string& node) const {
+    std::set<std::string> names;
+    for (const Sent& message : sent(MessageKind::vote, node)) names.insert(message.to);
+    return names;
+  }
+};
+INSTANTIATE_TEST_SUITE_P(, Thesis, testing::Values("pbft"),
+                         [](const auto& engine) { return engine.param; });
+
+TEST_P(Thesis, AllTakePartWithoutHistoryAndThenEachTellsOnlyItsOwnTopFour) {
+  launch(by_the_thesis());
+  commit("n1");
+  converge();
+  EXPECT_EQ(told_by("n7").size(), 6);
+  forget_history();
+  commit("n7");
+  converge();
+  EXPECT_EQ(told_by("n7"), (std::set<std::string>{"n1", "n2", "n3", "n4"}));
+  EXPECT_EQ(must(sim_->block("n1", 2)).voters.size(), 3);
+}
+
+TEST_P(Thesis, ANodeAddsItsNeighboursBitsToItsOwn) {
+  launch(by_the_thesis());
+  act("lose vote from n2 to n6 for 1s");
+  commit("n1");
+  converge();
+  sim_->run_for(1s);
+  forget_history();
+  commit("n1");
+  converge();
+  const std::set<std::string> without_n2{"n1", "n3", "n4", "n5"};
+  EXPECT_EQ(told_by("n6"), without_n2);
+  EXPECT_EQ(told_by("n7"), without_n2) << "its neighbour n6 missed the vote";
+  EXPECT_TRUE(told_by("n4").contains("n2")) << "neither of its neighbours did";
+}
+
+TEST_P(Thesis, ItGoesOnWithTooFewNodesForPbftAndTriesAFailedBlockAgain) {
+  start(by_the_thesis());
+  for (const char* node : {"n4", "n5", "n6", "n7"}) act("crash " + std::string(node));
+  act("lose proposal to n2 count 1");
+  commit("n1");
+  EXPECT_EQ(events(EventKind::round_failed, "n1").size(), 1);
+}
+
+TEST_P(Thesis, OneLyingPrimaryForksItAndNotTheRepairedRules) {
+  const auto forked = must(lab::load_scenario("resources/scenarios/pbft-committee-fork.toml"));
+  EXPECT_EQ(must(lab::Simulation::start(forked))->finish().failure_kind(), "fork");
+  for (std::uint64_t seed = 1; seed <= 5; ++seed) {
+    lab::Scenario repaired = forked;
+    repaired.rules = lab::Rules::repaired;
+    repaired.seed = seed;
+    const lab::Report report = must(lab::Simulation::start(repaired))->finish();
+    EXPECT_EQ(report.failure_kind(), "") << lab::describe(report);
+    EXPECT_EQ(report.acknowledged, 2);
+  }
+  lab::Scenario honest = forked;
+  std::erase_if(honest.steps, [](const lab::Step& step) { return step.words == "equivocate n1"; });
+  EXPECT_EQ(must(lab::Simulation::start(honest))->finish().failure_kind(), "");
 }
 
 }  // namespace

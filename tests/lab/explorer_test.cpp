@@ -145,7 +145,7 @@ TEST(ShippedScenarios, PassUnlessTheirNameSaysThatTheyFork) {
 TEST(Regressions, StayFixed) {
   for (const std::filesystem::path& file : scenarios_in("tests/lab/regressions")) {
     const Report report = replay(must(load_scenario(file)));
-    EXPECT_TRUE(report.passed()) << file << "\n" << describe(report);
+    EXPECT_EQ(report.failure_kind(), "") << file << "\n" << describe(report);
   }
 }
 

@@ -16,8 +16,8 @@ std::uint32_t can_lose(std::uint32_t voters, bool byzantine) {
 void plan_committee(Script& script, Scenario& scenario) {
   Settings& settings = scenario.settings;
   const std::uint32_t fewest = settings.fewest_tolerant();
-  if (settings.committee == 0 && scenario.members >= fewest && script.one_in(2)) {
-    settings.committee = script.number(fewest, std::min(scenario.members, fewest + 1));
+  if (settings.committee == 0 && scenario.members >= fewest && !script.one_in(3)) {
+    settings.committee = script.one_in(4) ? std::min(scenario.members, fewest + 1) : fewest;
   }
 }
 
@@ -109,6 +109,10 @@ void draw_changes(Script& script, const Scenario& scenario, const ChangePlan& pl
   }
   for (const std::string& name : plan.newcomers) {
     if (script.one_in(3)) strike_newcomer(script, name, any_moment());
+  }
+  if (settings.committee > 0 && script.one_in(2)) {
+    // A score takes seconds to fall, so this voter is flaky from the start.
+    script.add({}, {"drop", script.members().front(), script.pick({"25%", "35%"})});
   }
   for (const std::string& name : script.frail()) {
     for (std::uint32_t left = script.number(1, 2); left > 0; --left) {

@@ -103,15 +103,18 @@ Scenario draw_scenario(const SearchSpace& space, std::uint64_t seed) {
                     .rules = space.rules,
                     .members = draw_members(space, random),
                     .settings = space.settings};
+  const bool changes = space.changes && space.rules == Rules::repaired && random.below(2) == 0;
+  // The smallest clusters would have nobody to stand by.
+  if (changes && scenario.members <= 5 && random.below(2) == 0) {
+    scenario.members = std::min(scenario.members + 1, space.most_members);
+  }
   Script script(scenario, random.next());
   if (scenario.settings.committee > 0 && scenario.settings.committee < scenario.members) {
     script.set_spare((scenario.settings.committee - 1) /
                      (space.settings.tolerates_liars() ? 3 : 2));
   }
   ChangePlan plan{.tolerates_liars = space.settings.tolerates_liars()};
-  if (space.changes && space.rules == Rules::repaired && script.one_in(2)) {
-    plan = plan_changes(script, scenario);
-  }
+  if (changes) plan = plan_changes(script, scenario);
   const std::uint32_t frail =
       plan.wipes && script.spare() > 0 ? script.number(1, script.spare()) : 0;
   if (space.liars && plan.tolerates_liars && !script.one_in(5)) {
