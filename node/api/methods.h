@@ -11,5 +11,11 @@ inline constexpr const char* kGetStatus = "/quorate.v1.Observer/GetStatus";
 inline constexpr const char* kGetBlock = "/quorate.v1.Observer/GetBlock";
 inline constexpr const char* kWatchEvents = "/quorate.v1.Observer/WatchEvents";
 inline constexpr const char* kInject = "/quorate.v1.Faults/Inject";
+inline constexpr const char* kSubmit = "/quorate.v1.Governance/Submit";
+inline constexpr const char* kJoin = "/quorate.v1.Governance/Join";
+inline constexpr const char* kGetRoster = "/quorate.v1.Governance/GetRoster";
+inline constexpr const char* kGetPreview = "/quorate.v1.Governance/GetPreview";
+inline constexpr const char* kGetClosings = "/quorate.v1.Governance/GetClosings";
+inline constexpr const char* kChangeOrdering = "/quorate.v1.Ordering/Change";
 
 }  // namespace quorate::api::method

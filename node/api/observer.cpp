@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "api/audit.h"
+#include "api/wire.h"
 #include "api/words.h"
 #include "core/limits.h"
 #include "core/text.h"
@@ -11,50 +13,19 @@
 namespace quorate::api {
 namespace {
 
-using Texts = google::protobuf::RepeatedPtrField<std::string>;
+using wire::copy_names;
+using wire::digits;
+using wire::duration_from;
+using wire::enum_named;
+using wire::hash_from;
+using wire::micros;
+using wire::names_from;
 
 constexpr auto kStates = std::to_array<std::string_view>({"running", "paused", "crashed"});
 constexpr auto kKinds = std::to_array<std::string_view>({"put", "del", "cas"});
 constexpr auto kOutcomes = std::to_array<std::string_view>({"done", "not_found", "mismatch"});
 /// Enough for any `Duration`.
 constexpr int kMostBuckets = 8 * 63;
-
-/// The enumerator up to `last` that `name_of` calls `word`.
-template <class Enum>
-Enum enum_named(std::string_view word, std::string_view (*name_of)(Enum), Enum last,
-                Enum fallback = {}) {
-  for (int number = 0; number <= static_cast<int>(last); ++number) {
-    if (name_of(static_cast<Enum>(number)) == word) return static_cast<Enum>(number);
-  }
-  return fallback;
-}
-
-std::string digits(const Hash& hash) {
-  return hash.is_zero() ? "" : hash.hex();
-}
-
-Hash hash_from(const std::string& text) {
-  return Hash::from_hex(text).value_or(Hash{});
-}
-
-std::uint64_t micros(Duration duration) {
-  return static_cast<std::uint64_t>(std::max(duration, Duration{}).count());
-}
-
-/// Capped, so that sums of a few of them cannot overflow.
-Duration duration_from(std::uint64_t count) {
-  return Duration(static_cast<std::int64_t>(std::min(count, std::uint64_t{1} << 60U)));
-}
-
-void copy_names(const std::vector<std::string>& names, Texts& out) {
-  for (const std::string& name : names) out.Add(printable(name));
-}
-
-std::vector<std::string> names_from(const Texts& texts) {
-  std::vector<std::string> names;
-  for (const std::string& text : texts) names.push_back(printable(text));
-  return names;
-}
 
 void to_proto(const MemberStatus& member, v1::MemberStatus& out) {
   out.set_name(printable(member.name));
@@ -66,6 +37,10 @@ void to_proto(const MemberStatus& member, v1::MemberStatus& out) {
   out.set_beats(member.beats);
   out.set_height(member.height);
   out.set_head(digits(member.head));
+  out.set_recovering(member.recovering);
+  out.set_watched(member.watched);
+  out.set_bits(member.bits);
+  out.set_score(member.score);
 }
 
 MemberStatus member_from(const v1::MemberStatus& message) {
@@ -77,7 +52,8 @@ MemberStatus member_from(const v1::MemberStatus& message) {
           .round_trip = duration_from(message.round_trip_us()),
           .beats = printable(message.beats()),
           .height = message.height(),
-          .head = hash_from(message.head())};
+          .head = hash_from(message.head()),
+ .recovering = message.recovering(), .watched = message.watched(), .bits = printable(message.bits()), .score = message.score()};
 }
 
 void to_proto(const OrderingStatus& ordering, v1::OrderingStatus& out) {
@@ -89,6 +65,7 @@ void to_proto(const OrderingStatus& ordering, v1::OrderingStatus& out) {
   copy_names(ordering.fail_votes, *out.mutable_fail_votes());
   for (const BlockReport& block : ordering.pending) api::to_proto(block, *out.add_pending());
   out.set_has_work(ordering.has_work);
+  if (ordering.audit) api::to_proto(*ordering.audit, *out.mutable_audit());
 }
 
 OrderingStatus ordering_from(const v1::OrderingStatus& message) {
@@ -100,6 +77,7 @@ OrderingStatus ordering_from(const v1::OrderingStatus& message) {
                           .fail_votes = names_from(message.fail_votes()),
                           .has_work = message.has_work()};
   for (const v1::Block& block : message.pending()) ordering.pending.push_back(from_proto(block));
+  if (message.has_audit()) ordering.audit = from_proto(message.audit());
   return ordering;
 }
 
@@ -153,6 +131,7 @@ void to_proto(const BlockReport& block, v1::Block& out) {
   out.set_batches(block.batches);
   out.set_size_bytes(block.size_bytes);
   out.set_proof(printable(block.proof));
+  if (block.audit) to_proto(*block.audit, *out.mutable_audit());
   for (const WriteReport& write : block.contents) {
     v1::BlockWrite& added = *out.add_contents();
     added.set_kind(std::string(word_for(write.kind)));
@@ -189,6 +168,7 @@ BlockReport from_proto(const v1::Block& message) {
                               .executed = !write.outcome().empty(),
                               .outcome = enum_named(write.outcome(), word_for, Outcome::mismatch)});
   }
+  if (message.has_audit()) block.audit = from_proto(message.audit());
   return block;
 }
 
@@ -198,11 +178,10 @@ void to_proto(const Status& status, v1::Status& out) {
   out.set_state(std::string(word_for(status.state)));
   out.set_time_us(micros(status.time));
   out.set_epoch(status.epoch);
-  for (const SettingText& setting : to_text(status.settings)) {
-    v1::Setting& added = *out.add_settings();
-    added.set_key(setting.key);
-    added.set_value(setting.value);
-  }
+  wire::copy_settings(to_text(status.settings), *out.mutable_settings());
+  out.set_condition(wire::word(status.condition));
+  out.set_open_proposals(status.open_proposals);
+  for (const Height height : status.bit_heights) out.add_bit_heights(height);
   out.set_height(status.height);
   out.set_head(digits(status.head));
   out.set_state_digest(digits(status.state_digest));
@@ -236,7 +215,9 @@ Status from_proto(const v1::Status& message) {
                 .cluster = hash_from(message.cluster()),
                 .state = enum_named(message.state(), word_for, RunState::crashed),
                 .time = duration_from(message.time_us()),
+ .condition = enum_named(message.condition(), to_string, Participation::removed),
                 .epoch = message.epoch(),
+ .settings = wire::settings_from(message.settings()), .open_proposals = message.open_proposals(),
                 .height = message.height(),
                 .head = hash_from(message.head()),
                 .state_digest = hash_from(message.state_digest()),
@@ -255,9 +236,7 @@ Status from_proto(const v1::Status& message) {
                 .refused_messages = message.refused_messages(),
                 .held_bytes = message.held_bytes(),
                 .allows_faults = message.allows_faults()};
-  for (const v1::Setting& setting : message.settings()) {
-    std::ignore = apply_setting(status.settings, setting.key(), setting.value());
-  }
+  status.bit_heights.assign(message.bit_heights().begin(), message.bit_heights().end());
   for (const v1::MemberStatus& member : message.members()) {
     if (status.members.size() < limits::kMembers) status.members.push_back(member_from(member));
   }

@@ -7,6 +7,8 @@ quorate_library(picture
 quorate_expose_headers(quorate_picture client PUBLIC)
 
 quorate_library(client
-  SOURCES client.cpp exchange.cpp links.cpp monitor.cpp survey.cpp watch.cpp writer.cpp
+  SOURCES
+    acts.cpp applicant.cpp client.cpp directory.cpp exchange.cpp links.cpp monitor.cpp scout.cpp
+    survey.cpp watch.cpp writer.cpp
   PUBLIC quorate::config quorate::picture
   PRIVATE quorate::api Threads::Threads)

@@ -6,7 +6,7 @@
 #include "api/ledger.h"
 #include "api/methods.h"
 #include "api/observer.h"
-#include "client/links.h"
+#include "client/replies.h"
 #include "core/codec.h"
 #include "core/text.h"
 #include "quorate/v1/ledger.pb.h"
@@ -15,7 +15,6 @@
 namespace quorate {
 namespace {
 
-constexpr Duration kSlowMemberGrace = std::chrono::seconds(2);
 constexpr Duration kDiagnosisTime = std::chrono::milliseconds(300);
 constexpr const char* kRemedyForSilence =
     ". Check that the members run, at the addresses in the profile.";
@@ -27,28 +26,6 @@ std::string packed(const Value& value) {
   return message.SerializeAsString();
 }
 
-/// Counts replies until enough members have given the same one.
-class Matcher {
- public:
-  explicit Matcher(Links& links) : links_(links) {}
-
-  /// `substance` is what correct members agree on.
-  bool confirms(std::size_t member, const std::function<Bytes()>& substance) {
-    if (links_.needed() == 1) {
-      links_.prefer(member);
-      return true;
-    }
-    std::vector<std::size_t>& backers = backers_[sha256(substance())];
-    if (std::ranges::count(backers, member) == 0) backers.push_back(member);
-    return backers.size() >= links_.needed();
-  }
-
- private:
-  Links& links_;
-  std::map<Hash, std::vector<std::size_t>> backers_;
-};
-
-/// Adds to a failure for want of an answer what the members say about their health.
 Error diagnosed(Links& links, Error error) {
   if (error.code != ErrorCode::unavailable && error.code != ErrorCode::outcome_unknown)
     return error;
@@ -62,13 +39,6 @@ Error diagnosed(Links& links, Error error) {
   return error;
 }
 
-Error unserved(Links& links, Error error) {
-  if (error.code != ErrorCode::unavailable || links.channels().cancelled()) return error;
-  error.message =
-      "no answer within " + format_duration(links.options().timeout) + " (" + error.message + ")";
-  return diagnosed(links, std::move(error));
-}
-
 Result<> check_query(const Query& query) {
   if (!query.list) return check_key(query.key);
   return query.key.empty() ? Result<>{} : check_key(query.key);
@@ -79,6 +49,27 @@ bool names_a_leader(const Fault& fault) {
 }
 
 }  // namespace
+
+bool Matcher::confirms(std::size_t member, const std::function<Bytes()>& substance) {
+  if (!links_.options().confirm) {
+    links_.prefer(member);
+    return true;
+  }
+  std::set<std::size_t>& backers = backers_[sha256(substance())];
+  backers.insert(member);
+  const auto directory = links_.channels().directory();
+  const auto voters = std::ranges::count_if(backers, [&](std::size_t backer) {
+    return directory->is_current(backer) && directory->entries[backer].votes;
+  });
+  return static_cast<std::size_t>(voters) >= links_.needed();
+}
+
+Error unserved(Links& links, Error error) {
+  if (error.code != ErrorCode::unavailable || links.channels().cancelled()) return error;
+  error.message =
+      "no answer within " + format_duration(links.options().timeout) + " (" + error.message + ")";
+  return diagnosed(links, std::move(error));
+}
 
 Result<WriteReply> write_reply_in(const Result<v1::WriteReply>& message, std::size_t writes) {
   if (!message) return failure(message.error());
@@ -139,6 +130,8 @@ Result<WriteReply> Client::write(std::vector<Write> writes) {
 
 Result<ReadReply> Client::read(const Query& query) {
   if (auto checked = check_query(query); !checked) return failure(checked.error());
+  const Deadline deadline = links_->deadline();
+  links_->keep_up(deadline);
   Question question = links_->question(api::method::kRead, packed<v1::ReadRequest>(query));
   ReadReply reply;
   Matcher matcher(*links_);
@@ -155,7 +148,7 @@ Result<ReadReply> Client::read(const Query& query) {
     });
     return confirmed ? Judgement::enough : Judgement::again;
   };
-  const Answers answers = links_->ask(question, links_->deadline());
+  const Answers answers = links_->ask(question, deadline);
   if (!answers.enough) return failure(unserved(*links_, answers.error()));
   for (const auto& [member, height] : heights) reply.height = std::min(reply.height, height);
   return reply;
@@ -164,6 +157,8 @@ Result<ReadReply> Client::read(const Query& query) {
 Result<BlockReport> Client::block(Height height) {
   v1::BlockRequest request;
   request.set_height(height);
+  const Deadline deadline = links_->deadline();
+  links_->keep_up(deadline);
   Question question = links_->question(api::method::kGetBlock, request.SerializeAsString());
   question.grace = kSlowMemberGrace;
   BlockReport block;
@@ -181,7 +176,7 @@ Result<BlockReport> Client::block(Height height) {
     });
     return confirmed ? Judgement::enough : Judgement::noted;
   };
-  const Answers answers = links_->ask(question, links_->deadline());
+  const Answers answers = links_->ask(question, deadline);
   if (!answers.enough) return failure(unserved(*links_, answers.error()));
   return block;
 }
@@ -197,11 +192,13 @@ Result<ClusterPicture> Client::picture() {
 }
 
 Result<Injection> Client::inject(std::string_view words, Duration lifetime) {
-  const std::vector<std::string>& names = links_->names();
   if (lifetime <= Duration{} || lifetime > api::kLongestFaultLifetime) {
     return invalid("a fault must last longer than 0 and at most " +
                    format_duration(api::kLongestFaultLifetime));
   }
+  links_->refresh(links_->deadline());
+  const auto directory = links_->channels().directory();
+  const std::vector<std::string> names = directory->names();
   Result<Fault> fault = parse_fault(words, names);
   if (fault && names_a_leader(*fault)) {
     fault = picture().and_then([&](const ClusterPicture& seen) {
@@ -213,27 +210,12 @@ Result<Injection> Client::inject(std::string_view words, Duration lifetime) {
   v1::InjectRequest request;
   request.set_words(to_string(*fault));
   request.set_lifetime_us(static_cast<std::uint64_t>(lifetime.count()));
-  Question question{.method = api::method::kInject,
-                    .request = request.SerializeAsString(),
-                    .grace = kSlowMemberGrace,
-                    .judge = [](std::size_t, const std::string&) { return Judgement::noted; }};
   const std::vector<std::string> wanted = targets(*fault, names);
-  for (std::size_t member = 0; member < names.size(); ++member) {
-    if (std::ranges::count(wanted, names[member]) > 0) question.members.push_back(member);
-  }
-  question.refusals = question.members.size();
-  const Answers answers = links_->ask(question, links_->deadline());
-
-  Injection injection{.fault = std::move(*fault)};
-  for (const MemberView& view : answers.views) {
-    if (view.reach == Reach::answers) injection.applied.push_back(view.name);
-    if (view.reach == Reach::unreachable) injection.failed.emplace_back(view.name, view.problem);
-  }
-  if (!injection.applied.empty()) return injection;
-  for (const auto& [name, error] : injection.failed) {
-    if (!is_transient(error)) return failure(error);
-  }
-  return failure(answers.error().code, "no member took the fault: " + answers.error().message);
+  std::vector<std::size_t> members = directory->current;
+  std::erase_if(members, [&](std::size_t member) { return std::ranges::count(wanted, directory->name_of(member)) == 0; });
+  Delivery delivery = links_->deliver(api::method::kInject, request.SerializeAsString(), std::move(members));
+  if (delivery.took.empty()) return failure(delivery.error("no member took the fault"));
+  return Injection{std::move(*fault), std::move(delivery.took), std::move(delivery.failed)};
 }
 
 }  // namespace quorate

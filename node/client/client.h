@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "client/picture.h"
+#include "config/invitation.h"
 #include "config/profile.h"
 #include "core/request.h"
 #include "core/result.h"
@@ -23,7 +24,7 @@ struct ClientOptions {
   std::string node;
   /// For each call, with all its retries.
   Duration timeout = std::chrono::seconds(5);
-  /// Trust no single member: ask all, and take what f + 1 of them reply alike.
+  /// Trust no single member: ask all, and take what f + 1 of the voters reply alike.
   bool confirm = false;
 };
 
@@ -36,10 +37,23 @@ struct Injection {
   std::vector<std::pair<std::string, Error>> failed;
 };
 
-/// Calls block until they have an answer or the timeout passes. Any number of threads may call.
+struct OrderingVotes {
+  /// The service that they were asked to leave.
+  std::string service;
+  std::uint64_t number = 0;
+  std::vector<std::string> voted;
+  std::vector<std::pair<std::string, Error>> failed;
+};
+
+/// Of a proposal or an invitation, unless its maker says otherwise.
+inline constexpr Duration kUsualLifetime = std::chrono::hours(24);
+
+/// Calls block until they have an answer or the timeout passes. Any number of threads may call. It
+/// learns from closing proofs who the members are now, so an old profile goes on working.
 class Client {
  public:
-  /// Touches no network. Refuses a `node` that the profile does not list.
+  /// Touches no network, unless the profile does not list `node`. It then asks the members for
+  /// newcomers, for two seconds at most, and refuses a name that they do not know either.
   [[nodiscard]] static Result<std::unique_ptr<Client>> open(const Profile& profile,
                                                             const ClientOptions& options = {});
   ~Client();
@@ -64,6 +78,28 @@ class Client {
   /// Gives the fault in `words` to each member that has a part in it. Fails if none took it.
   [[nodiscard]] Result<Injection> inject(std::string_view words,
                                          Duration lifetime = std::chrono::minutes(5));
+
+  /// The members, users, settings and proposals. It needs no quorum, so it may be a moment behind.
+  [[nodiscard]] Result<Roster> roster();
+  /// The roster of a member that knows of this proposal, whether it is open or has ended.
+  [[nodiscard]] Result<Roster> roster_with(std::uint64_t proposal);
+  /// Changes nothing. Give the result to `impact_of`.
+  [[nodiscard]] Result<Preview> preview(const Amendment& amendment);
+  /// The profile with the current members.
+  [[nodiscard]] Result<Profile> current_profile();
+
+  // Acts are signed here, with the profile's key. Each executes once, like a write.
+
+  /// It counts as this operator's approval, so the reply may already say `passed`.
+  [[nodiscard]] Result<ActReply> propose(Amendment amendment, Duration lifetime = kUsualLifetime);
+  /// `shown` must be what the operator saw: the signature fits nothing else.
+  [[nodiscard]] Result<ActReply> sign(const Proposal& shown, bool approves);
+  /// `replaces` names the member whose key the newcomer replaces, if any.
+  [[nodiscard]] Result<InvitationFile> invite(Duration lifetime = kUsualLifetime, const std::string& replaces = {});
+
+  /// Asks every voter, or the client's own `node`, to vote against the current ordering service.
+  /// Fails if none did.
+  [[nodiscard]] Result<OrderingVotes> change_ordering();
 
   /// Ends the calls in progress, and all later ones at once.
   void cancel();

@@ -74,7 +74,7 @@ std::string take_bytes(grpc::ByteBuffer& buffer) {
 Error plain_error(const grpc::Status& status) {
   constexpr auto kCauses = std::to_array<std::pair<std::string_view, std::string_view>>({
       {"connection refused", "nothing listens at its address"},
-      {"handshake", "the TLS handshake failed, so it may belong to another cluster"},
+      {"handshake", kForeignMember},
       {"dns resolution failed", "its host name does not resolve"},
       {"socket closed", "the connection was closed"},
       {"connection reset", "the connection was closed"},
@@ -138,13 +138,14 @@ struct Channels::State {
   Profile profile;
   std::atomic<bool> cancelled = false;
   std::mutex mutex;
+  std::shared_ptr<const Directory> directory;
   std::map<std::size_t, grpc::GenericStub> stubs;
   std::set<Exchange*> exchanges;
 
-  grpc::GenericStub& stub(std::size_t index) {
+  grpc::GenericStub stub(std::size_t index) {
     const std::scoped_lock lock(mutex);
     if (const auto found = stubs.find(index); found != stubs.end()) return found->second;
-    const ProfileMember& member = profile.members.at(index);
+    const ProfileMember& member = directory->entries.at(index).member;
     return stubs
         .try_emplace(index, api::open_channel(member.address, profile.identity, member.certificate))
         .first->second;
@@ -154,6 +155,7 @@ struct Channels::State {
 Channels::Channels(Profile profile) : state_(std::make_unique<State>()) {
   static std::once_flag once;
   std::call_once(once, api::silence_grpc_log);
+  state_->directory = std::make_shared<const Directory>(Directory::of(profile));
   state_->profile = std::move(profile);
 }
 
@@ -161,6 +163,21 @@ Channels::~Channels() = default;
 
 const Profile& Channels::profile() const {
   return state_->profile;
+}
+
+std::shared_ptr<const Directory> Channels::directory() const {
+  const std::scoped_lock lock(state_->mutex);
+  return state_->directory;
+}
+
+void Channels::adopt(Epoch epoch) {
+  const std::scoped_lock lock(state_->mutex);
+  if (state_->directory->epoch && state_->directory->epoch->number >= epoch.number) return;
+  auto next = std::make_shared<Directory>(*state_->directory);
+  next->adopt(std::move(epoch));
+  // A channel would go on dialling a member that is gone.
+  std::erase_if(state_->stubs, [&](const auto& stub) { return !next->is_current(stub.first); });
+  state_->directory = std::move(next);
 }
 
 void Channels::cancel() {

@@ -8,7 +8,7 @@
 #include <optional>
 #include <string>
 
-#include "config/profile.h"
+#include "client/directory.h"
 #include "core/result.h"
 
 namespace quorate {
@@ -16,13 +16,21 @@ namespace quorate {
 using Clock = std::chrono::steady_clock;
 using Deadline = Clock::time_point;
 
-/// A channel to each member of a profile, opened at its first use. Any thread may use them.
+/// The cause given for a member that does not hold the key listed for it.
+inline constexpr std::string_view kForeignMember = "the TLS handshake failed, so it may belong to another cluster";
+
+/// A channel to each member of the directory, opened at its first use. Any thread may use them.
 class Channels {
  public:
   explicit Channels(Profile profile);
   ~Channels();
 
+  /// As it was given.
   [[nodiscard]] const Profile& profile() const;
+  /// The pointer changes when the directory does.
+  [[nodiscard]] std::shared_ptr<const Directory> directory() const;
+  /// Moves the directory on to a verified epoch, unless it has got that far already.
+  void adopt(Epoch epoch);
   /// Wakes every exchange, now and whenever it would wait.
   void cancel();
   [[nodiscard]] bool cancelled() const;
@@ -39,7 +47,7 @@ using CallId = std::uint64_t;
 
 struct Arrival {
   CallId call = 0;
-  /// Its place in the profile.
+  /// Its place in the directory.
   std::size_t member = 0;
   /// A serialised message. An error ends the call, and so does the reply to a unary one.
   Result<std::string> body;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "client/replies.h"
+#include "client/scout.h"
 #include "client/summary.h"
 #include "core/text.h"
 
@@ -13,21 +15,28 @@ using namespace std::chrono_literals;
 constexpr Duration kFirstPause = 25ms;
 constexpr Duration kLongestPause = 200ms;
 constexpr Duration kPatience = 500ms;
+/// A question that has taken this long may be going to members that are gone.
+constexpr Duration kFirstScouting = 200ms;
+constexpr Duration kScoutingPause = 500ms;
+constexpr Duration kLongestRefresh = 2s;
+/// For the slower members, once enough have said that there is no newer epoch.
+constexpr Duration kRefreshGrace = 200ms;
+constexpr Duration kDirectoryLifetime = 5s;
+constexpr Duration kConfirmedDirectoryLifetime = 1s;
 
 /// The life of one question.
 class Inquiry {
  public:
-  Inquiry(Channels& channels, const Question& question, Deadline deadline)
-      : channels_(channels), exchange_(channels), question_(question), deadline_(deadline) {
-    for (const ProfileMember& member : channels.profile().members) {
-      answers_.views.push_back({.name = member.name});
-    }
+  Inquiry(Links& links, const Question& question, Deadline deadline)
+      : links_(links), channels_(links.channels()), exchange_(channels_), scout_(channels_, exchange_),
+        question_(question), deadline_(deadline) {
     for (const std::size_t member : question.members) turns_.push_back({.member = member});
   }
 
   Answers run() && {
-    while (!finished()) {
-      if (const auto arrival = exchange_.next(launch())) take(*arrival);
+    for (follow_directory(); !finished(); follow_directory()) {
+      const auto arrival = exchange_.next(std::min(launch(), scout()));
+      if (arrival && !scout_.take(*arrival)) take(*arrival);
     }
     for (const Turn& turn : turns_) {
       if (!turn.waiting) continue;
@@ -52,15 +61,46 @@ class Inquiry {
     /// At least one attempt has ended.
     bool heard = false;
     bool done = false;
+    /// It is no longer of the audience.
+    bool gone = false;
     Deadline not_before;
     Duration pause = kFirstPause;
   };
 
   [[nodiscard]] bool finished() const {
     if (answers_.enough || channels_.cancelled() || Clock::now() >= deadline_) return true;
-    // A member that lacks a block may only be behind, so the others are asked too.
-    if (answers_.refusal && answers_.refusal->code != ErrorCode::not_found) return true;
-    return std::ranges::all_of(turns_, closing_ ? &Turn::heard : &Turn::done);
+    if (answers_.refusal && (answers_.refusal->code != ErrorCode::not_found || !question_.seeks)) return true;
+    return std::ranges::all_of(turns_, [&](const Turn& turn) {
+      return turn.gone || (closing_ ? turn.heard : turn.done);
+    });
+  }
+
+  void follow_directory() {
+    auto directory = channels_.directory();
+    if (directory == directory_) return;
+    directory_ = std::move(directory);
+    while (answers_.views.size() < directory_->entries.size()) {
+      answers_.views.push_back({.name = directory_->name_of(answers_.views.size())});
+    }
+    if (!question_.audience) return;
+    const std::vector<std::size_t> wanted = links_.audience(*question_.audience);
+    for (Turn& turn : turns_) turn.gone = std::ranges::count(wanted, turn.member) == 0;
+    for (const std::size_t member : wanted) {
+      // Another thread may have moved the directory on again, which the next call will see.
+      if (member < answers_.views.size() && std::ranges::count(turns_, member, &Turn::member) == 0) {
+        turns_.push_back({.member = member});
+      }
+    }
+  }
+
+  /// Looks for newer epochs if that is due, and says when it next is.
+  Deadline scout() {
+    if (!question_.audience) return deadline_;
+    if (Clock::now() >= scout_at_) {
+      scout_.ask_some();
+      scout_at_ = Clock::now() + kScoutingPause;
+    }
+    return scout_at_;
   }
 
   /// Starts the attempts that are due, and says when to look again.
@@ -68,7 +108,7 @@ class Inquiry {
     while (true) {
       Turn* due = nullptr;
       for (Turn& turn : turns_) {
-        if (turn.waiting || turn.done) continue;
+        if (turn.waiting || turn.done || turn.gone) continue;
         if (due == nullptr || turn.not_before < due->not_before) due = &turn;
       }
       if (due == nullptr) return deadline_;
@@ -117,11 +157,15 @@ class Inquiry {
     if (static_cast<std::size_t>(alike) >= question_.refusals) answers_.refusal = error;
   }
 
+  Links& links_;
   Channels& channels_;
   Exchange exchange_;
+  Scout scout_;
   const Question& question_;
   Deadline deadline_;
   Deadline next_start_;
+  Deadline scout_at_ = Clock::now() + kFirstScouting;
+  std::shared_ptr<const Directory> directory_;
   bool closing_ = false;
   std::vector<Turn> turns_;
   Answers answers_;
@@ -149,9 +193,16 @@ Error Answers::error() const {
   return {ErrorCode::unavailable, problems};
 }
 
+Error Delivery::error(const std::string& heading) const {
+  for (const auto& [name, problem] : failed) {
+    if (!is_transient(problem)) return problem;
+  }
+  return {cause.code, heading + ": " + cause.message};
+}
+
 Links::Links(const Profile& profile, ClientOptions options)
     : channels_(profile), options_(std::move(options)) {
-  for (const ProfileMember& member : profile.members) names_.push_back(member.name);
+  if (!options_.confirm) directory_good_until_ = Clock::now() + kDirectoryLifetime;
 }
 
 Result<std::unique_ptr<Links>> Links::open(const Profile& profile, const ClientOptions& options) {
@@ -161,23 +212,33 @@ Result<std::unique_ptr<Links>> Links::open(const Profile& profile, const ClientO
     return invalid("a confirmed call asks every member, so it cannot be kept to one");
   }
   std::unique_ptr<Links> links(new Links(profile, options));
-  if (!options.node.empty() && links->candidates().empty()) {
-    return invalid(unknown_word("member", options.node, links->names_));
-  }
-  return links;
+  const auto is_known = [&] { return links->channels_.directory()->find(options.node).has_value(); };
+  if (options.node.empty() || is_known()) return links;
+  links->refresh(links->deadline());
+  if (is_known()) return links;
+  return invalid(unknown_word("member", options.node, links->channels_.directory()->names()));
 }
 
 std::size_t Links::needed() const {
-  return options_.confirm ? Quorum{.voters = names_.size()}.one_correct() : 1;
+  return options_.confirm ? Quorum{.voters = channels_.directory()->voters()}.one_correct() : 1;
+}
+
+std::vector<std::size_t> Links::audience(Audience whom) const {
+  const auto directory = channels_.directory();
+  if (const auto own = directory->find(options_.node)) return {*own};
+  std::vector<std::size_t> members = directory->current;
+  const auto votes = [&](std::size_t member) { return directory->entries[member].votes; };
+  // A profile that was edited down to standbys still leads to the voters, through them.
+  if (whom == Audience::voters && std::ranges::any_of(members, votes)) {
+    std::erase_if(members, std::not_fn(votes));
+  }
+  return members;
 }
 
 std::vector<std::size_t> Links::candidates() const {
-  std::vector<std::size_t> members;
-  const std::size_t first = preferred_;
-  for (std::size_t step = 0; step < names_.size(); ++step) {
-    const std::size_t member = (first + step) % names_.size();
-    if (options_.node.empty() || options_.node == names_[member]) members.push_back(member);
-  }
+  std::vector<std::size_t> members = audience(options_.confirm ? Audience::voters : Audience::members);
+  std::ranges::sort(members);
+  std::ranges::rotate(members, std::ranges::lower_bound(members, preferred_.load()));
   return members;
 }
 
@@ -185,12 +246,59 @@ Question Links::question(const char* method, std::string request) const {
   return {.method = method,
           .request = std::move(request),
           .members = candidates(),
+          .audience = options_.confirm ? Audience::voters : Audience::members,
           .patience = options_.confirm ? Duration{} : std::min(kPatience, options_.timeout / 4),
           .refusals = needed()};
 }
 
 Answers Links::ask(const Question& question, Deadline deadline) {
-  return Inquiry(channels_, question, deadline).run();
+  return Inquiry(*this, question, deadline).run();
+}
+
+Delivery Links::deliver(const char* method, std::string request, std::vector<std::size_t> members) {
+  const std::size_t count = members.size();
+  const Answers answers =
+      ask({.method = method, .request = std::move(request), .members = std::move(members), .refusals = count,
+           .grace = kSlowMemberGrace,
+           .judge = [](std::size_t, const std::string&) { return Judgement::noted; }},
+          deadline());
+  Delivery delivery{.cause = answers.error()};
+  for (const MemberView& view : answers.views) {
+    if (view.reach == Reach::answers) delivery.took.push_back(view.name);
+    if (view.reach == Reach::unreachable) delivery.failed.emplace_back(view.name, view.problem);
+  }
+  return delivery;
+}
+
+bool Links::refresh(Deadline deadline, std::optional<std::size_t> member) {
+  const auto before = channels_.directory();
+  Exchange exchange(channels_);
+  Scout scout(channels_, exchange);
+  for (const std::size_t place : member ? std::vector{*member} : before->current) scout.ask(place);
+  deadline = std::min(deadline, Clock::now() + kLongestRefresh);
+  while (scout.busy()) {
+    const auto arrival = exchange.next(deadline);
+    if (!arrival) break;
+    scout.take(*arrival);
+    if (scout.content() >= needed()) deadline = std::min(deadline, Clock::now() + kRefreshGrace);
+  }
+  return channels_.directory()->epoch_number() != before->epoch_number();
+}
+
+void Links::keep_up(Deadline deadline) {
+  {
+    const std::scoped_lock lock(mutex_);
+    if (Clock::now() < directory_good_until_) return;
+    if (!options_.confirm) directory_good_until_ = Clock::now() + kDirectoryLifetime;
+  }
+  if (!options_.confirm) {
+    refresh(std::min(deadline, Clock::now() + kRefreshGrace), candidates().front());
+    return;
+  }
+  // The call that follows should still get its chance.
+  refresh(Clock::now() + ((deadline - Clock::now()) / 2));
+  const std::scoped_lock lock(mutex_);
+  directory_good_until_ = Clock::now() + kConfirmedDirectoryLifetime;
 }
 
 }  // namespace quorate

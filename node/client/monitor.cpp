@@ -4,20 +4,20 @@
 #include <deque>
 #include <thread>
 
+#include "api/governance.h"
 #include "api/methods.h"
 #include "api/observer.h"
 #include "client/links.h"
-#include "quorate/v1/observer.pb.h"
+#include "client/scout.h"
+#include "quorate/v1/governance.pb.h"
 
 namespace quorate {
 
 class Monitor::Loop {
  public:
   Loop(std::unique_ptr<Links> links, MonitorOptions options)
-      : links_(std::move(links)), exchange_(links_->channels()), options_(std::move(options)) {
-    for (const std::string& name : links_->names()) views_.push_back({.name = name});
-    answered_at_.resize(views_.size());
-    for (const std::size_t member : links_->candidates()) followed_.push_back({.member = member});
+      : links_(std::move(links)), exchange_(links_->channels()), scout_(links_->channels(), exchange_), options_(std::move(options)) {
+    follow_directory();
     thread_ = std::thread([this] { run(); });
   }
 
@@ -28,12 +28,22 @@ class Monitor::Loop {
 
   std::vector<MemberView> views() const {
     const std::scoped_lock lock(mutex_);
-    std::vector<MemberView> copy = views_;
-    for (std::size_t member = 0; member < copy.size(); ++member) {
-      if (!copy[member].status) continue;
-      copy[member].age = std::chrono::duration_cast<Duration>(Clock::now() - answered_at_[member]);
+    std::vector<MemberView> views;
+    for (const Followed& followed : followed_) {
+      views.push_back(followed.view);
+      if (!followed.view.status) continue;
+      views.back().age = std::chrono::duration_cast<Duration>(Clock::now() - followed.answered_at);
     }
-    return copy;
+    return views;
+  }
+
+  std::shared_ptr<const Roster> roster() const {
+    const std::scoped_lock lock(mutex_);
+    return roster_;
+  }
+
+  Profile profile() const {
+    return links_->channels().directory()->applied_to(links_->channels().profile());
   }
 
   EventBatch take_events() {
@@ -46,8 +56,15 @@ class Monitor::Loop {
   }
 
  private:
+  static constexpr Duration kScoutingInterval = std::chrono::seconds(1);
+
   struct Followed {
     std::size_t member = 0;
+    /// These two are shared with other threads.
+    MemberView view;
+    Deadline answered_at;
+    /// False for the others, when it follows one member alone.
+    bool asked = true;
     CallId poll = 0;
     Deadline polled_at;
     CallId stream = 0;
@@ -58,17 +75,98 @@ class Monitor::Loop {
 
   void run() {
     while (!links_->channels().cancelled()) {
-      Deadline wake_at = Deadline::max();
-      for (Followed& followed : followed_) wake_at = std::min(wake_at, tend(followed));
+      follow_directory();
+      Deadline wake_at = std::min(tend_roster(), tend_scout());
+      for (Followed& followed : followed_) {
+        if (followed.asked) wake_at = std::min(wake_at, tend(followed));
+      }
       const auto arrival = exchange_.next(wake_at);
-      if (!arrival) continue;
+      if (!arrival || scout_.take(*arrival)) continue;
+      if (arrival->call == roster_call_) {
+        on_roster(arrival->body);
+        continue;
+      }
       Followed& from = *std::ranges::find(followed_, arrival->member, &Followed::member);
       if (arrival->call == from.poll) {
-        on_status(from, status_in(arrival->body, links_->channels().profile(), from.member));
+        on_status(from, status_in(arrival->body, links_->channels(), from.member));
       } else {
         on_events(from, unpack<v1::EventPage>(arrival->body));
       }
     }
+  }
+
+  void follow_directory() {
+    auto directory = links_->channels().directory();
+    if (directory == directory_) return;
+    directory_ = std::move(directory);
+    const std::vector<std::size_t> asked = links_->audience(Audience::members);
+    std::vector<std::size_t> shown = directory_->current;
+    if (!directory_->is_current(asked.front())) shown.push_back(asked.front());
+
+    const std::scoped_lock lock(mutex_);
+    std::vector<Followed> before = std::exchange(followed_, {});
+    for (const std::size_t member : shown) {
+      const auto known = std::ranges::find(before, member, &Followed::member);
+      if (known == before.end()) {
+        followed_.push_back({.member = member, .view = {.name = directory_->name_of(member)}});
+      } else {
+        followed_.push_back(std::move(*known));
+        before.erase(known);
+      }
+      followed_.back().asked = std::ranges::count(asked, member) > 0;
+    }
+    for (const Followed& gone : before) {
+      exchange_.drop(gone.poll);
+      exchange_.drop(gone.stream);
+    }
+  }
+
+  /// Looks for newer epochs while none of those that it follows takes part.
+  Deadline tend_scout() {
+    if (Clock::now() < scout_at_) return scout_at_;
+    if (best() == nullptr) scout_.ask_some();
+    scout_at_ = Clock::now() + kScoutingInterval;
+    return scout_at_;
+  }
+
+  /// The first member that answers and is best placed to give the roster, so that it seldom changes.
+  [[nodiscard]] const Followed* best() const {
+    const Followed* chosen = nullptr;
+    const auto rank = [&](const Followed& followed) {
+      const Status& status = *followed.view.status;
+      return std::tuple(status.has_quorum, status.condition == Participation::active,
+                        status.epoch >= directory_->epoch_number());
+    };
+    for (const Followed& followed : followed_) {
+      if (followed.view.reach != Reach::answers) continue;
+      const Status& status = *followed.view.status;
+      if (status.state != RunState::running || status.condition >= Participation::leaving) continue;
+      if (chosen == nullptr || rank(followed) > rank(*chosen)) chosen = &followed;
+    }
+    return chosen;
+  }
+
+  Deadline tend_roster() {
+    if (!options_.roster) return Deadline::max();
+    const auto due = [&] { return roster_asked_at_ + (roster_call_ != 0 ? options_.patience : 2 * options_.interval); };
+    if (Clock::now() < due()) return due();
+    exchange_.drop(std::exchange(roster_call_, 0));
+    const Followed* source = best();
+    if (source == nullptr) return Deadline::max();
+    roster_call_ = exchange_.call(source->member, api::method::kGetRoster, "");
+    roster_asked_at_ = Clock::now();
+    return due();
+  }
+
+  void on_roster(const Result<std::string>& body) {
+    roster_call_ = 0;
+    if (!body || *body == roster_bytes_) return;
+    const auto message = unpack<v1::Roster>(body);
+    if (!message) return;
+    roster_bytes_ = *body;
+    auto roster = std::make_shared<const Roster>(api::from_proto(*message));
+    const std::scoped_lock lock(mutex_);
+    roster_ = std::move(roster);
   }
 
   /// Polls the member if that is due, and says when it next needs attention.
@@ -87,7 +185,8 @@ class Monitor::Loop {
 
   void on_status(Followed& followed, const Result<std::shared_ptr<const Status>>& status) {
     followed.poll = 0;
-    if (status && options_.events && followed.stream == 0) {
+    if (status && (*status)->epoch > directory_->epoch_number()) scout_.ask(followed.member);
+    if (status && options_.events && followed.stream == 0 && (*status)->condition != Participation::removed) {
       v1::EventsRequest request;
       request.set_recent(options_.recent_events);
       request.set_run(followed.run);
@@ -96,12 +195,12 @@ class Monitor::Loop {
       exchange_.send(followed.stream, request.SerializeAsString(), true);
     }
     const std::scoped_lock lock(mutex_);
-    MemberView& view = views_[followed.member];
+    MemberView& view = followed.view;
     view.reach = status ? Reach::answers : Reach::unreachable;
     view.problem = status ? Error{} : status.error();
     if (!status) return;
     view.status = *status;
-    answered_at_[followed.member] = Clock::now();
+    followed.answered_at = Clock::now();
   }
 
   void on_events(Followed& followed, const Result<v1::EventPage>& page) {
@@ -116,7 +215,7 @@ class Monitor::Loop {
     for (const v1::Event& message : page->events()) {
       if (auto event = api::from_proto(message)) {
         // No member speaks for another.
-        event->observer = links_->names()[followed.member];
+        event->observer = followed.view.name;
         events.push_back(std::move(*event));
       }
     }
@@ -128,12 +227,17 @@ class Monitor::Loop {
 
   std::unique_ptr<Links> links_;
   Exchange exchange_;
+  Scout scout_;
   MonitorOptions options_;
-  std::vector<Followed> followed_;
+  std::shared_ptr<const Directory> directory_;
+  Deadline scout_at_ = Clock::now() + kScoutingInterval;
+  CallId roster_call_ = 0;
+  Deadline roster_asked_at_;
+  std::string roster_bytes_;
 
   mutable std::mutex mutex_;
-  std::vector<MemberView> views_;
-  std::vector<Deadline> answered_at_;
+  std::vector<Followed> followed_;
+  std::shared_ptr<const Roster> roster_;
   std::deque<Event> events_;
   std::uint64_t skipped_ = 0;
 
@@ -153,6 +257,14 @@ Result<std::unique_ptr<Monitor>> Monitor::start(const Profile& profile,
 
 std::vector<MemberView> Monitor::views() const {
   return loop_->views();
+}
+
+std::shared_ptr<const Roster> Monitor::roster() const {
+  return loop_->roster();
+}
+
+Profile Monitor::profile() const {
+  return loop_->profile();
 }
 
 EventBatch Monitor::take_events() {

@@ -21,6 +21,8 @@ struct MonitorOptions {
   /// A member that takes longer than this to answer is unreachable from here.
   Duration patience = std::chrono::seconds(2);
   bool events = true;
+  /// Also keep one member's roster, which is asked for at every other interval.
+  bool roster = true;
   /// How many past events to ask of each member at first.
   std::uint32_t recent_events = 200;
   /// Beyond this many events that nobody has taken, the oldest are skipped.
@@ -37,13 +39,18 @@ struct EventBatch {
 /// No call waits for the network, and any thread may make them.
 class Monitor {
  public:
-  /// Refuses a `node` that the profile does not list.
+  /// It follows members as they are added and removed. As for `Client::open`, only a `node` that the profile does not list makes it wait.
   [[nodiscard]] static Result<std::unique_ptr<Monitor>> start(const Profile& profile,
                                                               const MonitorOptions& options = {});
   ~Monitor();
 
-  /// The latest from each member, in the profile's order, for `make_picture`.
+  /// The latest from each current member, for `make_picture`.
   [[nodiscard]] std::vector<MemberView> views() const;
+  /// From a member that is up to date, if there is one. Null until the first has come. The pointer
+  /// changes only when the contents do.
+  [[nodiscard]] std::shared_ptr<const Roster> roster() const;
+  /// The profile with the current members, as closing proofs vouch for them.
+  [[nodiscard]] Profile profile() const;
   /// What has arrived since the last call.
   [[nodiscard]] EventBatch take_events();
 

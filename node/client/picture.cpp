@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <limits>
 #include <map>
 #include <set>
 
@@ -30,6 +31,10 @@ const Status* current(const MemberPicture& member) {
   return member.view.reach == Reach::answers ? member.view.status.get() : nullptr;
 }
 
+bool has_departed(const Status& status) {
+  return status.condition >= Participation::leaving;
+}
+
 /// The greatest value that `liars` inflated ones cannot have raised.
 template <class T>
 T vouched(std::vector<T> values, std::size_t liars) {
@@ -54,6 +59,7 @@ class Painter {
       count_voters();
       for (MemberPicture& member : picture_.members) member.condition = condition_of(member);
       find_liars();
+      find_who_may_stop();
       find_disagreements();
       stuck = stuck_for();
       picture_.health = complaints(picture_).empty() ? Health::healthy : Health::degraded;
@@ -64,8 +70,8 @@ class Painter {
   }
 
  private:
-  /// Takes members, roles and the quorum from a member whose account of them is the most common.
-  bool take_roster() {
+  /// The latest account of the members that more hold than may lie, or else the most common one.
+  void choose_roster() {
     const auto account = [](const Status& status) {
       return std::tuple(status.epoch, status.quorum.voters, status.quorum.byzantine,
                         status.members.size());
@@ -74,26 +80,49 @@ class Painter {
     for (const MemberPicture& member : picture_.members) {
       if (const Status* status = current(member)) ++holders[account(*status)];
     }
+    std::size_t enough = std::numeric_limits<std::size_t>::max();
     const auto rank = [&](const Status& status) {
-      return std::tuple(status.state != RunState::crashed, holders[account(status)], status.epoch);
+      return std::tuple(!has_departed(status), status.state != RunState::crashed,
+                        std::min(holders[account(status)], enough), status.epoch);
     };
-    for (const MemberPicture& member : picture_.members) {
-      const Status* status = current(member);
-      if (status != nullptr && (!picture_.reference || rank(*status) > rank(*picture_.reference))) {
-        picture_.reference = member.view.status;
+    // The first pass finds the most common account, which says how many may lie.
+    for (int pass = 0; pass < 2; ++pass) {
+      for (const MemberPicture& member : picture_.members) {
+        const Status* status = current(member);
+        if (status != nullptr && (!picture_.reference || rank(*status) > rank(*picture_.reference))) {
+          picture_.reference = member.view.status;
+        }
       }
+      if (picture_.reference) enough = picture_.reference->quorum.one_correct();
     }
-    if (!picture_.reference) return false;
+  }
 
+  /// Takes members, roles and the quorum from the reference, and sets the other views apart.
+  bool take_roster() {
+    choose_roster();
+    if (!picture_.reference) return false;
     picture_.quorum = picture_.reference->quorum;
+    std::vector<MemberPicture> rest = std::exchange(picture_.members, {});
     for (const MemberStatus& row : picture_.reference->members) {
-      auto member = std::ranges::find_if(
-          picture_.members, [&](const MemberPicture& one) { return one.view.name == row.name; });
-      if (member == picture_.members.end()) {
-        member = picture_.members.insert(member, {.view = {.name = row.name}});
+      const auto known = std::ranges::find_if(rest, [&](const MemberPicture& one) {
+        return one.view.name == row.name && !(one.view.status && has_departed(*one.view.status));
+      });
+      MemberPicture& member = picture_.members.emplace_back(MemberPicture{.view = {.name = row.name}});
+      if (known != rest.end()) {
+        member = std::move(*known);
+        rest.erase(known);
       }
-      member->address = row.address;
-      member->role = row.role;
+      member.address = row.address;
+      member.role = row.role;
+    }
+    for (MemberPicture& member : rest) {
+      const Status* status = member.view.status.get();
+      // One that is a step ahead of the reference has not left: it is about to be listed.
+      if (status == nullptr || (!has_departed(*status) && status->epoch > picture_.reference->epoch)) continue;
+      member.condition = status->condition == Participation::leaving ? Condition::leaving : Condition::removed;
+      member.role = MemberRole::standby;
+      member.height = status->height;
+      picture_.departed.push_back(std::move(member));
     }
     if (picture_.quorum.voters == 0) picture_.quorum.voters = picture_.members.size();
     return true;
@@ -103,9 +132,10 @@ class Painter {
     for (const MemberPicture& member : picture_.members) {
       const Status* status = current(member);
       if (status == nullptr) continue;
-      if (status->state != RunState::running || !status->disk_problem.empty()) {
+      if (status->state != RunState::running || !status->disk_problem.empty() || status->condition == Participation::recovering) {
         unable_.insert(member.view.name);
       }
+      if (status->ordering.audit && status->ordering.audit->stands_alone) unable_.insert(member.view.name);
       for (const FaultReport& fault : status->faults) {
         if (std::ranges::count(picture_.faults, fault.words, &FaultReport::words) == 0) {
           picture_.faults.push_back(fault);
@@ -129,7 +159,8 @@ class Painter {
       if (status == nullptr || status->state != RunState::running) continue;
       Witness witness{.status = member.view.status};
       for (const MemberStatus& row : status->members) {
-        if (row.alive && row.role == MemberRole::voter && !unable_.contains(row.name)) {
+        const MemberPicture* listed = picture_.find(row.name);
+        if (row.alive && !row.recovering && listed != nullptr && listed->role == MemberRole::voter && !unable_.contains(row.name)) {
           witness.group.insert(row.name);
         }
       }
@@ -155,14 +186,15 @@ class Painter {
     if (best != nullptr) picture_.reference = best->status;
   }
 
-  void consult_tables(MemberPicture& member) const {
+  void consult_tables(MemberPicture& member) {
     if (member.view.status) member.height = member.view.status->height;
     const bool speaks = current(member) != nullptr && current(member)->state != RunState::crashed;
     for (const MemberPicture& other : picture_.members) {
       if (&other == &member || !witnesses_.contains(other.view.name)) continue;
       const std::vector<MemberStatus>& table = other.view.status->members;
       const auto row = std::ranges::find(table, member.view.name, &MemberStatus::name);
-      if (row == table.end()) continue;
+      if (row == table.end() || !row->watched) continue;
+      if (row->alive && row->recovering) recovering_.insert(member.view.name);
       (row->alive ? member.heard_by : member.missed_by).push_back(other.view.name);
       if (!speaks) member.height = std::max(member.height, row->height);
     }
@@ -200,6 +232,7 @@ class Painter {
   [[nodiscard]] Condition condition_of(const MemberPicture& member) const {
     const Status* status = current(member);
     if (status == nullptr) {
+      if (recovering_.contains(member.view.name)) return Condition::recovering;
       if (!member.heard_by.empty()) {
         return member.view.reach == Reach::unreachable ? Condition::unreachable : Condition::up;
       }
@@ -208,6 +241,7 @@ class Painter {
     if (status->state == RunState::crashed) return Condition::crashed;
     if (status->state == RunState::paused) return Condition::paused;
     if (!status->disk_problem.empty()) return Condition::disk_stalled;
+    if (status->condition == Participation::recovering) return Condition::recovering;
     const bool with_the_rest = std::ranges::any_of(
         member.heard_by, [&](const std::string& name) { return picture_.find(name)->counts; });
     const bool silenced_among_them = unable_.contains(member.view.name) && with_the_rest;
@@ -234,6 +268,17 @@ class Painter {
       if (member.lies && member.role == MemberRole::voter) ++liars;
     }
     picture_.may_lie = picture_.quorum.liars() - std::min(liars, picture_.quorum.liars());
+  }
+
+  void find_who_may_stop() {
+    const auto is_fit = [](const MemberPicture& member) {
+      return member.counts && member.condition != Condition::behind;
+    };
+    const auto fit = static_cast<std::size_t>(std::ranges::count_if(picture_.members, is_fit));
+    picture_.next_may_stop = fit > picture_.quorum.size();
+    for (MemberPicture& member : picture_.members) {
+      member.safe_to_stop = is_fit(member) ? picture_.next_may_stop : fit >= picture_.quorum.size();
+    }
   }
 
   void find_disagreements() {
@@ -279,6 +324,8 @@ class Painter {
   ClusterPicture picture_;
   /// Members that cannot vote, whatever the heartbeats say.
   Group unable_;
+  /// Those that others hear say so.
+  Group recovering_;
   std::map<std::string, Witness, std::less<>> witnesses_;
 };
 
@@ -292,6 +339,9 @@ constexpr auto kConditionWords = std::to_array<std::pair<std::string_view, std::
     {"crashed", "crashed"},
     {"dead", "dead"},
     {"unknown", "unknown"},
+    {"recovering", "recovering"},
+    {"leaving", "leaving"},
+    {"removed", "removed"},
 });
 
 }  // namespace

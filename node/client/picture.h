@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "core/roster.h"
 #include "core/status.h"
 #include "faults/fault.h"
 
@@ -40,6 +41,9 @@ enum class Condition : std::uint8_t {
   crashed,  ///< By a fault, as it says itself.
   dead,     ///< It answers neither the observer nor any member that does.
   unknown,  ///< Nobody who could tell has answered.
+  recovering,  ///< It lost its database, and does not vote until it is safe to.
+  leaving,  ///< It was removed, and stays to hand over.
+  removed,
 };
 
 struct MemberPicture {
@@ -56,6 +60,8 @@ struct MemberPicture {
   bool counts = false;
   /// There is evidence against it, or a fault makes it break the protocol.
   bool lies = false;
+  /// Stopping it now would leave a quorum of voters that are up to date.
+  bool safe_to_stop = false;
 };
 
 /// `unknown` only while no member answers.
@@ -74,7 +80,12 @@ struct ClusterPicture {
   /// How many more voters may stop before commits do, and may lie before safety is at risk.
   std::size_t may_stop = 0;
   std::size_t may_lie = 0;
+  /// Any one voter is `safe_to_stop`, so a rolling restart may go on.
+  bool next_may_stop = false;
+  /// Those of the current epoch.
   std::vector<MemberPicture> members;
+  /// The others among the views, each `leaving` or `removed`.
+  std::vector<MemberPicture> departed;
   /// A sentence for each thing on which members contradict each other and never should.
   std::vector<std::string> disagreements;
   /// Every member's, without repeats.
@@ -112,5 +123,28 @@ struct FaultImpact {
 
 /// Refused if the fault names a leader and none is known.
 [[nodiscard]] Result<FaultImpact> impact_of(const Fault& fault, const ClusterPicture& picture);
+
+/// What a set of voters can bear, by live health.
+struct Margins {
+  Quorum quorum;
+  std::size_t live_voters = 0;
+  bool has_quorum = false;
+  std::size_t may_stop = 0;
+  std::size_t may_lie = 0;
+};
+
+/// What an amendment would do to the cluster as it stands.
+struct ChangeImpact {
+  Margins before;
+  Margins after;
+  /// Either margin shrinks.
+  bool weakens = false;
+  /// "Now 4 of 4 voters take part and 3 are needed: ... Afterwards ...", with any refusal.
+  std::string summary;
+};
+
+[[nodiscard]] ChangeImpact impact_of(const Preview& preview);
+/// "4 of 4 voters take part and 3 are needed: 1 more may stop and 1 may lie".
+[[nodiscard]] std::string describe(const Margins& margins);
 
 }  // namespace quorate

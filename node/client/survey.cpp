@@ -1,5 +1,6 @@
 // The part of `Links` that asks members for their status.
 #include <algorithm>
+#include <map>
 
 #include "api/methods.h"
 #include "api/observer.h"
@@ -20,14 +21,17 @@ bool serves_well(const Status& status) {
   const auto ahead = std::ranges::count_if(status.members, [&](const MemberStatus& member) {
     return member.height > status.height && member.height - status.height > kTolerableLag;
   });
-  return status.has_quorum && status.disk_problem.empty() &&
+  const auto own = std::ranges::find(status.members, status.node, &MemberStatus::name);
+  const bool joining = own != status.members.end() && own->role == MemberRole::joining;
+  return status.has_quorum && status.disk_problem.empty() && !joining && status.condition == Participation::active &&
          static_cast<std::size_t>(ahead) < status.quorum.one_correct();
 }
 
 }  // namespace
 
 Result<std::shared_ptr<const Status>> status_in(const Result<std::string>& reply,
-                                                const Profile& profile, std::size_t member) {
+                                                const Channels& channels, std::size_t member) {
+  const Profile& profile = channels.profile();
   const auto message = unpack<v1::Status>(reply);
   if (!message) return failure(message.error());
   auto status = std::make_shared<const Status>(api::from_proto(*message));
@@ -35,39 +39,57 @@ Result<std::shared_ptr<const Status>> status_in(const Result<std::string>& reply
     return failure(ErrorCode::unavailable, "it belongs to the cluster " + status->cluster.brief() +
                                                ", not to " + profile.cluster.brief());
   }
-  if (status->node != profile.members.at(member).name) {
+  if (status->node != channels.directory()->name_of(member)) {
     return failure(ErrorCode::unavailable, "it calls itself " + status->node);
   }
   return status;
 }
 
-Result<std::size_t> Links::find_member(Deadline deadline) {
-  struct Found {
-    std::size_t member;
-    bool good;
-    Position position;
-    Position retry_window;
-  };
+struct Links::Found {
+  std::size_t member;
+  bool good;
+  Position position;
+  Position retry_window;
+};
+
+Result<std::vector<Links::Found>> Links::search(Deadline deadline, std::optional<std::size_t>& ahead) {
   std::vector<Found> found;
-  Question search = question(api::method::kGetStatus, "");
-  search.patience = std::min(search.patience, kStatusPatience);
-  if (needed() == 1) search.grace = std::min(kSearchGrace, options_.timeout / 4);
-  search.judge = [&](std::size_t member, const std::string& reply) -> Result<Judgement> {
-    const auto answer = status_in(reply, channels_.profile(), member);
+  Question poll = question(api::method::kGetStatus, "");
+  poll.patience = std::min(poll.patience, kStatusPatience);
+  if (needed() == 1) poll.grace = std::min(kSearchGrace, options_.timeout / 4);
+  poll.judge = [&](std::size_t member, const std::string& reply) -> Result<Judgement> {
+    const auto answer = status_in(reply, channels_, member);
     if (!answer) return failure(answer.error());
     const Status& status = **answer;
     if (status.state != RunState::running) {
       return failure(ErrorCode::unavailable, "it is " + std::string(api::word_for(status.state)));
     }
+    if (status.condition >= Participation::leaving) {
+      return failure(ErrorCode::unavailable, "it was removed from the cluster");
+    }
+    if (status.epoch > channels_.directory()->epoch_number()) ahead = member;
     found.push_back({member, serves_well(status), status.position, status.retry_window});
     const bool enough = needed() == 1 ? found.back().good : found.size() >= (2 * needed()) - 1;
     return enough ? Judgement::enough : Judgement::noted;
   };
   // Too few may run for a median; then the call that follows should still get its chance.
   const Deadline halfway = Clock::now() + ((deadline - Clock::now()) / 2);
-  Answers answers = ask(search, needed() == 1 ? deadline : halfway);
-  if (found.empty() && needed() > 1 && !answers.refusal) answers = ask(search, deadline);
+  Answers answers = ask(poll, needed() == 1 ? deadline : halfway);
+  if (found.empty() && needed() > 1 && !answers.refusal) answers = ask(poll, deadline);
   if (found.empty() || answers.refusal) return failure(answers.error());
+  return found;
+}
+
+Result<std::size_t> Links::find_member(Deadline deadline) {
+  keep_up(deadline);
+  std::optional<std::size_t> ahead;
+  auto searched = search(deadline, ahead);
+  if (!searched) return failure(searched.error());
+  std::vector<Found> found = std::move(*searched);
+  const bool good = std::ranges::any_of(found, &Found::good);
+  // A member that was removed while it was cut off does not know, and only looks isolated.
+  const bool moved = ahead ? refresh(deadline, ahead) : !good && options_.node.empty() && refresh(std::min(deadline, Clock::now() + kSearchGrace));
+  if (moved && (!good || options_.confirm)) found = search(deadline, ahead).value_or(found);
 
   // Of 2f + 1 answers the middle one lies between two from correct members.
   const auto pick = [&](Position Found::* field) {
@@ -88,6 +110,7 @@ Result<std::size_t> Links::find_member(Deadline deadline) {
 }
 
 Result<Position> Links::fresh_expiry(Deadline deadline) {
+  keep_up(deadline);
   std::unique_lock lock(mutex_);
   if (Clock::now() >= position_good_until_) {
     lock.unlock();
@@ -106,22 +129,38 @@ void Links::note_position(Position position) {
 }
 
 Answers Links::survey(Deadline deadline, Duration grace) {
-  std::vector<std::shared_ptr<const Status>> statuses(names_.size());
-  Question all = question(api::method::kGetStatus, "");
-  all.patience = {};
-  all.refusals = all.members.size();
-  all.grace = grace;
+  std::map<std::size_t, std::shared_ptr<const Status>> statuses;
+  std::optional<std::size_t> ahead;
+  Question all{.method = api::method::kGetStatus, .audience = Audience::members, .grace = grace};
   all.judge = [&](std::size_t member, const std::string& reply) {
-    return status_in(reply, channels_.profile(), member).map([&](auto status) {
+    return status_in(reply, channels_, member).map([&](auto status) {
+      if (status->epoch > channels_.directory()->epoch_number()) ahead = member;
       statuses[member] = std::move(status);
       return Judgement::noted;
     });
   };
-  Answers answers = ask(all, deadline);
-  for (std::size_t member = 0; member < names_.size(); ++member) {
-    if (statuses[member]) answers.enough = true;
-    answers.views[member].status = std::move(statuses[member]);
+  Answers answers;
+  do {
+    all.members = audience(Audience::members);
+    all.refusals = all.members.size();
+    statuses.clear();
+    ahead.reset();
+    answers = ask(all, deadline);
+  } while (ahead && refresh(deadline, ahead) && Clock::now() < deadline);
+
+  const auto directory = channels_.directory();
+  std::vector<std::size_t> shown = directory->current;
+  if (const auto own = directory->find(options_.node); own && !directory->is_current(*own)) {
+    shown.push_back(*own);
   }
+  std::vector<MemberView> views;
+  for (const std::size_t member : shown) {
+    views.push_back(member < answers.views.size() ? std::move(answers.views[member])
+                                                  : MemberView{.name = directory->name_of(member)});
+    views.back().status = statuses[member];
+    if (views.back().status) answers.enough = true;
+  }
+  answers.views = std::move(views);
   return answers;
 }
 

@@ -1,6 +1,7 @@
 // Following the ledger's changes across failures of the members that report them.
 #include <algorithm>
 #include <deque>
+#include <map>
 
 #include "api/ledger.h"
 #include "api/methods.h"
@@ -40,17 +41,12 @@ bool same_changes(const BlockChanges& one, const BlockChanges& other) {
   });
 }
 
-/// With `confirm` it has a feed from every member; otherwise one, which moves between members.
+/// With `confirm` it has a feed from every voter; otherwise one, which moves between members.
 class Watch {
  public:
   Watch(Links& links, const Bytes& prefix, Height first)
       : links_(links), exchange_(links.channels()), prefix_(prefix), undelivered_(first) {
-    for (const std::size_t member : links.candidates()) {
-      if (feeds_.empty() || links.options().confirm) {
-        feeds_.push_back({.member = member, .next = first});
-      }
-    }
-    for (const std::string& name : links.names()) problems_.push_back({.name = name});
+    feeds_.push_back({.member = links.candidates().front(), .next = first});
   }
 
   Result<> run(const Listener& listener) {
@@ -58,6 +54,7 @@ class Watch {
     Deadline check = Clock::now() + kQuietSpell;
     while (!links_.channels().cancelled()) {
       const bool was_served = served();
+      follow_members();
       if (const auto arrival = exchange_.next(std::min(open_feeds(), check))) {
         if (auto taken = take(*arrival); !taken) return taken;
         if (!deliver(listener)) break;
@@ -80,11 +77,31 @@ class Watch {
   }
 
   [[nodiscard]] Error unserved_error() const {
-    const std::string problems = problem_words(problems_);
+    std::vector<MemberView> views;
+    views.reserve(problems_.size());
+    for (const auto& [member, problem] : problems_) {
+      views.push_back({.name = links_.name_of(member), .reach = Reach::unreachable, .problem = problem});
+    }
+    const std::string problems = problem_words(views);
     return {ErrorCode::unavailable,
             "the watch was not served for " + format_duration(links_.options().timeout) +
                 (problems.empty() ? "" : " (" + problems + ")") + "; it can go on from block " +
                 std::to_string(undelivered_)};
+  }
+
+  /// With `confirm`, gives each current voter a feed and takes away those of the others.
+  void follow_members() {
+    links_.keep_up(links_.deadline());
+    if (!links_.options().confirm) return;
+    const std::vector<std::size_t> voters = links_.candidates();
+    std::erase_if(feeds_, [&](const Feed& feed) {
+      const bool gone = std::ranges::count(voters, feed.member) == 0;
+      if (gone) exchange_.drop(feed.call);
+      return gone;
+    });
+    for (const std::size_t voter : voters) {
+      if (std::ranges::count(feeds_, voter, &Feed::member) == 0) feeds_.push_back({.member = voter, .next = undelivered_});
+    }
   }
 
   /// Opens the feeds that are due, and says when the next is.
@@ -131,15 +148,14 @@ class Watch {
 
   Result<> on_failure(Feed& feed, const Error& error) {
     close(feed);
-    problems_[feed.member].reach = Reach::unreachable;
-    problems_[feed.member].problem = error;
+    problems_[feed.member] = error;
     feed.not_before = Clock::now() + kReopenPause;
     if (!is_transient(error)) {
       feed.refusal = error;
       const auto refusals =
           std::ranges::count_if(feeds_, [](const Feed& one) { return one.refusal.has_value(); });
       if (static_cast<std::size_t>(refusals) >= links_.needed()) return failure(error);
-    } else if (feeds_.size() == 1) {
+    } else if (!links_.options().confirm) {
       links_.prefer(feed.member + 1);
       feed.member = links_.candidates().front();
     }
@@ -172,7 +188,7 @@ class Watch {
 
   /// A member that is cut off keeps its stream open and has nothing to say on it.
   void seek_better_member() {
-    if (feeds_.size() > 1 || links_.candidates().size() == 1) return;
+    if (links_.options().confirm || (served() && links_.candidates().size() == 1)) return;
     Feed& feed = feeds_.front();
     links_.prefer(feed.member);
     const auto better = links_.find_member(Clock::now() + kQuietSpell);
@@ -186,7 +202,7 @@ class Watch {
   const Bytes& prefix_;
   Height undelivered_;
   std::vector<Feed> feeds_;
-  std::vector<MemberView> problems_;
+  std::map<std::size_t, Error> problems_;
 };
 
 }  // namespace

@@ -147,7 +147,7 @@ class Writer::Pump {
       if (!found) return failure(found.error());
       member_ = *found;
       last_heard_ = Clock::now();
-      last_problem_ = {ErrorCode::unavailable, links_->names()[*found] + ": no answer in time"};
+      last_problem_ = {ErrorCode::unavailable, links_->name_of(*found) + ": no answer in time"};
       if (!unary_) stream_ = exchange_.open(*found, api::method::kWriteStream);
     }
     if (std::exchange(resend_, false)) {
@@ -194,7 +194,7 @@ class Writer::Pump {
   /// Gives up on the member. Every request goes again, unchanged, to the next.
   void leave(const Error& cause) {
     if (!member_) return;
-    last_problem_ = {cause.code, links_->names()[*member_] + ": " + cause.message};
+    last_problem_ = {cause.code, links_->name_of(*member_) + ": " + cause.message};
     links_->prefer(*member_ + 1);
     member_.reset();
     exchange_.drop(std::exchange(stream_, 0));

@@ -61,6 +61,14 @@ Result<Address> parse_address(std::string_view text) {
   return Address{.host = std::move(*host), .port = static_cast<std::uint16_t>(*port)};
 }
 
+Result<Address> parse_member_address(std::string_view text) {
+  auto address = parse_address(text);
+  if (!address) return address;
+  const auto ipv6 = as_ipv6(address->host);
+  if (address->host != "0.0.0.0" && !(ipv6 && IN6_IS_ADDR_UNSPECIFIED(&*ipv6))) return address;
+  return invalid(in_quotes(address->host) + " names no machine; give the host that the others connect to");
+}
+
 std::string to_string(const Address& address) {
   const bool ipv6 = address.host.find(':') != std::string::npos;
   return (ipv6 ? "[" + address.host + "]" : address.host) + ":" + std::to_string(address.port);

@@ -21,6 +21,8 @@ struct Address {
 [[nodiscard]] Result<std::string> parse_host(std::string_view text);
 /// "HOST:PORT", with an IPv6 host in brackets.
 [[nodiscard]] Result<Address> parse_address(std::string_view text);
+/// The same for where others connect to a member, which cannot be "all interfaces".
+[[nodiscard]] Result<Address> parse_member_address(std::string_view text);
 [[nodiscard]] std::string to_string(const Address& address);
 [[nodiscard]] bool is_ip_address(const std::string& host);
 [[nodiscard]] bool is_loopback(const std::string& host);

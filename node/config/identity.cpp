@@ -59,7 +59,7 @@ Bytes to_der(const X509& certificate) {
   return contents(out);
 }
 
-std::string to_pem(const EVP_PKEY& key) {
+std::string key_to_pem(const EVP_PKEY& key) {
   const Owned<BIO> out = memory();
   ensure(PEM_write_bio_PrivateKey(out.get(), &key, nullptr, nullptr, 0, nullptr, nullptr) == 1,
          "a key can be written");
@@ -130,7 +130,7 @@ Identity make_identity(std::string_view holder) {
   const Owned<X509> certificate(X509_new());
   ensure(key && certificate && fill_certificate(certificate.get(), key.get(), holder),
          "OpenSSL makes a P-256 certificate");
-  return {.key_pem = to_pem(*key), .certificate = to_der(*certificate)};
+  return {.key_pem = key_to_pem(*key), .certificate = to_der(*certificate)};
 }
 
 Result<Identity> parse_identity(std::string_view key_pem, std::string_view certificate_pem) {
@@ -143,13 +143,63 @@ Result<Identity> parse_identity(std::string_view key_pem, std::string_view certi
     ERR_clear_error();
     return invalid("the key and the certificate do not belong together");
   }
-  return Identity{.key_pem = to_pem(*key), .certificate = std::move(*der)};
+  return Identity{.key_pem = key_to_pem(*key), .certificate = std::move(*der)};
+}
+
+Result<> check_certificate(std::string_view der) {
+  const auto certificate = openssl::certificate_from_der(der);
+  if (!certificate || to_der(*certificate) != der) return invalid("the certificate is damaged, or is not X.509");
+  EVP_PKEY* key = X509_get0_pubkey(certificate.get());
+  const bool p256 = key != nullptr && is_p256(*key);
+  const bool self_signed = p256 && X509_verify(certificate.get(), key) == 1;
+  ERR_clear_error();
+  if (!p256) return invalid("the certificate's key is not a P-256 key");
+  if (!self_signed) return invalid("the certificate is not signed with its own key");
+  return {};
+}
+
+Result<> check_member_certificate(std::string_view der) {
+  if (auto checked = check_certificate(der); !checked) return checked;
+  const auto certificate = openssl::certificate_from_der(der);
+  const bool named = X509_check_host(certificate.get(), kCertificateName, 0, 0, nullptr) == 1;
+  const bool current = X509_cmp_current_time(X509_get0_notBefore(certificate.get())) < 0 &&
+                       X509_cmp_current_time(X509_get0_notAfter(certificate.get())) > 0;
+  ERR_clear_error();
+  if (!named) return invalid("a member's certificate must be for the host name 'quorate'");
+  if (!current) return invalid("the certificate has expired, or is not valid yet");
+  return {};
+}
+
+Bytes key_mark(std::string_view der) {
+  // A point starts with one byte for its form, and in every form its x follows.
+  constexpr std::size_t kCoordinateBytes = 32;
+  const auto certificate = openssl::certificate_from_der(der);
+  const ASN1_BIT_STRING* point = X509_get0_pubkey_bitstr(certificate.get());
+  const std::string_view bytes(reinterpret_cast<const char*>(ASN1_STRING_get0_data(point)),
+                               static_cast<std::size_t>(ASN1_STRING_length(point)));
+  return Bytes(bytes.substr(1, kCoordinateBytes));
+}
+
+std::string to_pem(const char* label, std::string_view bytes) {
+  const Owned<BIO> out = memory();
+  PEM_write_bio(out.get(), label, "", octets(bytes), std::ssize(bytes));
+  return contents(out);
+}
+
+Result<Bytes> from_pem(const char* label, std::string_view pem) {
+  unsigned char* data = nullptr;
+  long size = 0;
+  if (PEM_bytes_read_bio(&data, &size, nullptr, label, pem_reader(pem).get(), no_passphrase, nullptr) != 1) {
+    ERR_clear_error();
+    return invalid("it is damaged, or is not a PEM block named " + std::string(label));
+  }
+  Bytes bytes(reinterpret_cast<const char*>(data), static_cast<std::size_t>(size));
+  OPENSSL_free(data);
+  return bytes;
 }
 
 std::string certificate_to_pem(std::string_view der) {
-  const Owned<BIO> out = memory();
-  PEM_write_bio(out.get(), PEM_STRING_X509, "", octets(der), std::ssize(der));
-  return contents(out);
+  return to_pem(PEM_STRING_X509, der);
 }
 
 Result<Bytes> certificate_from_pem(std::string_view pem) {

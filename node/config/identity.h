@@ -28,6 +28,17 @@ struct Identity {
 [[nodiscard]] Result<Identity> parse_identity(std::string_view key_pem,
                                               std::string_view certificate_pem);
 
+/// Accepts exactly one certificate in DER, self-signed with a P-256 key.
+[[nodiscard]] Result<> check_certificate(std::string_view der);
+/// The same, and TLS clients must be able to pin it: it is in date, and names `kCertificateName`.
+[[nodiscard]] Result<> check_member_certificate(std::string_view der);
+/// Bytes that every certificate of the same key contains. `der` has passed `check_certificate`.
+[[nodiscard]] Bytes key_mark(std::string_view der);
+
+/// Any bytes as a PEM block, and back.
+[[nodiscard]] std::string to_pem(const char* label, std::string_view bytes);
+[[nodiscard]] Result<Bytes> from_pem(const char* label, std::string_view pem);
+
 [[nodiscard]] std::string certificate_to_pem(std::string_view der);
 [[nodiscard]] Result<Bytes> certificate_from_pem(std::string_view pem);
 /// SHA-256 of the DER, as `openssl x509 -fingerprint -sha256` prints it.

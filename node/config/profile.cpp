@@ -3,14 +3,16 @@
 #include <algorithm>
 
 #include "config/address.h"
+#include "config/cluster_file.h"
 #include "config/files.h"
+#include "config/openssl.h"
 #include "config/toml.h"
 #include "core/text.h"
 
 namespace quorate {
 namespace {
 
-constexpr std::uint64_t kProfileVersion = 1;
+constexpr const char* kEpochLabel = "QUORATE EPOCH";
 
 Result<ProfileMember> read_member(const Toml& table) {
   if (const auto known = table.allow_only({"name", "address", "certificate"}); !known) {
@@ -51,10 +53,62 @@ Result<Hash> parse_cluster(std::string_view text) {
   return *id;
 }
 
+Result<Bytes> parse_epoch_record(std::string_view pem) {
+  if (pem.empty()) return Bytes();
+  return from_pem(kEpochLabel, pem).and_then([](const Bytes& record) {
+    return decode_epoch(record).map([&](const Epoch& /*readable*/) { return record; });
+  });
+}
+
 }  // namespace
 
+Result<Profile> read_cluster_keys(const Toml& root, std::vector<std::string> own_keys) {
+  own_keys.insert(own_keys.end(), {"version", "cluster", "epoch", "member"});
+  const auto known = root.check_version(kClusterFileVersion).and_then([&] { return root.allow_only(own_keys); });
+  if (!known) return failure(known.error());
+  const auto cluster = root.parsed("cluster", parse_cluster);
+  if (!cluster) return failure(cluster.error());
+  auto epoch = root.parsed("epoch", parse_epoch_record, "");
+  if (!epoch) return failure(epoch.error());
+  auto members = read_members(root);
+  if (!members) return failure(members.error());
+  return Profile{.cluster = *cluster, .members = std::move(*members), .epoch = std::move(*epoch)};
+}
+
+Result<Identity> read_identity_keys(const Toml& root) {
+  return root.parsed("certificate", certificate_from_pem).and_then([&](const Bytes& certificate) {
+    return root.parsed("key", [&](std::string_view key) { return parse_identity(key, certificate_to_pem(certificate)); });
+  });
+}
+
+std::string toml_line(std::string_view key, std::string_view text) {
+  return std::string(key) + " = " + toml_string(text) + "\n";
+}
+
+std::string identity_lines(const Identity& identity) {
+  return toml_line("key", identity.key_pem) + toml_line("certificate", certificate_to_pem(identity.certificate));
+}
+
+std::string cluster_file_text(std::string_view heading, const Profile& profile, const std::string& own_lines) {
+  std::string text = "# " + std::string(heading) + "\nversion = " + std::to_string(kClusterFileVersion) + "\n" +
+                     toml_line("cluster", profile.cluster.hex()) + own_lines;
+  if (!profile.epoch.empty()) text += toml_line("epoch", to_pem(kEpochLabel, profile.epoch));
+  for (const ProfileMember& member : profile.members) {
+    text += "\n[[member]]\n" + toml_line("name", member.name) + toml_line("address", member.address) +
+            toml_line("certificate", certificate_to_pem(member.certificate));
+  }
+  return text;
+}
+
+Result<> check_dialable(const Member& member) {
+  return parse_member_address(member.address).and_then([&](const Address& /*valid*/) -> Result<> {
+    if (openssl::certificate_from_der(member.certificate)) return {};
+    return invalid("its certificate is not X.509");
+  });
+}
+
 Profile make_profile(const Hash& cluster, const Epoch& epoch, std::string user, Identity identity) {
-  Profile profile{.cluster = cluster, .user = std::move(user), .identity = std::move(identity)};
+  Profile profile{.cluster = cluster, .user = std::move(user), .identity = std::move(identity), .epoch = encode_epoch(epoch)};
   for (const Member& member : epoch.members) {
     profile.members.push_back({member.name, member.address, member.certificate});
   }
@@ -67,44 +121,33 @@ Result<Profile> read_profile(const std::filesystem::path& file) {
   if (root->find("listen") != nullptr && root->find("cluster") == nullptr) {
     return root->error("these are a member's settings, not a profile such as admin.toml");
   }
-  const auto known = root->check_version(kProfileVersion).and_then([&] {
-    return root->allow_only({"version", "cluster", "user", "key", "certificate", "member"});
-  });
-  if (!known) return failure(known.error());
-  const auto cluster = root->parsed("cluster", parse_cluster);
-  if (!cluster) return failure(cluster.error());
+  auto profile = read_cluster_keys(*root, {"user", "key", "certificate"});
+  if (!profile) return profile;
   const auto user = root->parsed("user", parse_name);
   if (!user) return failure(user.error());
-  const auto certificate = root->parsed("certificate", certificate_from_pem);
-  if (!certificate) return failure(certificate.error());
-  const auto identity = root->parsed("key", [&](std::string_view key) {
-    return parse_identity(key, certificate_to_pem(*certificate));
-  });
+  const auto identity = read_identity_keys(*root);
   if (!identity) return failure(identity.error());
-  auto members = read_members(*root);
-  if (!members) return failure(members.error());
-  return Profile{
-      .cluster = *cluster, .user = *user, .identity = *identity, .members = std::move(*members)};
+  profile->user = *user;
+  profile->identity = *identity;
+  return profile;
 }
 
-Result<> write_profile(const std::filesystem::path& file, const Profile& profile) {
-  std::string text =
-      "# A Quorate profile. It holds a private key: whoever reads it is this user.\n";
-  const auto add = [&text](std::string_view key, std::string_view value) {
-    text += std::string(key) + " = " + toml_string(value) + "\n";
-  };
-  text += "version = " + std::to_string(kProfileVersion) + "\n";
-  add("cluster", profile.cluster.hex());
-  add("user", profile.user);
-  add("key", profile.identity.key_pem);
-  add("certificate", certificate_to_pem(profile.identity.certificate));
-  for (const ProfileMember& member : profile.members) {
-    text += "\n[[member]]\n";
-    add("name", member.name);
-    add("address", member.address);
-    add("certificate", certificate_to_pem(member.certificate));
-  }
-  return write_file(file, text, {.secret = true});
+Result<> write_profile(const std::filesystem::path& file, const Profile& profile, bool replace) {
+  const std::string text = cluster_file_text(
+      "A Quorate profile. It holds a private key: whoever reads it is this user.", profile,
+      toml_line("user", profile.user) + identity_lines(profile.identity));
+  return write_file(file, text, {.secret = true, .replace = replace});
+}
+
+std::string public_cluster_text(const Profile& profile) {
+  return cluster_file_text("How to reach and trust a Quorate cluster, for `quorate profile new`.", profile, "");
+}
+
+Result<Profile> read_public_cluster(const std::filesystem::path& file) {
+  return Toml::read(file).and_then([](const Toml& root) -> Result<Profile> {
+    if (root.find("key") == nullptr) return read_cluster_keys(root, {});
+    return root.error("this holds somebody's key; `quorate profile export` prints a cluster file, which holds none");
+  });
 }
 
 }  // namespace quorate

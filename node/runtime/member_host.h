@@ -8,7 +8,7 @@
 
 #include "faults/fault_layer.h"
 #include "runtime/event_ring.h"
-#include "runtime/keys.h"
+#include "config/keys.h"
 #include "runtime/member_folder.h"
 #include "runtime/peer_links.h"
 #include "runtime/volume_writer.h"

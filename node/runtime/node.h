@@ -21,15 +21,21 @@ enum class LogTarget : std::uint8_t {
 struct NodeOptions {
   std::filesystem::path folder;
   LogTarget log = LogTarget::standard_error;
-  /// Called at most once, on one of the node's threads, when what it stored cannot be read back.
-  /// The member has stopped taking part by then. It must not stop or destroy the node itself.
+  /// Called at most once, on one of the node's threads, when what it stored cannot be read back or
+  /// its request to join has failed. The member has stopped taking part by then. It must not stop
+  /// or destroy the node itself.
   std::function<void(const Error&)> on_failure;
+  /// The folder is an old copy, so the member has forgotten its later promises.
+  bool restored = false;
+  /// The fault `wipe` may erase its databases. For demonstrations only.
+  bool allow_wipe = false;
 };
 
 /// It is watched and steered through the public API alone, wherever it runs.
 class Node {
  public:
-  /// Returns once the member listens. A bad file is `invalid`; a folder or port in use is
+  /// Returns once the member listens or, in a folder from `prepare_newcomer`, has begun to ask to
+  /// join; it then starts by itself when it is admitted. A bad file is `invalid`; a folder or port in use is
   /// `refused`; a database that cannot be read is `storage`.
   [[nodiscard]] static Result<std::unique_ptr<Node>> start(const NodeOptions& options);
   /// Stops it.

@@ -145,6 +145,7 @@ FakeCluster::FakeCluster(std::size_t count) : state_(std::make_unique<State>()) 
     api::to_proto(state_->members[member].status, message);
     call->reply(message.SerializeAsString());
   });
+  on(api::method::kGetClosings, [](auto, auto&, const FakeCallPtr& call) { call->reply(""); });
   for (std::size_t i = 0; i < count; ++i) {
     FakeMember& member = state_->members.emplace_back();
     member.status = healthy_status(i, count);

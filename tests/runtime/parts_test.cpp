@@ -11,7 +11,7 @@
 #include "harness.h"
 #include "replica/messages.h"
 #include "runtime/event_ring.h"
-#include "runtime/keys.h"
+#include "config/keys.h"
 #include "runtime/log.h"
 #include "runtime/peer_frames.h"
 

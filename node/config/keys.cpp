@@ -1,4 +1,4 @@
-#include "runtime/keys.h"
+#include "config/keys.h"
 
 #include <openssl/err.h>
 
@@ -49,6 +49,12 @@ EVP_PKEY_CTX* OpensslKeys::verifier(const Bytes& certificate) {
   }
   if (context && EVP_PKEY_verify_init(context.get()) != 1) context.reset();
   return verifiers_.emplace(certificate, std::move(context)).first->second.get();
+}
+
+Act sign_act(const Identity& signer, const Hash& cluster, Deed deed, Bytes nonce, Position expiry) {
+  Act act{.signer = signer.certificate, .nonce = std::move(nonce), .expiry = expiry, .deed = std::move(deed)};
+  act.signature = OpensslKeys(signer).sign(cluster, act.statement());
+  return act;
 }
 
 }  // namespace quorate

@@ -5,6 +5,7 @@
 
 #include "config/identity.h"
 #include "config/openssl.h"
+#include "core/act.h"
 #include "core/statement.h"
 
 namespace quorate {
@@ -28,5 +29,8 @@ class OpensslKeys final : public Keys {
   Context signer_;
   std::map<Bytes, Context> verifiers_;
 };
+
+/// A join takes an empty `nonce` and an `expiry` of 0.
+[[nodiscard]] Act sign_act(const Identity& signer, const Hash& cluster, Deed deed, Bytes nonce, Position expiry);
 
 }  // namespace quorate
