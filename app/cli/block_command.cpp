@@ -7,13 +7,34 @@
 namespace quorate::cli {
 namespace {
 
-Duration proposed_at(const BlockReport& block) {
-  constexpr std::uint64_t kEndOfYear9999 = 253'402'300'799'999;
-  return std::chrono::milliseconds(std::min(block.time_ms, kEndOfYear9999));
-}
-
 std::string outcome_word(const WriteReport& write) {
   return std::string(write.executed ? api::word_for(write.outcome) : "skipped");
+}
+
+Json::Value block_audit_json(const BlockAudit& audit) {
+  Json::Value out;
+  out["service"] = audit.service;
+  out["position"] = audit.position;
+  out["is_change"] = audit.is_change;
+  out["prepared_by"] = audit.prepared_by;
+  out["committed_by"] = audit.committed_by;
+  out["audits"] = Json::arrayValue;
+  for (const AuditReport& held : audit.audits) {
+    Json::Value& item = out["audits"].append({});
+    item["voter"] = held.voter;
+    item["height"] = held.height;
+    item["block"] = held.block.hex();
+  }
+  return out;
+}
+
+std::string block_audit_words(const BlockAudit& audit) {
+  std::string words = (audit.is_change ? "the change block of service " : "delivered by service ") +
+                      std::to_string(audit.service);
+  if (audit.prepared_by != 0) words += ", prepared by block " + std::to_string(audit.prepared_by);
+  if (audit.committed_by != 0)
+    words += ", committed by block " + std::to_string(audit.committed_by);
+  return words + "; audits in it: " + std::to_string(audit.audits.size());
 }
 
 Json::Value block_json(const BlockReport& block) {
@@ -24,13 +45,14 @@ Json::Value block_json(const BlockReport& block) {
   out["parent"] = block.parent.hex();
   out["round"] = block.round;
   out["proposer"] = block.proposer;
-  out["time"] = utc_time(proposed_at(block));
+  out["time"] = utc_time_ms(block.time_ms);
   out["level"] = std::string(to_string(block.level));
   out["voters"] = json_list(block.voters);
   out["writes"] = block.writes;
   out["batches"] = block.batches;
   out["size_bytes"] = block.size_bytes;
   out["proof"] = block.proof;
+  if (block.audit) out["audit"] = block_audit_json(*block.audit);
   out["contents"] = Json::arrayValue;
   for (const WriteReport& write : block.contents) {
     Json::Value& item = out["contents"].append({});
@@ -53,11 +75,12 @@ void print_block(const BlockReport& block) {
        {"Hash", block.hash.hex()},
        {"Parent", block.parent.hex()},
        {"Proposer", block.proposer + ", in round " + std::to_string(block.round) + ", at " +
-                        utc_time(proposed_at(block))},
+                        utc_time_ms(block.time_ms)},
        {"Voters", block.voters.empty() ? "-" : in_words(block.voters)},
        {"Proof", block.proof.empty() ? "-" : block.proof},
        {"Writes", std::to_string(block.writes)},
        {"Bytes", std::to_string(block.size_bytes)}});
+  if (block.audit) print("Audit     " + block_audit_words(*block.audit));
   if (block.contents.empty()) return;
   std::vector<std::vector<std::string>> rows{{},
                                              {"KIND", "KEY", "OUTCOME", "USER", "VIA", "VALUE"}};

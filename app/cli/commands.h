@@ -66,7 +66,7 @@ struct BenchArguments {
 };
 
 [[nodiscard]] int run_init(const Options& options, InitArguments arguments);
-[[nodiscard]] int run_node(const std::string& folder);
+[[nodiscard]] int run_node(const std::string& folder, bool restored);
 [[nodiscard]] int run_write(const Options& options, WriteKind kind, WriteArguments arguments);
 [[nodiscard]] int run_get(const Options& options, const ReadArguments& arguments);
 [[nodiscard]] int run_list(const Options& options, const ReadArguments& arguments);

@@ -6,10 +6,13 @@
 
 namespace quorate::cli {
 
-Result<Profile> load_profile(const Options& options) {
-  if (!options.profile.empty()) return read_profile(options.profile);
+std::string profile_file(const Options& options) {
   const char* file = ::secure_getenv("QUORATE_PROFILE");
-  if (file != nullptr && *file != '\0') return read_profile(file);
+  return options.profile.empty() && file != nullptr ? file : options.profile;
+}
+
+Result<Profile> load_profile(const Options& options) {
+  if (const std::string file = profile_file(options); !file.empty()) return read_profile(file);
   return invalid(
       "no profile is given. Pass --profile FILE or set QUORATE_PROFILE; `quorate init DIR` makes "
       "DIR/admin.toml");
@@ -20,6 +23,13 @@ int with_client(const Options& options, const std::function<int(Client&)>& comma
   if (!profile) return fail(profile.error());
   const auto client = Client::open(*profile, options.client);
   return client ? command(**client) : fail(client.error());
+}
+
+int with_roster(const Options& options, const std::function<void(const Roster&)>& show) {
+  return with_client(options, [&](Client& client) {
+    const auto shown = client.roster().map(show);
+    return shown ? kExitDone : fail(shown.error());
+  });
 }
 
 }  // namespace quorate::cli

@@ -15,8 +15,12 @@ struct Options {
   bool json = false;
 };
 
+/// Empty if none is given.
+[[nodiscard]] std::string profile_file(const Options& options);
 [[nodiscard]] Result<Profile> load_profile(const Options& options);
 /// Returns the exit code of `command`, or that of the failure to make a client.
 [[nodiscard]] int with_client(const Options& options, const std::function<int(Client&)>& command);
+[[nodiscard]] int with_roster(const Options& options,
+                              const std::function<void(const Roster&)>& show);
 
 }  // namespace quorate::cli

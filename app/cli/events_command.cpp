@@ -82,8 +82,8 @@ int run_events(const Options& options, const EventsArguments& arguments) {
   const auto profile = load_profile(options);
   if (!profile) return fail(profile.error());
   Interrupts interrupts;
-  const auto monitor =
-      Monitor::start(*profile, {.node = options.client.node, .recent_events = arguments.recent});
+  const auto monitor = Monitor::start(
+      *profile, {.node = options.client.node, .roster = false, .recent_events = arguments.recent});
   if (!monitor) return fail(monitor.error());
 
   Contact contact(options.client.timeout,

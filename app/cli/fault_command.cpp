@@ -68,12 +68,7 @@ int inject(const Options& options, Client& client, const std::string& words, Dur
     out["fault"] = to_string(injection->fault);
     out["lifetime_ms"] = lasts ? milliseconds(lifetime) : 0;
     out["applied"] = json_list(injection->applied);
-    out["failed"] = Json::arrayValue;
-    for (const auto& [name, error] : injection->failed) {
-      Json::Value& item = out["failed"].append({});
-      item["name"] = name;
-      item["error"] = error.message;
-    }
+    out["failed"] = failures_json(injection->failed);
     print_json(out);
   } else {
     print(to_string(injection->fault) + ": applied at " + in_words(injection->applied) +

@@ -29,8 +29,9 @@ Json::Value cluster_json(const CreatedCluster& created) {
 void print_cluster(const CreatedCluster& created) {
   const Quorum quorum = created.epoch.quorum();
   print("Made the cluster " + created.cluster.brief() + ", ordered by " +
-        created.epoch.settings.ordering + ". Of its " + std::to_string(quorum.voters) +
-        (quorum.voters == 1 ? " member, " : " members, ") +
+        created.epoch.settings.ordering + (created.epoch.settings.audit ? " under audit" : "") +
+        ". Of its " + std::to_string(quorum.voters) +
+        (quorum.voters == 1 ? " voter, " : " voters, ") +
         std::to_string(quorum.voters - quorum.size()) + " may stop and " +
         std::to_string(quorum.liars()) + " may lie.\n");
   std::vector<std::vector<std::string>> rows{{"MEMBER", "ADDRESS", "START IT WITH"}};

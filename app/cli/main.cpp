@@ -1,11 +1,6 @@
 // Reads the arguments of `quorate` and runs the command that they name.
-#include <CLI/App.hpp>
-#include <CLI/Config.hpp>
-#include <CLI/Formatter.hpp>
-#include <limits>
-#include <map>
-
 #include "cli/commands.h"
+#include "cli/governance_grammar.h"
 #include "cli/output.h"
 #include "cli/sim_command.h"
 #include "core/limits.h"
@@ -13,8 +8,6 @@
 
 namespace quorate::cli {
 namespace {
-
-constexpr std::uint64_t kAnyCount = std::numeric_limits<std::int64_t>::max();
 
 constexpr const char* kFooter = R"(Start with:
   quorate init demo
@@ -38,64 +31,21 @@ constexpr const char* kFaultFooter = R"(Faults (NODE may be `leader` or `next-le
   reject NODE                  it fails good blocks
   slow NODE                    it proposes just before the timeout
   censor NODE VICTIM           it leaves out another member's batches
+  orderer fork, orderer stall  under audit: the service splits the voters; it delivers nothing
+  orderer censor NODE          under audit: it drops all that NODE signed
   heal, heal NODE              ends faults, and restarts what they crashed
   list                         shows the faults in force
 
 Members take faults only from an operator, and only after `quorate init --allow-faults`.)";
 
-/// CLI11 takes "++" for the end of a command, so it gets this instead, which no argument can be.
-constexpr std::string_view kHiddenPluses{"++\0", 3};
-
-using TextHandler = std::function<Result<>(const std::string&)>;
-
-/// CLI11's own conversions would take "010" for eight and "-1" for a large number.
-CLI::Option* add_text(CLI::App& app, const std::string& name, const std::string& help,
-                      TextHandler handle) {
-  return app
-      .add_option_function<std::string>(
-          name,
-          [name, handle = std::move(handle)](const std::string& text) {
-            const Result<> handled = handle(text == kHiddenPluses ? "++" : text);
-            if (!handled) throw CLI::ValidationError(name, handled.error().message);
-          },
-          help)
-      ->type_name("");
-}
-
-template <class T>
-CLI::Option* add_word(CLI::App& app, const std::string& name, T& target, const std::string& help) {
-  return add_text(app, name, help, [&target](const std::string& text) {
-    target = text;
-    return Result<>{};
-  });
-}
-
-/// `Number` is what `target` is, or holds if it is optional.
-template <class Number, class T>
-CLI::Option* add_count(CLI::App& app, const std::string& name, T& target, std::uint64_t least,
-                       std::uint64_t most, const std::string& help) {
-  return add_text(app, name, help,
-                  [&target, least, most](const std::string& text) {
-                    return parse_count(text, least, most).map([&](std::uint64_t count) {
-                      target = static_cast<Number>(count);
-                    });
-                  })
-      ->type_name("N");
-}
-
-/// `unit` is put after a bare number.
-CLI::Option* add_duration(CLI::App& app, const std::string& name, Duration& target,
-                          const std::string& help, const std::string& unit = "") {
-  return add_text(app, name, help,
-                  [&target, unit](const std::string& text) -> Result<> {
-                    const bool bare = text.find_first_not_of("0123456789.") == std::string::npos;
-                    const auto duration = parse_duration(bare ? text + unit : text);
-                    if (!duration) return failure(duration.error());
-                    if (*duration == Duration{}) return invalid("it must be longer than 0");
-                    target = *duration;
-                    return {};
-                  })
-      ->type_name(unit.empty() ? "TIME" : "N");
+/// Lets `--audit` stand without a value, as a switch does.
+void complete_switches(std::vector<std::string>& arguments) {
+  for (auto word = arguments.begin(); word != arguments.end() && *word != "--"; ++word) {
+    Settings unused;
+    if (*word != "--audit") continue;
+    const auto next = std::next(word);
+    if (next == arguments.end() || !apply_setting(unused, "audit", *next)) *word += "=true";
+  }
 }
 
 void add_settings(CLI::App& app, std::vector<SettingText>& settings) {
@@ -130,6 +80,7 @@ class CommandLine {
     add_write_commands();
     add_read_commands();
     add_observing_commands();
+    governance_.add_steering("Steering");
     add_testing_commands();
     add_sim_command();
     app_.get_formatter()->label("SUBCOMMAND", "COMMAND");
@@ -138,6 +89,7 @@ class CommandLine {
 
   int run(std::vector<std::string> arguments) {
     std::ranges::replace(arguments, "++", kHiddenPluses);
+    complete_switches(arguments);
     // CLI11 takes them from the back.
     std::ranges::reverse(arguments);
     try {
@@ -147,28 +99,40 @@ class CommandLine {
     } catch (const CLI::ParseError& error) {
       return misuse(error.what());
     }
-    if (app_.get_subcommands().empty()) return misuse("a command is required");
-    return runners_.at(app_.get_subcommands().front()->get_name())();
+    const std::function<int()>* runner = commands_.runner_of(named_command());
+    return runner != nullptr ? (*runner)() : misuse("a command is required");
   }
 
  private:
   CLI::App& command(const std::string& group, const std::string& name, const std::string& help,
                     std::function<int()> runner) {
-    runners_[name] = std::move(runner);
-    return *app_.add_subcommand(name, help)->group(group);
+    return commands_.add(group, name, help, std::move(runner));
+  }
+
+  /// As far as the arguments name one.
+  [[nodiscard]] const CLI::App& named_command() const {
+    const CLI::App* named = &app_;
+    while (!named->get_subcommands().empty()) named = named->get_subcommands().front();
+    return *named;
   }
 
   int misuse(std::string cause) {
-    const bool named = !app_.get_subcommands().empty();
-    const std::string name = named ? app_.get_subcommands().front()->get_name() + " " : "";
-    const std::vector<std::string> extra = app_.remaining();
-    if (!named && !extra.empty() && !extra.front().starts_with('-')) {
-      std::vector<std::string> commands;
-      commands.reserve(runners_.size());
-      for (const auto& [known, runner] : runners_) commands.push_back(known);
-      cause = unknown_word("command", extra.front(), commands);
+    const CLI::App& named = named_command();
+    const std::vector<std::string> extra = app_.remaining(true);
+    if (commands_.runner_of(named) == nullptr) {
+      std::vector<std::string> choices;
+      for (const CLI::App* choice : named.get_subcommands({}))
+        choices.push_back(choice->get_name());
+      if (!extra.empty() && !extra.front().starts_with('-')) {
+        cause = unknown_word("command", extra.front(), choices);
+      } else if (&named != &app_ && extra.empty()) {
+        cause += ": " + in_words(choices, "or");
+      }
     }
-    return fail({ErrorCode::invalid, printable(cause) + "\nSee `quorate " + name + "--help`."});
+    std::string path;
+    for (const CLI::App* part = &named; part != nullptr; part = part->get_parent())
+      path.insert(0, part->get_name() + " ");
+    return fail({ErrorCode::invalid, printable(cause) + "\nSee `" + path + "--help`."});
   }
 
   void add_setup_commands() {
@@ -193,8 +157,11 @@ class CommandLine {
     add_settings(init, init_.settings);
 
     CLI::App& node = command(group, "node", "Run a member until SIGTERM or Ctrl-C",
-                             [this] { return run_node(node_folder_); });
+                             [this] { return run_node(node_folder_, restored_); });
     add_word(node, "NODE_DIR", node_folder_, "The member's folder, such as DIR/n1")->required();
+    node.add_flag("--restored", restored_,
+                  "The folder is an old copy: catch up before voting again");
+    governance_.add_join(group);
   }
 
   void add_write_commands() {
@@ -310,10 +277,12 @@ class CommandLine {
   }
 
   CLI::App app_{"Quorate: a replicated, tamper-evident key-value ledger.", "quorate"};
-  std::map<std::string, std::function<int()>> runners_;
+  Commands commands_{app_};
   Options options_;
+  GovernanceGrammar governance_{commands_, options_};
   InitArguments init_;
   std::string node_folder_;
+  bool restored_ = false;
   WriteArguments write_;
   ReadArguments read_;
   Height height_ = 0;

@@ -100,6 +100,16 @@ Json::Value json_list(const std::vector<std::string>& items) {
   return list;
 }
 
+Json::Value failures_json(const std::vector<std::pair<std::string, Error>>& failed) {
+  Json::Value list(Json::arrayValue);
+  for (const auto& [name, error] : failed) {
+    Json::Value& item = list.append({});
+    item["name"] = name;
+    item["error"] = error.message;
+  }
+  return list;
+}
+
 void set_bytes(Json::Value& object, const std::string& name, std::string_view bytes) {
   if (is_utf8(bytes)) {
     object[name] = std::string(bytes);
@@ -133,6 +143,15 @@ std::string utc_time(Duration since_1970) {
   const std::size_t length = std::strftime(text.data(), text.size(), "%FT%T.", &parts);
   return std::string(text.data(), length) +
          std::to_string(1000 + (since_1970.count() / 1000 % 1000)).substr(1) + "Z";
+}
+
+std::string utc_time_ms(std::uint64_t since_1970_ms) {
+  constexpr std::uint64_t kEndOfYear9999 = 253'402'300'799'999;
+  return utc_time(std::chrono::milliseconds(std::min(since_1970_ms, kEndOfYear9999)));
+}
+
+std::string brief_fingerprint(const std::string& fingerprint) {
+  return fingerprint.empty() ? "" : fingerprint.substr(0, 24) + "..";
 }
 
 }  // namespace quorate::cli

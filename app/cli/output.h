@@ -36,11 +36,17 @@ void print_table(const std::vector<std::vector<std::string>>& rows);
 [[nodiscard]] bool flush_output();
 
 [[nodiscard]] Json::Value json_list(const std::vector<std::string>& items);
+/// The members that did not take a call, each with its cause.
+[[nodiscard]] Json::Value failures_json(const std::vector<std::pair<std::string, Error>>& failed);
 /// Sets `name` to the bytes if they are UTF-8, and otherwise `name`_hex to their digits.
 void set_bytes(Json::Value& object, const std::string& name, std::string_view bytes);
 [[nodiscard]] double milliseconds(Duration duration);
 [[nodiscard]] std::string with_decimals(double number, int decimals);
 /// "2026-03-01T14:05:09.250Z".
 [[nodiscard]] std::string utc_time(Duration since_1970);
+/// The same for milliseconds that somebody else chose, however many.
+[[nodiscard]] std::string utc_time_ms(std::uint64_t since_1970_ms);
+/// Its first eight bytes, for a table. That tells keys apart, but is too little to approve one by.
+[[nodiscard]] std::string brief_fingerprint(const std::string& fingerprint);
 
 }  // namespace quorate::cli

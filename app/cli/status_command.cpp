@@ -33,6 +33,7 @@ Json::Value member_json(const ClusterPicture& picture, const MemberPicture& memb
   out["missed"] = row.missed;
   out["round_trip_ms"] = milliseconds(row.round_trip);
   out["condition"] = std::string(to_string(member.condition));
+  out["safe_to_stop"] = member.safe_to_stop;
   out["reachable"] = member.view.reach == Reach::answers;
   out["problem"] = own != nullptr ? own->disk_problem : member.view.problem.message;
   out["height"] = member.height;
@@ -48,6 +49,9 @@ Json::Value status_json(const ClusterPicture& picture) {
   out["node"] = status.node;
   out["cluster"] = status.cluster.hex();
   out["state"] = std::string(api::word_for(status.state));
+  out["condition"] = std::string(to_string(status.condition));
+  out["open_proposals"] = status.open_proposals;
+  out["next_may_stop"] = picture.next_may_stop;
   out["epoch"] = status.epoch;
   out["height"] = status.height;
   out["head"] = status.head.hex();
@@ -66,6 +70,7 @@ Json::Value status_json(const ClusterPicture& picture) {
   out["may_lie"] = picture.may_lie;
   out["ordering"]["service"] = status.ordering.service;
   out["ordering"]["number"] = status.ordering.number;
+  out["ordering"]["audit"] = status.settings.audit;
   out["ordering"]["round"] = status.ordering.round;
   for (const MemberPicture& member : picture.members) {
     out["members"].append(member_json(picture, member));
@@ -86,16 +91,22 @@ Json::Value status_json(const ClusterPicture& picture) {
 
 void print_status(const ClusterPicture& picture) {
   const Status& status = *picture.reference;
+  if (status.condition >= Participation::leaving) {
+    return print(std::string(to_string(status.condition)) + ": " + picture.summary);
+  }
   print(std::string(to_string(picture.health)) + ": " + picture.summary + "\n");
   if (status.state != RunState::crashed) {
     const std::string& leader = status.ordering.leader;
     print_table(
         {{"Cluster", status.cluster.brief() + ", epoch " + std::to_string(status.epoch) + ", as " +
                          status.node + " sees it"},
-         {"Ordering", status.ordering.service + ", round " + std::to_string(status.ordering.round) +
+         {"Ordering", status.ordering.service + (status.settings.audit ? " under audit" : "") +
+                          ", round " + std::to_string(status.ordering.round) +
                           (leader.empty() ? ", with no leader" : ", led by " + leader)},
          {"Height", std::to_string(status.height)},
          {"Writes", std::to_string(status.writes)},
+         {"Restarts",
+          picture.next_may_stop ? "any one member may stop now" : "no voter may stop now"},
          {}});
   }
   std::vector<std::vector<std::string>> rows{

@@ -53,7 +53,10 @@ MemberStatus member_from(const v1::MemberStatus& message) {
           .beats = printable(message.beats()),
           .height = message.height(),
           .head = hash_from(message.head()),
- .recovering = message.recovering(), .watched = message.watched(), .bits = printable(message.bits()), .score = message.score()};
+          .recovering = message.recovering(),
+          .watched = message.watched(),
+          .bits = printable(message.bits()),
+          .score = message.score()};
 }
 
 void to_proto(const OrderingStatus& ordering, v1::OrderingStatus& out) {
@@ -215,9 +218,10 @@ Status from_proto(const v1::Status& message) {
                 .cluster = hash_from(message.cluster()),
                 .state = enum_named(message.state(), word_for, RunState::crashed),
                 .time = duration_from(message.time_us()),
- .condition = enum_named(message.condition(), to_string, Participation::removed),
+                .condition = enum_named(message.condition(), to_string, Participation::removed),
                 .epoch = message.epoch(),
- .settings = wire::settings_from(message.settings()), .open_proposals = message.open_proposals(),
+                .settings = wire::settings_from(message.settings()),
+                .open_proposals = message.open_proposals(),
                 .height = message.height(),
                 .head = hash_from(message.head()),
                 .state_digest = hash_from(message.state_digest()),

@@ -61,7 +61,8 @@ Result<ActReply> submit_act(Links& links, Deed deed) {
 /// A question for the member that is best placed, which matters where no quorum is involved.
 Result<Question> question_for_best(Links& links, const char* method, std::string request,
                                    Deadline deadline) {
-  if (auto found = links.find_member(deadline); !found) return failure(unserved(links, found.error()));
+  if (auto found = links.find_member(deadline); !found)
+    return failure(unserved(links, found.error()));
   return links.question(method, std::move(request));
 }
 

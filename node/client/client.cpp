@@ -212,8 +212,11 @@ Result<Injection> Client::inject(std::string_view words, Duration lifetime) {
   request.set_lifetime_us(static_cast<std::uint64_t>(lifetime.count()));
   const std::vector<std::string> wanted = targets(*fault, names);
   std::vector<std::size_t> members = directory->current;
-  std::erase_if(members, [&](std::size_t member) { return std::ranges::count(wanted, directory->name_of(member)) == 0; });
-  Delivery delivery = links_->deliver(api::method::kInject, request.SerializeAsString(), std::move(members));
+  std::erase_if(members, [&](std::size_t member) {
+    return std::ranges::count(wanted, directory->name_of(member)) == 0;
+  });
+  Delivery delivery =
+      links_->deliver(api::method::kInject, request.SerializeAsString(), std::move(members));
   if (delivery.took.empty()) return failure(delivery.error("no member took the fault"));
   return Injection{std::move(*fault), std::move(delivery.took), std::move(delivery.failed)};
 }

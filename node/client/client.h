@@ -95,7 +95,8 @@ class Client {
   /// `shown` must be what the operator saw: the signature fits nothing else.
   [[nodiscard]] Result<ActReply> sign(const Proposal& shown, bool approves);
   /// `replaces` names the member whose key the newcomer replaces, if any.
-  [[nodiscard]] Result<InvitationFile> invite(Duration lifetime = kUsualLifetime, const std::string& replaces = {});
+  [[nodiscard]] Result<InvitationFile> invite(Duration lifetime = kUsualLifetime,
+                                              const std::string& replaces = {});
 
   /// Asks every voter, or the client's own `node`, to vote against the current ordering service.
   /// Fails if none did.

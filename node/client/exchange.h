@@ -17,7 +17,8 @@ using Clock = std::chrono::steady_clock;
 using Deadline = Clock::time_point;
 
 /// The cause given for a member that does not hold the key listed for it.
-inline constexpr std::string_view kForeignMember = "the TLS handshake failed, so it may belong to another cluster";
+inline constexpr std::string_view kForeignMember =
+    "the TLS handshake failed, so it may belong to another cluster";
 
 /// A channel to each member of the directory, opened at its first use. Any thread may use them.
 class Channels {

@@ -68,9 +68,10 @@ std::string impact_words(const FaultImpact& impact, const Quorum& quorum) {
 }
 
 Margins margins_of(const Seats& seats) {
-  Margins margins{.quorum = seats.quorum,
-                  .live_voters = seats.voters.size() - std::min(seats.down.size(), seats.voters.size()),
-                  .may_lie = seats.quorum.liars()};
+  Margins margins{
+      .quorum = seats.quorum,
+      .live_voters = seats.voters.size() - std::min(seats.down.size(), seats.voters.size()),
+      .may_lie = seats.quorum.liars()};
   margins.has_quorum = margins.live_voters > 0 && margins.live_voters >= seats.quorum.size();
   if (margins.has_quorum) margins.may_stop = margins.live_voters - seats.quorum.size();
   return margins;
@@ -80,16 +81,19 @@ Margins margins_of(const Seats& seats) {
 
 std::string describe(const Margins& margins) {
   return turnout_words(margins.live_voters, margins.quorum) + ": " +
-         (margins.has_quorum ? margin_words(margins.may_stop, margins.may_lie) : "there is no quorum");
+         (margins.has_quorum ? margin_words(margins.may_stop, margins.may_lie)
+                             : "there is no quorum");
 }
 
 ChangeImpact impact_of(const Preview& preview) {
   ChangeImpact impact{.before = margins_of(preview.before), .after = margins_of(preview.after)};
-  impact.weakens = impact.after.may_stop < impact.before.may_stop || impact.after.may_lie < impact.before.may_lie ||
+  impact.weakens = impact.after.may_stop < impact.before.may_stop ||
+                   impact.after.may_lie < impact.before.may_lie ||
                    (impact.before.has_quorum && !impact.after.has_quorum);
   const std::string before = describe(impact.before);
   const std::string after = describe(impact.after);
-  impact.summary = before == after ? "The quorum stays as it is: " + before + "." : "Now " + before + ". Afterwards " + after + ".";
+  impact.summary = before == after ? "The quorum stays as it is: " + before + "."
+                                   : "Now " + before + ". Afterwards " + after + ".";
   if (!preview.refusal.empty()) impact.summary += " It would be refused: " + preview.refusal + ".";
   return impact;
 }

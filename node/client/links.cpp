@@ -28,8 +28,12 @@ constexpr Duration kConfirmedDirectoryLifetime = 1s;
 class Inquiry {
  public:
   Inquiry(Links& links, const Question& question, Deadline deadline)
-      : links_(links), channels_(links.channels()), exchange_(channels_), scout_(channels_, exchange_),
-        question_(question), deadline_(deadline) {
+      : links_(links),
+        channels_(links.channels()),
+        exchange_(channels_),
+        scout_(channels_, exchange_),
+        question_(question),
+        deadline_(deadline) {
     for (const std::size_t member : question.members) turns_.push_back({.member = member});
   }
 
@@ -69,10 +73,10 @@ class Inquiry {
 
   [[nodiscard]] bool finished() const {
     if (answers_.enough || channels_.cancelled() || Clock::now() >= deadline_) return true;
-    if (answers_.refusal && (answers_.refusal->code != ErrorCode::not_found || !question_.seeks)) return true;
-    return std::ranges::all_of(turns_, [&](const Turn& turn) {
-      return turn.gone || (closing_ ? turn.heard : turn.done);
-    });
+    if (answers_.refusal && (answers_.refusal->code != ErrorCode::not_found || !question_.seeks))
+      return true;
+    return std::ranges::all_of(
+        turns_, [&](const Turn& turn) { return turn.gone || (closing_ ? turn.heard : turn.done); });
   }
 
   void follow_directory() {
@@ -87,7 +91,8 @@ class Inquiry {
     for (Turn& turn : turns_) turn.gone = std::ranges::count(wanted, turn.member) == 0;
     for (const std::size_t member : wanted) {
       // Another thread may have moved the directory on again, which the next call will see.
-      if (member < answers_.views.size() && std::ranges::count(turns_, member, &Turn::member) == 0) {
+      if (member < answers_.views.size() &&
+          std::ranges::count(turns_, member, &Turn::member) == 0) {
         turns_.push_back({.member = member});
       }
     }
@@ -212,7 +217,9 @@ Result<std::unique_ptr<Links>> Links::open(const Profile& profile, const ClientO
     return invalid("a confirmed call asks every member, so it cannot be kept to one");
   }
   std::unique_ptr<Links> links(new Links(profile, options));
-  const auto is_known = [&] { return links->channels_.directory()->find(options.node).has_value(); };
+  const auto is_known = [&] {
+    return links->channels_.directory()->find(options.node).has_value();
+  };
   if (options.node.empty() || is_known()) return links;
   links->refresh(links->deadline());
   if (is_known()) return links;
@@ -236,7 +243,8 @@ std::vector<std::size_t> Links::audience(Audience whom) const {
 }
 
 std::vector<std::size_t> Links::candidates() const {
-  std::vector<std::size_t> members = audience(options_.confirm ? Audience::voters : Audience::members);
+  std::vector<std::size_t> members =
+      audience(options_.confirm ? Audience::voters : Audience::members);
   std::ranges::sort(members);
   std::ranges::rotate(members, std::ranges::lower_bound(members, preferred_.load()));
   return members;
@@ -258,7 +266,10 @@ Answers Links::ask(const Question& question, Deadline deadline) {
 Delivery Links::deliver(const char* method, std::string request, std::vector<std::size_t> members) {
   const std::size_t count = members.size();
   const Answers answers =
-      ask({.method = method, .request = std::move(request), .members = std::move(members), .refusals = count,
+      ask({.method = method,
+           .request = std::move(request),
+           .members = std::move(members),
+           .refusals = count,
            .grace = kSlowMemberGrace,
            .judge = [](std::size_t, const std::string&) { return Judgement::noted; }},
           deadline());

@@ -80,7 +80,9 @@ class Links {
 
   [[nodiscard]] Channels& channels() { return channels_; }
   [[nodiscard]] const ClientOptions& options() const { return options_; }
-  [[nodiscard]] std::string name_of(std::size_t member) const { return channels_.directory()->name_of(member); }
+  [[nodiscard]] std::string name_of(std::size_t member) const {
+    return channels_.directory()->name_of(member);
+  }
   /// When a call that starts now must end.
   [[nodiscard]] Deadline deadline() const { return Clock::now() + options_.timeout; }
   /// How many replies must match. It rests on closing proofs, which no single member can sway.
@@ -95,7 +97,8 @@ class Links {
   [[nodiscard]] Question question(const char* method, std::string request) const;
   [[nodiscard]] Answers ask(const Question& question, Deadline deadline);
   /// Makes a call at each of `members`, and waits only briefly for the slower ones.
-  [[nodiscard]] Delivery deliver(const char* method, std::string request, std::vector<std::size_t> members);
+  [[nodiscard]] Delivery deliver(const char* method, std::string request,
+                                 std::vector<std::size_t> members);
 
   /// Asks `member` for newer epochs, or else every member once. Whether the directory has changed.
   bool refresh(Deadline deadline, std::optional<std::size_t> member = {});
@@ -117,7 +120,8 @@ class Links {
 
   struct Found;
   /// `ahead` becomes a member that claims a later epoch than the directory's.
-  [[nodiscard]] Result<std::vector<Found>> search(Deadline deadline, std::optional<std::size_t>& ahead);
+  [[nodiscard]] Result<std::vector<Found>> search(Deadline deadline,
+                                                  std::optional<std::size_t>& ahead);
 
   Channels channels_;
   ClientOptions options_;
@@ -133,7 +137,8 @@ class Links {
 
 /// The status in a reply to `GetStatus`, if it is that of the member asked.
 [[nodiscard]] Result<std::shared_ptr<const Status>> status_in(const Result<std::string>& reply,
-                                                              const Channels& channels, std::size_t member);
+                                                              const Channels& channels,
+                                                              std::size_t member);
 /// The reply to a request of so many writes, if it has an outcome for each.
 [[nodiscard]] Result<WriteReply> write_reply_in(const Result<v1::WriteReply>& message,
                                                 std::size_t writes);

@@ -16,7 +16,10 @@ namespace quorate {
 class Monitor::Loop {
  public:
   Loop(std::unique_ptr<Links> links, MonitorOptions options)
-      : links_(std::move(links)), exchange_(links_->channels()), scout_(links_->channels(), exchange_), options_(std::move(options)) {
+      : links_(std::move(links)),
+        exchange_(links_->channels()),
+        scout_(links_->channels(), exchange_),
+        options_(std::move(options)) {
     follow_directory();
     thread_ = std::thread([this] { run(); });
   }
@@ -129,7 +132,8 @@ class Monitor::Loop {
     return scout_at_;
   }
 
-  /// The first member that answers and is best placed to give the roster, so that it seldom changes.
+  /// The first member that answers and is best placed to give the roster, so that it seldom
+  /// changes.
   [[nodiscard]] const Followed* best() const {
     const Followed* chosen = nullptr;
     const auto rank = [&](const Followed& followed) {
@@ -148,7 +152,9 @@ class Monitor::Loop {
 
   Deadline tend_roster() {
     if (!options_.roster) return Deadline::max();
-    const auto due = [&] { return roster_asked_at_ + (roster_call_ != 0 ? options_.patience : 2 * options_.interval); };
+    const auto due = [&] {
+      return roster_asked_at_ + (roster_call_ != 0 ? options_.patience : 2 * options_.interval);
+    };
     if (Clock::now() < due()) return due();
     exchange_.drop(std::exchange(roster_call_, 0));
     const Followed* source = best();
@@ -186,7 +192,8 @@ class Monitor::Loop {
   void on_status(Followed& followed, const Result<std::shared_ptr<const Status>>& status) {
     followed.poll = 0;
     if (status && (*status)->epoch > directory_->epoch_number()) scout_.ask(followed.member);
-    if (status && options_.events && followed.stream == 0 && (*status)->condition != Participation::removed) {
+    if (status && options_.events && followed.stream == 0 &&
+        (*status)->condition != Participation::removed) {
       v1::EventsRequest request;
       request.set_recent(options_.recent_events);
       request.set_run(followed.run);

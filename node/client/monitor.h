@@ -39,7 +39,8 @@ struct EventBatch {
 /// No call waits for the network, and any thread may make them.
 class Monitor {
  public:
-  /// It follows members as they are added and removed. As for `Client::open`, only a `node` that the profile does not list makes it wait.
+  /// It follows members as they are added and removed. As for `Client::open`, only a `node` that
+  /// the profile does not list makes it wait.
   [[nodiscard]] static Result<std::unique_ptr<Monitor>> start(const Profile& profile,
                                                               const MonitorOptions& options = {});
   ~Monitor();

@@ -89,7 +89,8 @@ class Painter {
     for (int pass = 0; pass < 2; ++pass) {
       for (const MemberPicture& member : picture_.members) {
         const Status* status = current(member);
-        if (status != nullptr && (!picture_.reference || rank(*status) > rank(*picture_.reference))) {
+        if (status != nullptr &&
+            (!picture_.reference || rank(*status) > rank(*picture_.reference))) {
           picture_.reference = member.view.status;
         }
       }
@@ -107,7 +108,8 @@ class Painter {
       const auto known = std::ranges::find_if(rest, [&](const MemberPicture& one) {
         return one.view.name == row.name && !(one.view.status && has_departed(*one.view.status));
       });
-      MemberPicture& member = picture_.members.emplace_back(MemberPicture{.view = {.name = row.name}});
+      MemberPicture& member =
+          picture_.members.emplace_back(MemberPicture{.view = {.name = row.name}});
       if (known != rest.end()) {
         member = std::move(*known);
         rest.erase(known);
@@ -118,8 +120,11 @@ class Painter {
     for (MemberPicture& member : rest) {
       const Status* status = member.view.status.get();
       // One that is a step ahead of the reference has not left: it is about to be listed.
-      if (status == nullptr || (!has_departed(*status) && status->epoch > picture_.reference->epoch)) continue;
-      member.condition = status->condition == Participation::leaving ? Condition::leaving : Condition::removed;
+      if (status == nullptr ||
+          (!has_departed(*status) && status->epoch > picture_.reference->epoch))
+        continue;
+      member.condition =
+          status->condition == Participation::leaving ? Condition::leaving : Condition::removed;
       member.role = MemberRole::standby;
       member.height = status->height;
       picture_.departed.push_back(std::move(member));
@@ -132,10 +137,12 @@ class Painter {
     for (const MemberPicture& member : picture_.members) {
       const Status* status = current(member);
       if (status == nullptr) continue;
-      if (status->state != RunState::running || !status->disk_problem.empty() || status->condition == Participation::recovering) {
+      if (status->state != RunState::running || !status->disk_problem.empty() ||
+          status->condition == Participation::recovering) {
         unable_.insert(member.view.name);
       }
-      if (status->ordering.audit && status->ordering.audit->stands_alone) unable_.insert(member.view.name);
+      if (status->ordering.audit && status->ordering.audit->stands_alone)
+        unable_.insert(member.view.name);
       for (const FaultReport& fault : status->faults) {
         if (std::ranges::count(picture_.faults, fault.words, &FaultReport::words) == 0) {
           picture_.faults.push_back(fault);
@@ -160,7 +167,8 @@ class Painter {
       Witness witness{.status = member.view.status};
       for (const MemberStatus& row : status->members) {
         const MemberPicture* listed = picture_.find(row.name);
-        if (row.alive && !row.recovering && listed != nullptr && listed->role == MemberRole::voter && !unable_.contains(row.name)) {
+        if (row.alive && !row.recovering && listed != nullptr &&
+            listed->role == MemberRole::voter && !unable_.contains(row.name)) {
           witness.group.insert(row.name);
         }
       }

@@ -38,11 +38,11 @@ enum class Condition : std::uint8_t {
   cut_off,      ///< It runs, and too few voters answer it.
   disk_stalled,
   paused,
-  crashed,  ///< By a fault, as it says itself.
-  dead,     ///< It answers neither the observer nor any member that does.
-  unknown,  ///< Nobody who could tell has answered.
+  crashed,     ///< By a fault, as it says itself.
+  dead,        ///< It answers neither the observer nor any member that does.
+  unknown,     ///< Nobody who could tell has answered.
   recovering,  ///< It lost its database, and does not vote until it is safe to.
-  leaving,  ///< It was removed, and stays to hand over.
+  leaving,     ///< It was removed, and stays to hand over.
   removed,
 };
 

@@ -79,18 +79,24 @@ Names membership_notes(const ClusterPicture& picture) {
   const Settings& settings = picture.reference->settings;
   const std::size_t voters = picture.quorum.voters;
   Names notes;
-  const Names standbys = names_where(picture, [](const MemberPicture& member) { return member.role == MemberRole::standby; });
+  const Names standbys = names_where(
+      picture, [](const MemberPicture& member) { return member.role == MemberRole::standby; });
   if (!standbys.empty() && settings.committee > 0 && voters >= settings.committee) {
-    notes.push_back("The margins are those of the committee of " + std::to_string(voters) + ", however many stand by.");
+    notes.push_back("The margins are those of the committee of " + std::to_string(voters) +
+                    ", however many stand by.");
   } else if (voters + standbys.size() < settings.fewest_tolerant()) {
-    const std::string until = " until " + std::to_string(settings.fewest_tolerant()) + " members can vote";
+    const std::string until =
+        " until " + std::to_string(settings.fewest_tolerant()) + " members can vote";
     say(notes, standbys, "stands by" + until, "stand by" + until);
   }
   const bool voter_is_dead = std::ranges::any_of(picture.members, [](const MemberPicture& member) {
-    return member.role == MemberRole::voter && (member.condition == Condition::dead || member.condition == Condition::crashed);
+    return member.role == MemberRole::voter &&
+           (member.condition == Condition::dead || member.condition == Condition::crashed);
   });
-  if (voter_is_dead && settings.approval == Approval::automatic && voters <= settings.voter_floor()) {
-    notes.push_back("Automatic removal stops at " + std::to_string(settings.voter_floor()) + " voters.");
+  if (voter_is_dead && settings.approval == Approval::automatic &&
+      voters <= settings.voter_floor()) {
+    notes.push_back("Automatic removal stops at " + std::to_string(settings.voter_floor()) +
+                    " voters.");
   }
   if (const std::uint32_t open = picture.reference->open_proposals; open > 0) {
     notes.push_back(std::to_string(open) + (open == 1 ? " proposal waits." : " proposals wait."));
@@ -102,14 +108,17 @@ Names membership_notes(const ClusterPicture& picture) {
 void say_audit_trouble(Names& sentences, const ClusterPicture& picture) {
   const auto voters_where = [&](const std::function<bool(const AuditStatus&)>& holds) {
     return names_where(picture, [&](const MemberPicture& member) {
-      const Status* status = member.view.reach == Reach::answers ? member.view.status.get() : nullptr;
+      const Status* status =
+          member.view.reach == Reach::answers ? member.view.status.get() : nullptr;
       return status != nullptr && status->ordering.audit && holds(*status->ordering.audit);
     });
   };
   say(sentences, voters_where([](const AuditStatus& audit) { return audit.stands_alone; }),
       "alone asks for another ordering service, and audits no more",
       "alone ask for another ordering service, and audit no more");
-  say(sentences, voters_where([](const AuditStatus& audit) { return audit.step != ChangeStep::none && !audit.stands_alone; }),
+  say(sentences, voters_where([](const AuditStatus& audit) {
+        return audit.step != ChangeStep::none && !audit.stands_alone;
+      }),
       "is changing the ordering service", "are changing the ordering service");
 }
 
@@ -186,10 +195,17 @@ std::vector<std::string> complaints(const ClusterPicture& picture) {
   say_of(Condition::recovering, "lost its database, and does not vote until it has recovered",
          "lost their databases, and do not vote until they have recovered");
   // A standby knows nothing of the others, so its own view leaves them unknown.
-  say(sentences, names_where(picture, [](const MemberPicture& member) {
-        return member.condition == Condition::unknown && (member.role == MemberRole::voter || member.view.reach != Reach::not_asked);
-      }), "has not been heard from", "have not been heard from");
-  say(sentences, names_where(picture, [](const MemberPicture& member) { return member.role == MemberRole::joining; }),
+  say(sentences,
+      names_where(picture,
+                  [](const MemberPicture& member) {
+                    return member.condition == Condition::unknown &&
+                           (member.role == MemberRole::voter ||
+                            member.view.reach != Reach::not_asked);
+                  }),
+      "has not been heard from", "have not been heard from");
+  say(sentences,
+      names_where(picture,
+                  [](const MemberPicture& member) { return member.role == MemberRole::joining; }),
       "is joining", "are joining");
   say_audit_trouble(sentences, picture);
   say_broken_links(sentences, picture);
@@ -209,7 +225,8 @@ std::string summarise(const ClusterPicture& picture, Duration stuck_for) {
   if (picture.health == Health::unknown) return silence_words(picture);
   if (const Status& status = *picture.reference; status.condition >= Participation::leaving) {
     return status.node + " was removed from the cluster, and " +
-           (status.condition == Participation::leaving ? "is handing over" : "takes no further part") +
+           (status.condition == Participation::leaving ? "is handing over"
+                                                       : "takes no further part") +
            ". Ask " + some_names(picture.names(), "or") + ".";
   }
   const std::string turnout = turnout_words(picture.live_voters, picture.quorum);
@@ -217,8 +234,10 @@ std::string summarise(const ClusterPicture& picture, Duration stuck_for) {
   Names sentences = complaints(picture);
   if (picture.health == Health::healthy) {
     const std::size_t count = picture.members.size();
-    const std::string all = count == 1 ? "The only member is" : "All " + std::to_string(count) + " members are";
-    sentences.push_back((names_in(picture, Condition::unknown).empty() ? all + " up" : turnout) + ": " + margins + ".");
+    const std::string all =
+        count == 1 ? "The only member is" : "All " + std::to_string(count) + " members are";
+    sentences.push_back((names_in(picture, Condition::unknown).empty() ? all + " up" : turnout) +
+                        ": " + margins + ".");
   } else if (picture.health == Health::degraded) {
     sentences.push_back(turnout + ": " + margins + ".");
   } else if (picture.has_quorum) {

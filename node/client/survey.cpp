@@ -23,7 +23,8 @@ bool serves_well(const Status& status) {
   });
   const auto own = std::ranges::find(status.members, status.node, &MemberStatus::name);
   const bool joining = own != status.members.end() && own->role == MemberRole::joining;
-  return status.has_quorum && status.disk_problem.empty() && !joining && status.condition == Participation::active &&
+  return status.has_quorum && status.disk_problem.empty() && !joining &&
+         status.condition == Participation::active &&
          static_cast<std::size_t>(ahead) < status.quorum.one_correct();
 }
 
@@ -52,7 +53,8 @@ struct Links::Found {
   Position retry_window;
 };
 
-Result<std::vector<Links::Found>> Links::search(Deadline deadline, std::optional<std::size_t>& ahead) {
+Result<std::vector<Links::Found>> Links::search(Deadline deadline,
+                                                std::optional<std::size_t>& ahead) {
   std::vector<Found> found;
   Question poll = question(api::method::kGetStatus, "");
   poll.patience = std::min(poll.patience, kStatusPatience);
@@ -88,11 +90,13 @@ Result<std::size_t> Links::find_member(Deadline deadline) {
   std::vector<Found> found = std::move(*searched);
   const bool good = std::ranges::any_of(found, &Found::good);
   // A member that was removed while it was cut off does not know, and only looks isolated.
-  const bool moved = ahead ? refresh(deadline, ahead) : !good && options_.node.empty() && refresh(std::min(deadline, Clock::now() + kSearchGrace));
+  const bool moved = ahead ? refresh(deadline, ahead)
+                           : !good && options_.node.empty() &&
+                                 refresh(std::min(deadline, Clock::now() + kSearchGrace));
   if (moved && (!good || options_.confirm)) found = search(deadline, ahead).value_or(found);
 
   // Of 2f + 1 answers the middle one lies between two from correct members.
-  const auto pick = [&](Position Found::* field) {
+  const auto pick = [&](Position Found::*field) {
     std::ranges::stable_sort(found, [&](const Found& one, const Found& other) {
       return needed() == 1 ? std::tie(one.good, one.position) > std::tie(other.good, other.position)
                            : one.*field > other.*field;

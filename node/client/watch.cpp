@@ -80,7 +80,8 @@ class Watch {
     std::vector<MemberView> views;
     views.reserve(problems_.size());
     for (const auto& [member, problem] : problems_) {
-      views.push_back({.name = links_.name_of(member), .reach = Reach::unreachable, .problem = problem});
+      views.push_back(
+          {.name = links_.name_of(member), .reach = Reach::unreachable, .problem = problem});
     }
     const std::string problems = problem_words(views);
     return {ErrorCode::unavailable,
@@ -100,7 +101,8 @@ class Watch {
       return gone;
     });
     for (const std::size_t voter : voters) {
-      if (std::ranges::count(feeds_, voter, &Feed::member) == 0) feeds_.push_back({.member = voter, .next = undelivered_});
+      if (std::ranges::count(feeds_, voter, &Feed::member) == 0)
+        feeds_.push_back({.member = voter, .next = undelivered_});
     }
   }
 

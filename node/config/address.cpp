@@ -66,7 +66,8 @@ Result<Address> parse_member_address(std::string_view text) {
   if (!address) return address;
   const auto ipv6 = as_ipv6(address->host);
   if (address->host != "0.0.0.0" && !(ipv6 && IN6_IS_ADDR_UNSPECIFIED(&*ipv6))) return address;
-  return invalid(in_quotes(address->host) + " names no machine; give the host that the others connect to");
+  return invalid(in_quotes(address->host) +
+                 " names no machine; give the host that the others connect to");
 }
 
 std::string to_string(const Address& address) {

@@ -12,7 +12,8 @@ namespace quorate {
 inline constexpr std::uint64_t kClusterFileVersion = 1;
 
 /// Checks the version, allows only the common keys and `own_keys`, and reads the common ones.
-[[nodiscard]] Result<Profile> read_cluster_keys(const Toml& root, std::vector<std::string> own_keys);
+[[nodiscard]] Result<Profile> read_cluster_keys(const Toml& root,
+                                                std::vector<std::string> own_keys);
 /// `key` and `certificate`.
 [[nodiscard]] Result<Identity> read_identity_keys(const Toml& root);
 

@@ -148,7 +148,8 @@ Result<Identity> parse_identity(std::string_view key_pem, std::string_view certi
 
 Result<> check_certificate(std::string_view der) {
   const auto certificate = openssl::certificate_from_der(der);
-  if (!certificate || to_der(*certificate) != der) return invalid("the certificate is damaged, or is not X.509");
+  if (!certificate || to_der(*certificate) != der)
+    return invalid("the certificate is damaged, or is not X.509");
   EVP_PKEY* key = X509_get0_pubkey(certificate.get());
   const bool p256 = key != nullptr && is_p256(*key);
   const bool self_signed = p256 && X509_verify(certificate.get(), key) == 1;
@@ -189,7 +190,8 @@ std::string to_pem(const char* label, std::string_view bytes) {
 Result<Bytes> from_pem(const char* label, std::string_view pem) {
   unsigned char* data = nullptr;
   long size = 0;
-  if (PEM_bytes_read_bio(&data, &size, nullptr, label, pem_reader(pem).get(), no_passphrase, nullptr) != 1) {
+  if (PEM_bytes_read_bio(&data, &size, nullptr, label, pem_reader(pem).get(), no_passphrase,
+                         nullptr) != 1) {
     ERR_clear_error();
     return invalid("it is damaged, or is not a PEM block named " + std::string(label));
   }

@@ -33,8 +33,10 @@ Result<InvitationFile> read_invitation(const std::filesystem::path& file) {
   const auto root = Toml::read(file);
   if (!root) return failure(root.error());
   if (root->find("genesis") == nullptr) {
-    if (auto known = root->check_version(kClusterFileVersion); !known) return failure(known.error());
-    return root->error("this is not an invitation; an operator makes one with `quorate member invite`");
+    if (auto known = root->check_version(kClusterFileVersion); !known)
+      return failure(known.error());
+    return root->error(
+        "this is not an invitation; an operator makes one with `quorate member invite`");
   }
   auto profile =
       read_cluster_keys(*root, {"expires_ms", "replaces", "key", "certificate", "genesis"});
@@ -45,14 +47,16 @@ Result<InvitationFile> read_invitation(const std::filesystem::path& file) {
   const auto genesis = root->parsed("genesis", [&](std::string_view pem) -> Result<Bytes> {
     auto bytes = from_pem(kGenesisLabel, pem);
     if (!bytes) return bytes;
-    if (cluster_id(*bytes) != profile->cluster) return invalid("it is another cluster's, or damaged");
+    if (cluster_id(*bytes) != profile->cluster)
+      return invalid("it is another cluster's, or damaged");
     return decode_genesis(*bytes).map([&](const Genesis& /*readable*/) { return *bytes; });
   });
   if (!genesis) return failure(genesis.error());
   const auto expires_ms = root->count("expires_ms", 0, Toml::kLargest);
   if (!expires_ms) return failure(expires_ms.error());
   const auto replaces = root->parsed(
-      "replaces", [](const std::string& name) { return name.empty() ? name : parse_name(name); }, "");
+      "replaces", [](const std::string& name) { return name.empty() ? name : parse_name(name); },
+      "");
   if (!replaces) return failure(replaces.error());
   return InvitationFile{std::move(*profile), *genesis, *expires_ms, *replaces};
 }
@@ -75,7 +79,8 @@ Result<> write_join_file(const std::filesystem::path& folder, const JoinFile& jo
   return write_file(
       join_file(folder),
       cluster_file_text("A newcomer's signed request to join, and the members to bring it to.",
-                        join.cluster, toml_line("request", to_pem(kRequestLabel, encode(join.act)))));
+                        join.cluster,
+                        toml_line("request", to_pem(kRequestLabel, encode(join.act)))));
 }
 
 }  // namespace quorate

@@ -52,7 +52,10 @@ EVP_PKEY_CTX* OpensslKeys::verifier(const Bytes& certificate) {
 }
 
 Act sign_act(const Identity& signer, const Hash& cluster, Deed deed, Bytes nonce, Position expiry) {
-  Act act{.signer = signer.certificate, .nonce = std::move(nonce), .expiry = expiry, .deed = std::move(deed)};
+  Act act{.signer = signer.certificate,
+          .nonce = std::move(nonce),
+          .expiry = expiry,
+          .deed = std::move(deed)};
   act.signature = OpensslKeys(signer).sign(cluster, act.statement());
   return act;
 }

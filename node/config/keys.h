@@ -31,6 +31,7 @@ class OpensslKeys final : public Keys {
 };
 
 /// A join takes an empty `nonce` and an `expiry` of 0.
-[[nodiscard]] Act sign_act(const Identity& signer, const Hash& cluster, Deed deed, Bytes nonce, Position expiry);
+[[nodiscard]] Act sign_act(const Identity& signer, const Hash& cluster, Deed deed, Bytes nonce,
+                           Position expiry);
 
 }  // namespace quorate

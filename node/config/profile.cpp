@@ -64,7 +64,8 @@ Result<Bytes> parse_epoch_record(std::string_view pem) {
 
 Result<Profile> read_cluster_keys(const Toml& root, std::vector<std::string> own_keys) {
   own_keys.insert(own_keys.end(), {"version", "cluster", "epoch", "member"});
-  const auto known = root.check_version(kClusterFileVersion).and_then([&] { return root.allow_only(own_keys); });
+  const auto known =
+      root.check_version(kClusterFileVersion).and_then([&] { return root.allow_only(own_keys); });
   if (!known) return failure(known.error());
   const auto cluster = root.parsed("cluster", parse_cluster);
   if (!cluster) return failure(cluster.error());
@@ -77,7 +78,9 @@ Result<Profile> read_cluster_keys(const Toml& root, std::vector<std::string> own
 
 Result<Identity> read_identity_keys(const Toml& root) {
   return root.parsed("certificate", certificate_from_pem).and_then([&](const Bytes& certificate) {
-    return root.parsed("key", [&](std::string_view key) { return parse_identity(key, certificate_to_pem(certificate)); });
+    return root.parsed("key", [&](std::string_view key) {
+      return parse_identity(key, certificate_to_pem(certificate));
+    });
   });
 }
 
@@ -86,15 +89,19 @@ std::string toml_line(std::string_view key, std::string_view text) {
 }
 
 std::string identity_lines(const Identity& identity) {
-  return toml_line("key", identity.key_pem) + toml_line("certificate", certificate_to_pem(identity.certificate));
+  return toml_line("key", identity.key_pem) +
+         toml_line("certificate", certificate_to_pem(identity.certificate));
 }
 
-std::string cluster_file_text(std::string_view heading, const Profile& profile, const std::string& own_lines) {
-  std::string text = "# " + std::string(heading) + "\nversion = " + std::to_string(kClusterFileVersion) + "\n" +
+std::string cluster_file_text(std::string_view heading, const Profile& profile,
+                              const std::string& own_lines) {
+  std::string text = "# " + std::string(heading) +
+                     "\nversion = " + std::to_string(kClusterFileVersion) + "\n" +
                      toml_line("cluster", profile.cluster.hex()) + own_lines;
   if (!profile.epoch.empty()) text += toml_line("epoch", to_pem(kEpochLabel, profile.epoch));
   for (const ProfileMember& member : profile.members) {
-    text += "\n[[member]]\n" + toml_line("name", member.name) + toml_line("address", member.address) +
+    text += "\n[[member]]\n" + toml_line("name", member.name) +
+            toml_line("address", member.address) +
             toml_line("certificate", certificate_to_pem(member.certificate));
   }
   return text;
@@ -108,7 +115,10 @@ Result<> check_dialable(const Member& member) {
 }
 
 Profile make_profile(const Hash& cluster, const Epoch& epoch, std::string user, Identity identity) {
-  Profile profile{.cluster = cluster, .user = std::move(user), .identity = std::move(identity), .epoch = encode_epoch(epoch)};
+  Profile profile{.cluster = cluster,
+                  .user = std::move(user),
+                  .identity = std::move(identity),
+                  .epoch = encode_epoch(epoch)};
   for (const Member& member : epoch.members) {
     profile.members.push_back({member.name, member.address, member.certificate});
   }
@@ -140,13 +150,16 @@ Result<> write_profile(const std::filesystem::path& file, const Profile& profile
 }
 
 std::string public_cluster_text(const Profile& profile) {
-  return cluster_file_text("How to reach and trust a Quorate cluster, for `quorate profile new`.", profile, "");
+  return cluster_file_text("How to reach and trust a Quorate cluster, for `quorate profile new`.",
+                           profile, "");
 }
 
 Result<Profile> read_public_cluster(const std::filesystem::path& file) {
   return Toml::read(file).and_then([](const Toml& root) -> Result<Profile> {
     if (root.find("key") == nullptr) return read_cluster_keys(root, {});
-    return root.error("this holds somebody's key; `quorate profile export` prints a cluster file, which holds none");
+    return root.error(
+        "this holds somebody's key; `quorate profile export` prints a cluster file, which holds "
+        "none");
   });
 }
 

@@ -40,7 +40,8 @@ struct Profile {
 
 [[nodiscard]] Result<Profile> read_profile(const std::filesystem::path& file);
 /// Makes a new file that only its owner may read.
-[[nodiscard]] Result<> write_profile(const std::filesystem::path& file, const Profile& profile, bool replace = false);
+[[nodiscard]] Result<> write_profile(const std::filesystem::path& file, const Profile& profile,
+                                     bool replace = false);
 
 /// A cluster file is a profile without its user and key, so anybody may see it.
 [[nodiscard]] std::string public_cluster_text(const Profile& profile);

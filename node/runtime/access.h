@@ -1,8 +1,9 @@
-// Who may call: the certificates that the current epoch lists, and nothing else.
+// Who may call: the certificates that the current epoch lists, and little else.
 #pragma once
 
 #include <cstdint>
 #include <map>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -12,7 +13,13 @@
 namespace quorate {
 
 /// What a call asks of its caller.
-enum class Clearance : std::uint8_t { viewer, client, operator_role, member };
+enum class Clearance : std::uint8_t {
+  stranger,  ///< Any certificate. All such callers count as one, listed or not.
+  viewer,
+  client,
+  operator_role,
+  member,  ///< A former member too, whom the replica tells no more than that it was removed.
+};
 
 struct Caller {
   std::string name;
@@ -27,13 +34,15 @@ struct Caller {
 class AccessList {
  public:
   AccessList() = default;
-  explicit AccessList(const Epoch& epoch);
+  /// A removed member's key still reads at that member itself, which is `self`.
+  AccessList(const Epoch& epoch, std::span<const Member> former, MemberId self);
 
   /// `certificate_pem` is what TLS proved the caller to hold. Otherwise `denied`, with the reason.
   [[nodiscard]] Result<Caller> admit(std::string_view certificate_pem, Clearance needed) const;
 
  private:
   std::map<std::string, Caller, std::less<>> callers_;
+  std::map<std::string, Caller, std::less<>> former_;
 };
 
 }  // namespace quorate

@@ -77,6 +77,7 @@ void Call::on_read(bool ok) {
   received_.Clear();
   if (!message.readable()) return finish(invalid("the message cannot be read"));
   may_read_ = true;
+  has_received_ = true;
   handler_->on_message(message.view());
 }
 

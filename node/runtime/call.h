@@ -55,6 +55,7 @@ class Call : public std::enable_shared_from_this<Call> {
   [[nodiscard]] std::string certificate_pem() const;
   [[nodiscard]] std::string_view header(const char* name) const;
   [[nodiscard]] const Caller& caller() const { return caller_; }
+  [[nodiscard]] bool has_received() const { return has_received_; }
 
   /// Does nothing while a read is in flight, or once the input has ended.
   void read();
@@ -85,6 +86,7 @@ class Call : public std::enable_shared_from_this<Call> {
 
   grpc::ByteBuffer received_;
   bool may_read_ = true;
+  bool has_received_ = false;
   std::deque<Bytes> unsent_;
   /// With the message in flight.
   std::size_t unsent_bytes_ = 0;

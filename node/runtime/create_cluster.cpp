@@ -1,50 +1,18 @@
 #include "runtime/create_cluster.h"
 
-#include <sys/stat.h>
-
 #include <algorithm>
-#include <cerrno>
 
 #include "config/files.h"
 #include "config/profile.h"
 #include "core/limits.h"
 #include "core/text.h"
 #include "runtime/member_folder.h"
+#include "runtime/new_folder.h"
 
 namespace quorate {
 namespace {
 
 namespace fs = std::filesystem;
-
-constexpr std::size_t kMostUsersOfARole = 256;
-
-/// Removes what was made, unless all of it was.
-class Undo {
- public:
-  Undo() = default;
-  Undo(const Undo&) = delete;
-  Undo& operator=(const Undo&) = delete;
-  ~Undo() {
-    std::error_code ignored;
-    for (const fs::path& path : contents_) fs::remove_all(path, ignored);
-    while (!parents_.empty()) {
-      fs::remove(parents_.back(), ignored);
-      parents_.pop_back();
-    }
-  }
-
-  /// Removed only while it is empty, as somebody else may be filling it too.
-  void add_parent(fs::path folder) { parents_.push_back(std::move(folder)); }
-  void add(fs::path path) { contents_.push_back(std::move(path)); }
-  void dismiss() {
-    parents_.clear();
-    contents_.clear();
-  }
-
- private:
-  std::vector<fs::path> parents_;
-  std::vector<fs::path> contents_;
-};
 
 Result<> check_plan(const ClusterPlan& plan) {
   if (plan.members == 0 || plan.members > limits::kMembers) {
@@ -60,9 +28,14 @@ Result<> check_plan(const ClusterPlan& plan) {
                    std::to_string(plan.members) + " members; give one for each, or one for all");
   }
   if (plan.operators == 0) return invalid("a cluster needs at least 1 operator");
-  if (std::max({plan.operators, plan.clients, plan.viewers}) > kMostUsersOfARole) {
-    return invalid("a cluster starts with at most " + std::to_string(kMostUsersOfARole) +
-                   " users of each role");
+  if (plan.settings.approvals > plan.operators) {
+    return invalid("approvals: a proposal would need " + std::to_string(plan.settings.approvals) +
+                   " signatures, and nothing could ever change; give --operators " +
+                   std::to_string(plan.settings.approvals) + " or more");
+  }
+  if (std::max({plan.operators, plan.clients, plan.viewers}) > limits::kUsers ||
+      plan.operators + plan.clients + plan.viewers > limits::kUsers) {
+    return invalid("a cluster has at most " + std::to_string(limits::kUsers) + " users");
   }
   return parse_settings(to_text(plan.settings)).map([](const Settings& /*checked*/) {});
 }
@@ -121,30 +94,6 @@ Result<Draft> make_draft(const ClusterPlan& plan) {
   draft.add_users("client", plan.clients, UserRole::client);
   draft.add_users("viewer", plan.viewers, UserRole::viewer);
   return draft;
-}
-
-Result<> make_folder(const fs::path& folder, mode_t mode) {
-  if (::mkdir(folder.c_str(), mode) == 0) return {};
-  const int cause = errno;
-  return invalid("cannot make the folder " + shown(folder) + ": " + system_message(cause));
-}
-
-Result<> prepare_folder(const fs::path& folder, Undo& undo) {
-  if (folder.empty()) return invalid("the folder's name is empty");
-  std::error_code problem;
-  fs::path reached = folder.is_absolute() ? "/" : ".";
-  for (const fs::path& part : folder.relative_path()) {
-    const fs::path parent = std::exchange(reached, reached / part);
-    if (fs::exists(reached, problem)) continue;
-    if (auto made = make_folder(reached, 0777); !made) return made;
-    undo.add_parent(reached);
-    if (auto synced = sync_folder(parent); !synced) return synced;
-  }
-  if (!fs::is_directory(folder, problem)) return invalid(shown(folder) + " is not a folder");
-  const bool empty = fs::is_empty(folder, problem);
-  if (problem) return invalid("cannot read " + shown(folder) + ": " + problem.message());
-  if (empty) return {};
-  return failure(ErrorCode::refused, shown(folder) + " is not empty; choose a new or empty folder");
 }
 
 }  // namespace

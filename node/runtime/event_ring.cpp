@@ -38,7 +38,7 @@ std::uint64_t stride_for(std::uint64_t steps) {
 bool EventSampler::keeps(Time now, const Event& event) {
   advance_window(now);
   if (event.kind == EventKind::message_refused) return ++refusals_in_window_ <= kRefusalsPerWindow;
-  if (!is_ordinary_step(event, block_per_round_)) return true;
+  if (!is_ordinary_step(event, block_per_round_ || audited_)) return true;
   stride_ = std::max(stride_, stride_for(++steps_in_window_));
   if (block_per_round_) return keeps_spell(event.round / kRoundsPerSpell);
   // A vote for a block that has not arrived has no height to go by.

@@ -21,6 +21,8 @@ class EventSampler {
 
   /// A raft term or pbft view spans many blocks, so there each height counts as a round.
   void set_block_per_round(bool block_per_round) { block_per_round_ = block_per_round; }
+  /// Under audit, blocks go by height while the service beneath may still start a round for each.
+  void set_audited(bool audited) { audited_ = audited; }
   [[nodiscard]] bool keeps(Time now, const Event& event);
 
  private:
@@ -28,6 +30,7 @@ class EventSampler {
   [[nodiscard]] bool keeps_spell(std::uint64_t spell);
 
   bool block_per_round_ = true;
+  bool audited_ = false;
   Time window_start_{};
   std::uint64_t steps_in_window_ = 0;
   std::uint64_t refusals_in_window_ = 0;

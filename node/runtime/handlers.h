@@ -19,6 +19,12 @@ MakeHandler handle_get_status;
 MakeHandler handle_get_block;
 MakeHandler handle_watch_events;
 MakeHandler handle_inject;
+MakeHandler handle_submit;
+MakeHandler handle_join;
+MakeHandler handle_get_roster;
+MakeHandler handle_get_preview;
+MakeHandler handle_get_closings;
+MakeHandler handle_change_ordering;
 MakeHandler handle_peer;
 
 template <class Message>
@@ -35,6 +41,8 @@ class RequestHandler : public Handler {
   RequestHandler(Call& call, MemberHost& host) : call_(call), host_(host) {}
 
   void on_message(std::string_view bytes) final {
+    if (bytes.size() > most_request_bytes())
+      return call_.finish(invalid("the request is too large"));
     const auto started = parse_message<Message>(bytes).and_then(
         [this](const Message& request) { return on_request(request); });
     if (!started) call_.finish(started);
@@ -44,6 +52,8 @@ class RequestHandler : public Handler {
  protected:
   /// An error ends the call.
   [[nodiscard]] virtual Result<> on_request(const Message& request) = 0;
+  /// Beside gRPC's own limit.
+  [[nodiscard]] virtual std::size_t most_request_bytes() const { return std::string_view::npos; }
 
   /// Sends the one reply of a unary call.
   template <class Answer>
@@ -57,6 +67,24 @@ class RequestHandler : public Handler {
  private:
   Call& call_;
   MemberHost& host_;
+};
+
+/// A unary call that waits for the member's reply.
+template <class Message>
+class WaitingHandler : public RequestHandler<Message> {
+ public:
+  using RequestHandler<Message>::RequestHandler;
+  ~WaitingHandler() override { this->host().cancel(ticket_); }
+
+ protected:
+  [[nodiscard]] Result<> wait_for(const Result<Ticket>& ticket) {
+    if (!ticket) return failure(ticket.error());
+    ticket_ = *ticket;
+    return {};
+  }
+
+ private:
+  Ticket ticket_ = 0;
 };
 
 }  // namespace quorate

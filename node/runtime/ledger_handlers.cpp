@@ -25,12 +25,11 @@ Result<Ticket> submit_write(const Call& call, MemberHost& host, const v1::WriteR
   return host.submit(std::move(*request), std::move(on_reply));
 }
 
-/// A unary call that waits for the member's reply.
+/// A unary call that passes the member's reply on as it is.
 template <class Message, class Plain, class Answer>
-class WaitingHandler : public RequestHandler<Message> {
+class RelayingHandler : public WaitingHandler<Message> {
  public:
-  using RequestHandler<Message>::RequestHandler;
-  ~WaitingHandler() override { this->host().cancel(ticket_); }
+  using WaitingHandler<Message>::WaitingHandler;
 
  protected:
   [[nodiscard]] MemberHost::OnReply replier() {
@@ -41,19 +40,11 @@ class WaitingHandler : public RequestHandler<Message> {
       this->answer(message);
     };
   }
-  [[nodiscard]] Result<> wait_for(const Result<Ticket>& ticket) {
-    if (!ticket) return failure(ticket.error());
-    ticket_ = *ticket;
-    return {};
-  }
-
- private:
-  Ticket ticket_ = 0;
 };
 
-class WriteHandler final : public WaitingHandler<v1::WriteRequest, WriteReply, v1::WriteReply> {
+class WriteHandler final : public RelayingHandler<v1::WriteRequest, WriteReply, v1::WriteReply> {
  public:
-  using WaitingHandler::WaitingHandler;
+  using RelayingHandler::RelayingHandler;
 
  private:
   Result<> on_request(const v1::WriteRequest& request) override {
@@ -61,9 +52,9 @@ class WriteHandler final : public WaitingHandler<v1::WriteRequest, WriteReply, v
   }
 };
 
-class ReadHandler final : public WaitingHandler<v1::ReadRequest, ReadReply, v1::ReadReply> {
+class ReadHandler final : public RelayingHandler<v1::ReadRequest, ReadReply, v1::ReadReply> {
  public:
-  using WaitingHandler::WaitingHandler;
+  using RelayingHandler::RelayingHandler;
 
  private:
   Result<> on_request(const v1::ReadRequest& request) override {

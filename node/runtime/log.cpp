@@ -34,6 +34,9 @@ LogLevel level_of(EventKind kind) {
     case EventKind::peer_dead:
     case EventKind::message_refused:
     case EventKind::fault_started:
+    case EventKind::condition_changed:
+    case EventKind::audit_disputed:
+    case EventKind::change_requested:
       return LogLevel::warning;
     case EventKind::started:
     case EventKind::round_failed:
@@ -42,6 +45,12 @@ LogLevel level_of(EventKind kind) {
     case EventKind::group_changed:
     case EventKind::disk_recovered:
     case EventKind::fault_ended:
+    case EventKind::epoch_started:
+    case EventKind::proposal_opened:
+    case EventKind::proposal_signed:
+    case EventKind::proposal_closed:
+    case EventKind::change_started:
+    case EventKind::change_completed:
       return LogLevel::info;
     default:
       return LogLevel::debug;

@@ -9,6 +9,7 @@
 #include "core/epoch.h"
 #include "core/text.h"
 #include "replica/host.h"
+#include "runtime/databases.h"
 
 namespace quorate {
 namespace {
@@ -32,28 +33,180 @@ Result<Descriptor> lock_folder(const fs::path& folder) {
   return invalid("cannot lock " + shown(folder) + ": " + system_message(cause));
 }
 
-Result<MemberId> identify(const fs::path& folder, const MemberFolder& opened) {
-  const auto bytes = stored_genesis(*opened.log);
-  const auto genesis = bytes.and_then(decode_genesis);
+fs::path suspect_file(const fs::path& folder) {
+  return folder / "check-databases";
+}
+
+/// Whatever epochs.dat and the log hold between them. It is `stale` if the file holds less.
+struct Lineage {
+  EpochFile epochs;
+  bool stale = false;
+};
+
+Result<Lineage> read_lineage(const fs::path& folder, const FoundDatabase& log) {
+  auto file = read_epoch_file(folder);
+  if (!file && file.error().code != ErrorCode::not_found) return failure(file.error());
+  if (!log.database) {
+    if (file) return Lineage{std::move(*file)};
+    return invalid(log.loss + ", and " + file.error().message +
+                   "; copy epochs.dat from any other member, and this one recovers by itself");
+  }
+  const auto genesis = stored_genesis(*log.database);
   if (!genesis) {
     return failure(genesis.error().code,
                    shown(database_file(folder, Volume::log)) + ": " + genesis.error().message);
   }
-  const std::string expected = owner_label(opened.config.name, *bytes);
-  for (const Volume volume : kVolumes) {
-    const std::string& owner = (volume == Volume::log ? opened.log : opened.state)->owner();
-    if (owner != expected) {
-      return invalid(shown(database_file(folder, volume)) + " belongs to " + printable(owner) +
-                     ", not to " + expected + "; a member runs only on its own files");
+  if (file && file->genesis != *genesis) {
+    return invalid(shown(epoch_file(folder)) +
+                   " and log.db are from different clusters; a member runs only on its own files");
+  }
+  Lineage lineage{.epochs = file.value_or(EpochFile{.genesis = *genesis}), .stale = !file};
+  std::vector<Closing>& closings = lineage.epochs.closings;
+  log.database->scan(Table::epochs, ordered_key(closings.size() + 1),
+                     [&](std::string_view /*key*/, std::string_view row) {
+                       auto closing = decode_stored<Closing>(row, "the end of an epoch");
+                       if (closing.proof.empty() || closing.epoch != closings.size() + 1)
+                         return false;
+                       closings.push_back(std::move(closing));
+                       lineage.stale = true;
+                       return true;
+                     });
+  return lineage;
+}
+
+struct Place {
+  /// `kNobody` if no epoch has listed the member.
+  MemberId self{};
+  Epoch latest;
+};
+
+Result<Place> find_place(const EpochFile& epochs, const NodeConfig& config) {
+  auto genesis = decode_genesis(epochs.genesis);
+  if (!genesis) return failure(genesis.error());
+  Place place;
+  const auto enter = [&](Epoch epoch) {
+    const Member* member = epoch.find(config.name);
+    if (member != nullptr && member->certificate == config.identity.certificate)
+      place.self = member->id;
+    place.latest = std::move(epoch);
+  };
+  enter(std::move(genesis->epoch));
+  for (const Closing& closing : epochs.closings) {
+    if (auto entered = decode_epoch(closing.next).map(enter); !entered)
+      return failure(entered.error());
+  }
+  return place;
+}
+
+Result<> check_owner(const fs::path& folder, Volume volume, const FoundDatabase& found,
+                     const std::string& expected) {
+  if (!found.database || found.database->owner() == expected) return {};
+  return invalid(shown(database_file(folder, volume)) + " belongs to " +
+                 printable(found.database->owner()) + ", not to " + expected +
+                 "; a member runs only on its own files");
+}
+
+Result<JoinFile> read_own_request(const fs::path& folder, const NodeConfig& config) {
+  std::error_code problem;
+  if (fs::exists(join_file(folder), problem)) {
+    auto join = read_join_file(folder);
+    if (!join) return join;
+    const Join& asked = std::get<Join>(join->act.deed);
+    if (asked.name == config.name && asked.certificate == config.identity.certificate) return join;
+  }
+  return invalid("the certificate in " + shown(folder) +
+                 " is not the one that the cluster lists for " + config.name +
+                 "; put that member's node.key and node.crt back");
+}
+
+/// A member that has forgotten its promises relies on the other voters to tell it where it stands.
+Result<> check_can_recover(const Place& place, const std::string& name, const FoundDatabase& log) {
+  if (place.latest.voters() != std::vector{place.self}) return {};
+  if (!log.database) {
+    return failure(ErrorCode::refused, log.loss + ", and " + name +
+                                           " is the only voter, so there is nobody to recover "
+                                           "from. Nothing was changed; put the file back");
+  }
+  return failure(
+      ErrorCode::refused,
+      name +
+          " is the only voter in this copy, so there is nobody to recover from. If "
+          "the cluster has gained voters since, copy epochs.dat from one of them. If not, "
+          "start it without --restored, which gives up all that was written after the copy");
+}
+
+/// Replaces what is lost. State without its log is of no use, so it goes too.
+Result<> remake_databases(MemberFolder& opened, const std::string& owner, const std::string& loss) {
+  const fs::path& folder = opened.path;
+  const bool log_lost = !opened.log;
+  opened.state.reset();
+  const std::array volumes{Volume::state, Volume::log};
+  const auto side = set_aside(folder, std::span(volumes).first(log_lost ? 2 : 1));
+  if (!side) return failure(side.error());
+  opened.repairs.push_back(
+      loss +
+      (log_lost ? ". This member fetches the ledger anew, and votes again once that is safe."
+                : ". This member replays its log.") +
+      (side->empty() ? "" : " What was left is in " + shown(*side) + "."));
+
+  // The log comes last: until it is there, a crash only leads here again.
+  for (const Volume volume : std::span(volumes).first(log_lost ? 2 : 1)) {
+    WriteSet contents;
+    if (volume == Volume::log) {
+      contents = initial_log(opened.epochs.genesis);
+      WriteSet forgotten = forgotten_promises();
+      for (std::size_t table = 0; table < kTableCount; ++table) {
+        contents.tables.at(table).merge(forgotten.tables.at(table));
+      }
     }
+    auto made = make_database(folder, volume, owner, contents).and_then([&] {
+      return Database::open(database_file(folder, volume), volume);
+    });
+    if (!made) return failure(made.error());
+    (volume == Volume::log ? opened.log : opened.state) = std::move(*made);
   }
-  const Member* member = genesis->epoch.find(opened.config.name);
-  if (member == nullptr || member->certificate != opened.config.identity.certificate) {
-    return invalid("the certificate in " + shown(folder) +
-                   " is not the one that the cluster lists for " + opened.config.name +
-                   "; put that member's node.key and node.crt back");
+  return {};
+}
+
+Result<> open_databases(MemberFolder& opened, Opening opening) {
+  const fs::path& folder = opened.path;
+  auto log = find_database(folder, Volume::log, opening.thorough);
+  if (!log) return failure(log.error());
+  auto state = find_database(folder, Volume::state, opening.thorough);
+  if (!state) return failure(state.error());
+  auto lineage = read_lineage(folder, *log);
+  if (!lineage) return failure(lineage.error());
+  opened.epochs = std::move(lineage->epochs);
+  const std::string owner = owner_label(opened.config.name, opened.epochs.genesis);
+  const auto place =
+      check_owner(folder, Volume::log, *log, owner)
+          .and_then([&] { return check_owner(folder, Volume::state, *state, owner); })
+          .and_then([&] { return find_place(opened.epochs, opened.config); });
+  if (!place) return failure(place.error());
+  if (place->self == kNobody) {
+    return read_own_request(folder, opened.config).map([&](JoinFile join) {
+      opened.join = std::move(join);
+    });
   }
-  return member->id;
+  if (opening.restored || !log->database) {
+    if (auto able = check_can_recover(*place, opened.config.name, *log); !able) return able;
+  }
+
+  if (lineage->stale) {
+    const auto size_bytes = write_epoch_file(folder, opened.epochs.genesis, opened.epochs.closings);
+    if (!size_bytes) return failure(size_bytes.error());
+    opened.epochs.size_bytes = *size_bytes;
+  }
+  opened.self = place->self;
+  opened.log = std::move(log->database);
+  opened.state = std::move(state->database);
+  if (opening.restored && opened.log) {
+    if (auto marked = opened.log->write(forgotten_promises()); !marked) return marked;
+    opened.repairs.emplace_back(
+        "This is an old copy. The member catches up, and votes again once that is safe.");
+  }
+  if (opened.log && opened.state) return {};
+  return remake_databases(opened, owner, opened.log ? state->loss : log->loss);
 }
 
 }  // namespace
@@ -67,26 +220,27 @@ Result<> fill_member_folder(const fs::path& folder, const NodeConfig& config,
     if (!made) return made;
   }
   // The settings come last, so that a folder that a crash left half made is not taken for whole.
-  return write_node_config(folder, config);
+  return write_epoch_file(folder, genesis_bytes, {}).and_then([&](std::uint64_t /*size_bytes*/) {
+    return write_node_config(folder, config);
+  });
 }
 
-Result<MemberFolder> open_member_folder(const fs::path& folder) {
+Result<MemberFolder> open_member_folder(const fs::path& folder, Opening opening) {
   auto config = read_node_config(folder);
   if (!config) return failure(config.error());
   auto lock = lock_folder(folder);
   if (!lock) return failure(lock.error());
-  auto log = Database::open(database_file(folder, Volume::log), Volume::log);
-  if (!log) return failure(log.error());
-  auto state = Database::open(database_file(folder, Volume::state), Volume::state);
-  if (!state) return failure(state.error());
-  MemberFolder opened{.lock = std::move(*lock),
-                      .config = std::move(*config),
-                      .log = std::move(*log),
-                      .state = std::move(*state)};
-  const auto self = identify(folder, opened);
-  if (!self) return failure(self.error());
-  opened.self = *self;
+  MemberFolder opened{.lock = std::move(*lock), .path = folder, .config = std::move(*config)};
+  std::error_code problem;
+  opening.thorough = opening.thorough || fs::exists(suspect_file(folder), problem);
+  if (auto done = open_databases(opened, opening); !done) return failure(done.error());
+  if (!opened.join) fs::remove(suspect_file(folder), problem);
   return opened;
+}
+
+void mark_suspect(const fs::path& folder) {
+  // On a disk that takes not even this, the next start fails by itself.
+  std::ignore = write_file(suspect_file(folder), "", {.replace = true});
 }
 
 }  // namespace quorate

@@ -17,7 +17,7 @@ std::uint64_t random_number() {
 
 }  // namespace
 
-MemberHost::MemberHost(Loop& loop, Log& log, MemberFolder& folder)
+MemberHost::MemberHost(Loop& loop, Log& log, MemberFolder& folder, bool allow_wipe)
     : loop_(loop),
       log_(log),
       folder_(folder),
@@ -25,16 +25,27 @@ MemberHost::MemberHost(Loop& loop, Log& log, MemberFolder& folder)
       links_(loop, log, folder.config.identity, folder.self),
       log_writer_(*folder.log, report_to_loop(Volume::log)),
       state_writer_(*folder.state, report_to_loop(Volume::state)),
-      run_(random_number() | 1U) {}
+      keeper_(log, folder.path, folder.epochs),
+      run_(random_number() | 1U),
+      allow_wipe_(allow_wipe) {}
 
 MemberHost::~MemberHost() = default;
 
 Result<> MemberHost::start() {
+  std::vector<Closing> closings = std::move(folder_.epochs.closings);
+  // The setup stays in memory, so it gets only the proofs that the log lacks or may lose.
+  if (!allow_wipe_) {
+    std::erase_if(closings, [this](const Closing& closing) {
+      const auto row = folder_.log->get(Table::epochs, ordered_key(closing.epoch));
+      return row && !decode_stored<Closing>(*row, "the end of an epoch").proof.empty();
+    });
+  }
   const MemberSetup setup{.self = folder_.self,
                           .keys = &keys_,
                           .log = folder_.log.get(),
                           .state = folder_.state.get(),
-                          .seed = random_number()};
+                          .seed = random_number(),
+                          .closings = std::move(closings)};
   auto started = FaultLayer::start(*this, setup, read_clocks());
   if (!started) return failure(started.error());
   member_ = std::move(*started);
@@ -46,7 +57,8 @@ Time MemberHost::step() {
   const Now now = read_clocks();
   for (const Ticket ticket : std::exchange(cancelled_, {})) member_->on_cancel(ticket);
   member_->step(now);
-  if (member_->epoch().number != followed_epoch_) follow_epoch();
+  follow_epoch();
+  keeper_.step(now.steady, *member_);
   for (auto& [to, message] : outgoing_) links_.send(now.steady, to, std::move(message));
   outgoing_.clear();
   for (auto& [ticket, early] : std::exchange(early_replies_, {})) reply(ticket, std::move(early));
@@ -55,9 +67,13 @@ Time MemberHost::step() {
 
 void MemberHost::follow_epoch() {
   const Epoch& epoch = member_->epoch();
-  followed_epoch_ = epoch.number;
-  links_.follow(member_->cluster(), epoch);
-  sampler_.set_block_per_round(epoch.settings.ordering == "lft");
+  const std::tuple now(epoch.number, member_->state() == RunState::running, removed_);
+  if (std::exchange(followed_, now) == now) return;
+  ++membership_changes_;
+  if (removed_) return links_.close();
+  links_.follow(member_->cluster(), epoch, member_->former_members());
+  sampler_.set_block_per_round(epoch.settings.ordering == "lft" && !epoch.settings.audit);
+  sampler_.set_audited(epoch.settings.audit);
 }
 
 void MemberHost::begin_leaving() {
@@ -69,7 +85,9 @@ bool MemberHost::is_settled() const {
   if (!waiters_.empty() || writes_in_flight_ > 0 || !links_.idle()) return false;
   const Status now = status();
   // Only raft passes the lead on request, and its successor may need this member's vote.
-  return now.ordering.service != "raft" || !now.has_quorum || now.quorum.voters == 1 ||
+  const bool votes =
+      member_->epoch().is_voter(folder_.self) && now.condition == Participation::active;
+  return !votes || now.ordering.service != "raft" || !now.has_quorum || now.quorum.voters == 1 ||
          (!now.ordering.leader.empty() && now.ordering.leader != now.node);
 }
 
@@ -103,6 +121,14 @@ Result<Ticket> MemberHost::submit(Query query, OnReply on_reply) {
   auto ticket = add_waiter({.on_reply = std::move(on_reply)});
   submitting_ = true;
   if (ticket) member_->on_query(read_clocks(), *ticket, std::move(query));
+  submitting_ = false;
+  return ticket;
+}
+
+Result<Ticket> MemberHost::submit(Act act, OnReply on_reply) {
+  auto ticket = add_waiter({.on_reply = std::move(on_reply), .is_write = true});
+  submitting_ = true;
+  if (ticket) member_->on_act(read_clocks(), *ticket, std::move(act));
   submitting_ = false;
   return ticket;
 }
@@ -151,6 +177,16 @@ Result<> MemberHost::inject(const std::string& user, std::string_view words, Dur
   return member_->inject(read_clocks(), *fault, lifetime);
 }
 
+Result<> MemberHost::leave_service(const std::string& user, std::uint64_t number) {
+  log_.write(LogLevel::info,
+             user + " asks to leave ordering service " + std::to_string(number) + ".");
+  return member_->leave_service(read_clocks(), number);
+}
+
+Error MemberHost::removal() const {
+  return {ErrorCode::unavailable, folder_.config.name + " was removed from the cluster"};
+}
+
 Status MemberHost::status() const {
   Status status = member_->status(read_clocks());
   status.allows_faults = folder_.config.allow_faults;
@@ -185,6 +221,8 @@ void MemberHost::reply(Ticket ticket, Reply reply) {
 }
 
 void MemberHost::emit(const Event& event) {
+  if (event.kind == EventKind::condition_changed)
+    removed_ = event.detail == to_string(Participation::removed);
   if (!sampler_.keeps(read_clocks().steady, event)) return events_.skip();
   log_.write(event);
   events_.add(event);

@@ -6,9 +6,10 @@
 #include <unordered_map>
 #include <vector>
 
-#include "faults/fault_layer.h"
-#include "runtime/event_ring.h"
 #include "config/keys.h"
+#include "faults/fault_layer.h"
+#include "runtime/epoch_keeper.h"
+#include "runtime/event_ring.h"
 #include "runtime/member_folder.h"
 #include "runtime/peer_links.h"
 #include "runtime/volume_writer.h"
@@ -21,7 +22,7 @@ class MemberHost final : private FaultHost {
   /// Called once, unless the ticket is cancelled first. It must not call the member.
   using OnReply = std::function<void(Ticket, Reply)>;
 
-  MemberHost(Loop& loop, Log& log, MemberFolder& folder);
+  MemberHost(Loop& loop, Log& log, MemberFolder& folder, bool allow_wipe = false);
   ~MemberHost() override;
 
   [[nodiscard]] Result<> start();
@@ -38,6 +39,7 @@ class MemberHost final : private FaultHost {
   /// The reply never comes before these return.
   [[nodiscard]] Result<Ticket> submit(Request request, OnReply on_reply);
   [[nodiscard]] Result<Ticket> submit(Query query, OnReply on_reply);
+  [[nodiscard]] Result<Ticket> submit(Act act, OnReply on_reply);
   /// Never throws, so a destructor may call it.
   void cancel(Ticket ticket);
 
@@ -45,8 +47,15 @@ class MemberHost final : private FaultHost {
   /// Refuses a malformed frame whole, and reports it.
   [[nodiscard]] Result<> on_peer_frame(MemberId peer, std::string_view frame);
   [[nodiscard]] Result<> inject(const std::string& user, std::string_view words, Duration lifetime);
+  [[nodiscard]] Result<> leave_service(const std::string& user, std::uint64_t number);
 
   [[nodiscard]] Status status() const;
+  [[nodiscard]] const Bytes& genesis() const { return folder_.epochs.genesis; }
+  /// It has been removed and has handed over. `removal` is what its callers are then told.
+  [[nodiscard]] bool is_removed() const { return removed_; }
+  [[nodiscard]] Error removal() const;
+  /// Grows whenever the epoch, the former members or `is_removed` may have changed.
+  [[nodiscard]] std::uint64_t membership_changes() const { return membership_changes_; }
   [[nodiscard]] MemberId self() const { return folder_.self; }
   /// Not after `halt`.
   [[nodiscard]] FaultLayer& member() { return *member_; }
@@ -79,12 +88,17 @@ class MemberHost final : private FaultHost {
   PeerLinks links_;
   VolumeWriter log_writer_;
   VolumeWriter state_writer_;
+  EpochKeeper keeper_;
   EventSampler sampler_;
   EventRing events_;
   std::uint64_t run_;
   std::unique_ptr<FaultLayer> member_;
 
-  EpochNumber followed_epoch_ = 0;
+  bool allow_wipe_;
+  /// What `follow_epoch` last saw: the epoch, whether the member ran, and whether it was removed.
+  std::tuple<EpochNumber, bool, bool> followed_{};
+  std::uint64_t membership_changes_ = 0;
+  bool removed_ = false;
   /// Held until the step ends, which may bring the epoch that says where they go.
   std::vector<std::pair<MemberId, SharedBytes>> outgoing_;
   std::unordered_map<Ticket, Waiter> waiters_;

@@ -7,6 +7,8 @@
 #include <thread>
 
 #include "api/transport.h"
+#include "config/ports.h"
+#include "runtime/admission.h"
 #include "runtime/server.h"
 
 namespace quorate {
@@ -20,12 +22,12 @@ using OnEpoch = std::function<void(const Hash& cluster, const Epoch& epoch)>;
 /// All that exists only while the member runs, in the order in which it is made.
 class Running {
  public:
-  Running(MemberFolder folder, std::unique_ptr<Log> log)
+  Running(MemberFolder folder, Log& log, bool allow_wipe)
       : folder_(std::move(folder)),
-        log_(std::move(log)),
+        log_(log),
         loop_(builder_.AddCompletionQueue()),
-        host_(loop_, *log_, folder_),
-        server_(loop_, *log_, host_) {}
+        host_(loop_, log_, folder_, allow_wipe),
+        server_(loop_, log_, host_) {}
 
   [[nodiscard]] Result<> start() {
     return host_.start().and_then([this] { return server_.listen(builder_, folder_.config); });
@@ -34,7 +36,7 @@ class Running {
   /// The member's thread, from start to stop. Returns why it could not go on, if it could not.
   [[nodiscard]] Result<> run(const OnEpoch& on_epoch) {
     const std::string& name = folder_.config.name;
-    log_->write(LogLevel::info, "Listening on " + to_string(folder_.config.listen) + ".");
+    log_.write(LogLevel::info, "Listening on " + to_string(folder_.config.listen) + ".");
     Result<> outcome;
     try {
       while (!stop_asked_) loop_.run_group(step(on_epoch));
@@ -45,14 +47,17 @@ class Running {
         loop_.run_group(std::min(next, limit));
       }
     } catch (const StorageError& error) {
-      outcome = failure(ErrorCode::storage, error.what());
-      log_->write(LogLevel::error, error.what());
+      mark_suspect(folder_.path);
+      outcome = failure(ErrorCode::storage, std::string(error.what()) +
+                                                "; at its next start the member checks its "
+                                                "databases, and replaces one that is damaged");
+      log_.write(LogLevel::error, error.what());
     }
     const std::string cause =
         name + (outcome ? " is stopping" : " has stopped, as its disk failed");
     host_.halt(cause);
     server_.shut_down({ErrorCode::unavailable, cause});
-    log_->write(LogLevel::info, "Stopped.");
+    log_.write(LogLevel::info, "Stopped.");
     return outcome;
   }
 
@@ -66,21 +71,20 @@ class Running {
  private:
   Time step(const OnEpoch& on_epoch) {
     const Time next = host_.step();
-    const Epoch& epoch = member().epoch();
-    if (std::exchange(epoch_, epoch.number) != epoch.number) {
-      server_.follow(epoch);
-      on_epoch(member().cluster(), epoch);
+    if (std::exchange(followed_, host_.membership_changes()) != host_.membership_changes()) {
+      server_.follow(member().epoch(), member().former_members());
+      on_epoch(member().cluster(), member().epoch());
     }
     return std::min(next, server_.poll(read_clocks().steady));
   }
 
   MemberFolder folder_;
-  std::unique_ptr<Log> log_;
+  Log& log_;
   grpc::ServerBuilder builder_;
   Loop loop_;
   MemberHost host_;
   Server server_;
-  EpochNumber epoch_ = 0;
+  std::uint64_t followed_ = 0;
   bool stop_asked_ = false;
 };
 
@@ -88,14 +92,16 @@ class Running {
 
 class Node::Parts {
  public:
-  Parts(NodeConfig config, std::unique_ptr<Running> running, const NodeOptions& options)
-      : config_(std::move(config)), running_(std::move(running)) {
-    update_profile(running_->member().cluster(), running_->member().epoch());
-    thread_ = std::thread([this, on_failure = options.on_failure] {
+  explicit Parts(NodeOptions options) : options_(std::move(options)) {}
+
+  [[nodiscard]] Result<> start() {
+    if (auto opened = open(); !opened) return opened;
+    thread_ = std::thread([this] {
       pthread_setname_np(pthread_self(), "quorate-member");
-      const auto outcome = running_->run(std::bind_front(&Parts::update_profile, this));
-      if (!outcome && on_failure) on_failure(outcome.error());
+      const Result<> outcome = run();
+      if (!outcome && options_.on_failure) options_.on_failure(outcome.error());
     });
+    return {};
   }
 
   [[nodiscard]] const NodeConfig& config() const { return config_; }
@@ -106,42 +112,102 @@ class Node::Parts {
   }
 
   void stop() {
-    const std::scoped_lock lock(stop_mutex_);
-    if (!running_) return;
-    running_->ask_to_stop();
+    const std::scoped_lock stopping(stop_mutex_);
+    if (!thread_.joinable()) return;
+    {
+      const std::scoped_lock lock(stage_mutex_);
+      stop_asked_ = true;
+      if (admission_) admission_->cancel();
+      if (running_) running_->ask_to_stop();
+    }
     thread_.join();
+    admission_.reset();
     running_.reset();
+    log_.reset();
   }
 
  private:
-  void update_profile(const Hash& cluster, const Epoch& epoch) {
-    const std::scoped_lock lock(profile_mutex_);
-    profile_ = make_profile(cluster, epoch, config_.name, config_.identity);
+  /// Makes either `admission_` or `running_`. Looking through the databases takes long, so it waits
+  /// until something in them has proved unreadable.
+  [[nodiscard]] Result<> open() {
+    Result<> opened = try_open({.restored = options_.restored});
+    if (opened || opened.error().code != ErrorCode::storage) return opened;
+    return try_open({.restored = options_.restored, .thorough = true});
   }
 
+  [[nodiscard]] Result<> try_open(Opening opening) try {
+    auto folder = open_member_folder(options_.folder, opening);
+    if (!folder) return failure(folder.error());
+    if (!log_) {
+      config_ = folder->config;
+      auto log = Log::open(options_, config_);
+      if (!log) return failure(log.error());
+      log_ = std::move(*log);
+    }
+    for (const std::string& repair : folder->repairs) log_->write(LogLevel::warning, repair);
+    if (folder->join) {
+      update_profile(folder->join->cluster);
+      return begin_admission(std::move(*folder));
+    }
+    auto running = std::make_unique<Running>(std::move(*folder), *log_, options_.allow_wipe);
+    if (auto started = running->start(); !started) return started;
+    follow(running->member().cluster(), running->member().epoch());
+    running_ = std::move(running);
+    return {};
+  } catch (const StorageError& error) {
+    return failure(ErrorCode::storage, error.what());
+  }
+
+  [[nodiscard]] Result<> begin_admission(MemberFolder folder) {
+    // Better to learn of a port in use now than after the operators have approved its address.
+    if (const auto free = listen_on(config_.listen); !free) return failure(free.error());
+    return decode_genesis(folder.epochs.genesis).map([&](Genesis genesis) {
+      admission_ = std::make_unique<Admission>(std::move(folder), std::move(genesis.epoch), *log_);
+    });
+  }
+
+  [[nodiscard]] Result<> run() {
+    while (admission_) {
+      const Result<bool> admitted = admission_->run();
+      const std::scoped_lock lock(stage_mutex_);
+      admission_.reset();
+      if (!admitted) return failure(admitted.error());
+      if (!*admitted || stop_asked_) return {};
+      if (auto opened = open(); !opened) return opened;
+    }
+    return running_->run(std::bind_front(&Parts::follow, this));
+  }
+
+  void follow(const Hash& cluster, const Epoch& epoch) {
+    update_profile(make_profile(cluster, epoch, {}, {}));
+  }
+
+  void update_profile(Profile profile) {
+    profile.user = config_.name;
+    profile.identity = config_.identity;
+    const std::scoped_lock lock(profile_mutex_);
+    profile_ = std::move(profile);
+  }
+
+  NodeOptions options_;
   NodeConfig config_;
+  std::unique_ptr<Log> log_;
   mutable std::mutex profile_mutex_;
   Profile profile_;
   std::mutex stop_mutex_;
+  /// Held while the node's thread passes from the one stage to the other.
+  std::mutex stage_mutex_;
+  bool stop_asked_ = false;
+  std::unique_ptr<Admission> admission_;
   std::unique_ptr<Running> running_;
   std::thread thread_;
 };
 
 Result<std::unique_ptr<Node>> Node::start(const NodeOptions& options) {
-  try {
-    auto folder = open_member_folder(options.folder);
-    if (!folder) return failure(folder.error());
-    NodeConfig config = folder->config;
-    auto log = Log::open(options, config);
-    if (!log) return failure(log.error());
-    api::silence_grpc_log();
-    auto running = std::make_unique<Running>(std::move(*folder), std::move(*log));
-    if (const auto started = running->start(); !started) return failure(started.error());
-    return std::unique_ptr<Node>(
-        new Node(std::make_unique<Parts>(std::move(config), std::move(running), options)));
-  } catch (const StorageError& error) {
-    return failure(ErrorCode::storage, error.what());
-  }
+  api::silence_grpc_log();
+  auto parts = std::make_unique<Parts>(options);
+  if (auto started = parts->start(); !started) return failure(started.error());
+  return std::unique_ptr<Node>(new Node(std::move(parts)));
 }
 
 Node::Node(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}

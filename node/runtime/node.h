@@ -35,8 +35,8 @@ struct NodeOptions {
 class Node {
  public:
   /// Returns once the member listens or, in a folder from `prepare_newcomer`, has begun to ask to
-  /// join; it then starts by itself when it is admitted. A bad file is `invalid`; a folder or port in use is
-  /// `refused`; a database that cannot be read is `storage`.
+  /// join; it then starts by itself when it is admitted. A bad file is `invalid`; a folder or port
+  /// in use is `refused`; a database that cannot be read is `storage`.
   [[nodiscard]] static Result<std::unique_ptr<Node>> start(const NodeOptions& options);
   /// Stops it.
   ~Node();

@@ -46,7 +46,11 @@ class EventsHandler final : public RequestHandler<v1::EventsRequest> {
   using RequestHandler::RequestHandler;
 
   Time poll(Time now) override {
-    if (!next_ || *next_ == host().events().end() || call().unsent_bytes() > 0) return kNever;
+    if (!next_ || call().unsent_bytes() > 0) return kNever;
+    if (*next_ == host().events().end()) {
+      if (host().is_removed()) call().finish(failure(host().removal()));
+      return kNever;
+    }
     if (now < not_before_) return not_before_;
     if (send_page(*next_) < kEventsPerPage) not_before_ = now + kEventInterval;
     return kNever;

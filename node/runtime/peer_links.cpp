@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "api/transport.h"
+#include "config/profile.h"
 #include "runtime/buffers.h"
 #include "runtime/peer_frames.h"
 
@@ -19,6 +20,8 @@ constexpr Duration kRetryAfterRefusal = std::chrono::seconds(1);
 constexpr Duration kKeepWhileDown = std::chrono::seconds(1);
 /// An attempt this old may be waiting out TCP's back-off.
 constexpr Duration kSlowAttempt = std::chrono::seconds(1);
+/// A link to a former member is closed when it has had nothing to send for this long.
+constexpr Duration kFormerLinkLifetime = std::chrono::seconds(2);
 
 /// One try at a stream. The peer accepts it with one empty message, and sends nothing more.
 struct Attempt {
@@ -46,7 +49,10 @@ class PeerLinks::Link : public std::enable_shared_from_this<Link> {
   void send(Time now, SharedBytes message) {
     if (!is_open()) queue_.drop_older_than(now - kKeepWhileDown);
     queue_.push(now, std::move(message));
+    wanted_until_ = now + kFormerLinkLifetime;
   }
+
+  void set_former(bool former) { former_ = former; }
 
   void hurry(Time now) {
     if (is_open() || (attempt_ && now - attempt_->began < kSlowAttempt)) return;
@@ -56,6 +62,11 @@ class PeerLinks::Link : public std::enable_shared_from_this<Link> {
   }
 
   Time flush(Time now) {
+    if (former_ && now >= wanted_until_) {
+      queue_.drop_older_than(now);
+      close();
+      return kNever;
+    }
     if (!attempt_ && now >= retry_at_) connect(now);
     if (is_open() && !attempt_->writing && !queue_.empty()) {
       attempt_->writing = true;
@@ -81,7 +92,15 @@ class PeerLinks::Link : public std::enable_shared_from_this<Link> {
   }
 
   void connect(Time now) {
-    if (!channel_) channel_ = api::open_channel(peer_.address, owner_.identity_, peer_.certificate);
+    if (!channel_) {
+      if (const auto usable = check_dialable(peer_); !usable) {
+        owner_.log_.write(LogLevel::warning,
+                          "No link to " + peer_.name + ": " + usable.error().message);
+        retry_at_ = kNever;
+        return;
+      }
+      channel_ = api::open_channel(peer_.address, owner_.identity_, peer_.certificate);
+    }
     attempt_ = std::make_shared<Attempt>();
     attempt_->began = now;
     attempt_->context.AddMetadata(kClusterHeader, owner_.cluster_.hex());
@@ -135,6 +154,8 @@ class PeerLinks::Link : public std::enable_shared_from_this<Link> {
   std::shared_ptr<Attempt> attempt_;
   Time retry_at_{};
   std::string last_problem_;
+  bool former_ = false;
+  Time wanted_until_{};
 };
 
 PeerLinks::PeerLinks(Loop& loop, Log& log, Identity identity, MemberId self)
@@ -144,19 +165,22 @@ PeerLinks::~PeerLinks() {
   close();
 }
 
-void PeerLinks::follow(const Hash& cluster, const Epoch& epoch) {
+void PeerLinks::follow(const Hash& cluster, const Epoch& epoch, std::span<const Member> former) {
   cluster_ = cluster;
-  std::erase_if(links_, [&epoch](const auto& entry) {
-    const Member* member = epoch.find(entry.first);
-    const bool obsolete = member == nullptr || !entry.second->leads_to(*member);
-    if (obsolete) entry.second->close();
-    return obsolete;
-  });
-  for (const Member& member : epoch.members) {
-    if (member.id != self_ && !links_.contains(member.id)) {
-      links_.emplace(member.id, std::make_shared<Link>(*this, member));
+  auto before = std::exchange(links_, {});
+  for (const std::span<const Member> members : {std::span(epoch.members), former}) {
+    for (const Member& member : members) {
+      if (member.id == self_) continue;
+      const auto known = before.find(member.id);
+      if (known != before.end() && known->second->leads_to(member)) {
+        links_.insert(before.extract(known));
+      } else {
+        links_.emplace(member.id, std::make_shared<Link>(*this, member));
+      }
+      links_.at(member.id)->set_former(epoch.find(member.id) == nullptr);
     }
   }
+  for (const auto& [id, obsolete] : before) obsolete->close();
 }
 
 void PeerLinks::send(Time now, MemberId to, SharedBytes message) {

@@ -3,6 +3,7 @@
 
 #include <map>
 #include <memory>
+#include <span>
 
 #include "config/identity.h"
 #include "core/epoch.h"
@@ -19,7 +20,8 @@ class PeerLinks {
   ~PeerLinks();
 
   /// Opens and closes links to match the epoch's members, addresses and certificates.
-  void follow(const Hash& cluster, const Epoch& epoch);
+  /// One to a former member is open only while there is something to send.
+  void follow(const Hash& cluster, const Epoch& epoch, std::span<const Member> former = {});
   /// Best effort; the message leaves at the next `flush`.
   void send(Time now, MemberId to, SharedBytes message);
   /// The peer has just connected to us, so it is up: there is no need to wait for the next try.

@@ -19,25 +19,37 @@ struct Route {
   /// It lives long, and is polled.
   bool stream;
   MakeHandler* make;
+  /// A removed member still serves it.
+  bool outlasts_removal = false;
 };
 
 namespace {
 
 /// Every call, and who may make it. There is no other way to a handler.
 constexpr auto kRoutes = std::to_array<Route>({
-    {api::method::kGetStatus, Clearance::viewer, false, handle_get_status},
+    {api::method::kGetStatus, Clearance::viewer, false, handle_get_status, true},
     {api::method::kGetBlock, Clearance::viewer, false, handle_get_block},
-    {api::method::kWatchEvents, Clearance::viewer, true, handle_watch_events},
+    {api::method::kWatchEvents, Clearance::viewer, true, handle_watch_events, true},
     {api::method::kRead, Clearance::viewer, false, handle_read},
     {api::method::kWatch, Clearance::viewer, true, handle_watch},
     {api::method::kWrite, Clearance::client, false, handle_write},
     {api::method::kWriteStream, Clearance::client, true, handle_write_stream},
     {api::method::kInject, Clearance::operator_role, false, handle_inject},
+    {api::method::kGetRoster, Clearance::viewer, false, handle_get_roster},
+    {api::method::kGetPreview, Clearance::viewer, false, handle_get_preview},
+    {api::method::kGetClosings, Clearance::viewer, false, handle_get_closings, true},
+    {api::method::kSubmit, Clearance::operator_role, false, handle_submit},
+    {api::method::kChangeOrdering, Clearance::operator_role, false, handle_change_ordering},
+    {api::method::kJoin, Clearance::stranger, true, handle_join},
     {kPeerMethod, Clearance::member, false, handle_peer},
 });
 
 constexpr std::size_t kCallsPerCaller = 4096;
 constexpr std::size_t kStreamsPerCaller = 256;
+/// All strangers together: 16 calls at a time, and 50 a second after a burst of as many.
+constexpr std::size_t kStrangersCalls = 16;
+constexpr Duration kStrangersCallCost = std::chrono::milliseconds(20);
+constexpr Duration kStrangersCredit = std::chrono::seconds(1);
 constexpr int kHandshakeTimeoutMs = 20'000;
 constexpr int kCallsAwaited = 16;
 /// For the last replies to leave. Then the connections are cut, whoever is not reading.
@@ -77,10 +89,13 @@ Result<> Server::listen(grpc::ServerBuilder& builder, const NodeConfig& config) 
   return {};
 }
 
-void Server::follow(const Epoch& epoch) {
-  access_ = AccessList(epoch);
+void Server::follow(const Epoch& epoch, std::span<const Member> former) {
+  access_ = AccessList(epoch, former, host_.self());
   for (const auto& [number, open] : open_) {
-    const auto caller = access_.admit(open.call->certificate_pem(), open.route->clearance);
+    // A request that was made in good standing gets its answer: it may be what ended the epoch.
+    const bool unary = !open.route->stream && open.route->clearance != Clearance::member;
+    if (unary && open.call->has_received()) continue;
+    const auto caller = identify(*open.call, open.route);
     if (!caller) {
       open.call->finish(failure(caller.error()));
     } else if (caller->name != open.call->caller().name ||
@@ -119,15 +134,16 @@ void Server::on_arrival(std::uint64_t number, Call& call) {
   await_call();
   const auto admitted = admit(number, call);
   if (admitted) return;
-  log_.write(LogLevel::warning, "Refused " + in_quotes(call.method()) + " from " +
-                                    call.remote_address() + ": " + admitted.error().message);
+  log_.write(host_.is_removed() ? LogLevel::debug : LogLevel::warning,
+             "Refused " + in_quotes(call.method()) + " from " + call.remote_address() + ": " +
+                 admitted.error().message);
   call.finish(admitted);
 }
 
 Result<> Server::admit(std::uint64_t number, Call& call) {
   const auto* route = std::ranges::find(kRoutes, call.method(), &Route::method);
   const bool known = route != kRoutes.end();
-  auto caller = access_.admit(call.certificate_pem(), known ? route->clearance : Clearance::viewer);
+  auto caller = identify(call, known ? route : nullptr);
   if (!caller) return failure(caller.error());
   if (!known) {
     return failure(ErrorCode::refused, "this member has no call " + in_quotes(call.method()) +
@@ -136,6 +152,9 @@ Result<> Server::admit(std::uint64_t number, Call& call) {
   std::shared_ptr<Usage>& usage = usage_[caller->name];
   if (!usage) usage = std::make_shared<Usage>();
   if (auto room = check_room(*caller, *usage, *route); !room) return room;
+  if (route->clearance == Clearance::stranger) {
+    if (auto charged = charge_stranger(*usage); !charged) return charged;
+  }
 
   if (route->clearance == Clearance::member) {
     // A peer has one stream. The older is usually a connection whose death is not yet noticed.
@@ -154,6 +173,25 @@ Result<> Server::admit(std::uint64_t number, Call& call) {
     streams_.emplace(number, &call);
   }
   call.serve(std::move(*caller), usage, [&] { return route->make(call, host_); });
+  return {};
+}
+
+Result<Caller> Server::identify(const Call& call, const Route* route) const {
+  auto caller = access_.admit(call.certificate_pem(),
+                              route != nullptr ? route->clearance : Clearance::viewer);
+  // Its list of callers is frozen, so it sends away those that it does not know rather than deny
+  // them.
+  if (host_.is_removed() && (!caller || route == nullptr || !route->outlasts_removal))
+    return failure(host_.removal());
+  return caller;
+}
+
+Result<> Server::charge_stranger(const Usage& usage) {
+  const Time now = read_clocks().steady;
+  if (usage.calls >= kStrangersCalls || strangers_paid_until_ > now + kStrangersCredit) {
+    return failure(ErrorCode::exhausted, "too many newcomers are asking this member; try later");
+  }
+  strangers_paid_until_ = std::max(strangers_paid_until_, now) + kStrangersCallCost;
   return {};
 }
 

@@ -26,7 +26,8 @@ class Server {
   /// `builder` is the one that gave the loop its queue.
   [[nodiscard]] Result<> listen(grpc::ServerBuilder& builder, const NodeConfig& config);
   /// Takes the list of callers from `epoch`, and ends the open calls that it would not admit.
-  void follow(const Epoch& epoch);
+  /// Once the member is removed it ends all but those that ask about that.
+  void follow(const Epoch& epoch, std::span<const Member> former = {});
   /// Lets the streams send what is new. Returns when to call it again at the latest.
   Time poll(Time now);
   /// Ends every call with `cause`, frees the port, and runs the loop until nothing is left on it.
@@ -42,6 +43,8 @@ class Server {
   void await_call();
   void on_arrival(std::uint64_t number, Call& call);
   [[nodiscard]] Result<> admit(std::uint64_t number, Call& call);
+  [[nodiscard]] Result<Caller> identify(const Call& call, const Route* route) const;
+  [[nodiscard]] Result<> charge_stranger(const Usage& usage);
   void on_done(std::uint64_t number);
 
   Loop& loop_;
@@ -58,6 +61,8 @@ class Server {
   /// Those of the open calls that are polled.
   std::map<std::uint64_t, Call*> streams_;
   std::map<std::string, std::shared_ptr<Usage>> usage_;
+  /// When the strangers' calls so far will have been paid for.
+  Time strangers_paid_until_{};
   std::optional<Error> closed_;
 };
 

@@ -3,6 +3,6 @@ find_package(SQLite3 REQUIRED)
 find_package(SQLiteCpp REQUIRED)
 
 quorate_library(storage
-  SOURCES database.cpp rows.cpp
+  SOURCES database.cpp epoch_file.cpp rows.cpp
   PUBLIC quorate::core
   PRIVATE quorate::config SQLiteCpp)

@@ -170,9 +170,7 @@ Result<> Database::create(const fs::path& file, Volume volume, const std::string
 Result<std::unique_ptr<Database>> Database::open(const fs::path& file, Volume volume) {
   std::error_code problem;
   if (!fs::exists(file, problem) && !problem) {
-    return invalid(shown(file) +
-                   " is missing. A member that forgot its votes could vote twice, so it does not "
-                   "start without it; put the file back");
+    return invalid(shown(file) + " is missing");
   }
   try {
     SQLite::Database connection = connect(file, SQLITE_OPEN_READWRITE);
@@ -190,6 +188,18 @@ Result<std::unique_ptr<Database>> Database::open(const fs::path& file, Volume vo
   } catch (const SQLite::Exception& error) {
     return failure(ErrorCode::storage, "cannot open " + shown(file) + ": " + cause(error));
   }
+}
+
+std::optional<std::string> Database::find_damage(const fs::path& file) {
+  try {
+    SQLite::Database connection = connect(file, SQLITE_OPEN_READONLY);
+    const std::string verdict = connection.execAndGet("PRAGMA quick_check(1)").getString();
+    if (verdict != "ok") return printable(trimmed(verdict.substr(verdict.rfind('\n') + 1)));
+  } catch (const SQLite::Exception& error) {
+    if (error.getErrorCode() == SQLITE_CORRUPT || error.getErrorCode() == SQLITE_NOTADB)
+      return cause(error);
+  }
+  return std::nullopt;
 }
 
 Database::Database(std::string name, std::string owner, std::unique_ptr<Connections> connections)

@@ -24,6 +24,9 @@ class Database final : public Store {
   /// it is; a damaged one is `storage`.
   [[nodiscard]] static Result<std::unique_ptr<Database>> open(const std::filesystem::path& file,
                                                               Volume volume);
+  /// Reads the whole file. Says what is wrong only if SQLite finds it corrupt, and not if it is
+  /// merely locked, forbidden or on a disk that fails to answer.
+  [[nodiscard]] static std::optional<std::string> find_damage(const std::filesystem::path& file);
   ~Database() override;
 
   [[nodiscard]] const std::string& owner() const { return owner_; }

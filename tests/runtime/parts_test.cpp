@@ -6,12 +6,12 @@
 #include <set>
 
 #include "config/files.h"
+#include "config/keys.h"
 #include "core/codec.h"
 #include "core/text.h"
 #include "harness.h"
 #include "replica/messages.h"
 #include "runtime/event_ring.h"
-#include "config/keys.h"
 #include "runtime/log.h"
 #include "runtime/peer_frames.h"
 

@@ -1,0 +1,31 @@
+// Finding a member's databases, setting damaged ones aside and making new ones.
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <span>
+#include <string>
+
+#include "storage/database.h"
+
+namespace quorate {
+
+struct FoundDatabase {
+  /// Null if it is lost.
+  std::unique_ptr<Database> database;
+  /// How: "'n1/log.db' is missing".
+  std::string loss;
+};
+
+/// Changes nothing. A database that is whole but cannot be used now is an error, not a loss.
+[[nodiscard]] Result<FoundDatabase> find_database(const std::filesystem::path& folder,
+                                                  Volume volume, bool thorough);
+/// Moves what is left of the volumes, in this order, into a new folder inside `folder`. Returns
+/// that folder, or an empty path if nothing was left.
+[[nodiscard]] Result<std::filesystem::path> set_aside(const std::filesystem::path& folder,
+                                                      std::span<const Volume> volumes);
+/// After a crash it is there with all of `contents`, or not at all.
+[[nodiscard]] Result<> make_database(const std::filesystem::path& folder, Volume volume,
+                                     const std::string& owner, const WriteSet& contents);
+
+}  // namespace quorate
