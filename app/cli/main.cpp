@@ -31,6 +31,8 @@ constexpr const char* kFaultFooter = R"(Faults (NODE may be `leader` or `next-le
   reject NODE                  it fails good blocks
   slow NODE                    it proposes just before the timeout
   censor NODE VICTIM           it leaves out another member's batches
+  lie NODE                     it gives false audits, scores and reports of deaths
+  age NODE CURVE               it falls silent at random: infant, random, wear-out or bathtub
   orderer fork, orderer stall  under audit: the service splits the voters; it delivers nothing
   orderer censor NODE          under audit: it drops all that NODE signed
   heal, heal NODE              ends faults, and restarts what they crashed

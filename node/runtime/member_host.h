@@ -76,6 +76,7 @@ class MemberHost final : private FaultHost {
   void reply(Ticket ticket, Reply reply) override;
   void emit(const Event& event) override;
   void on_applied(const Applied& applied) override;
+  [[nodiscard]] bool may_wipe() const override { return allow_wipe_; }
 
   [[nodiscard]] VolumeWriter::Done report_to_loop(Volume volume);
   [[nodiscard]] Result<Ticket> add_waiter(Waiter waiter);
