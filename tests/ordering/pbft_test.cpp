@@ -310,5 +310,14 @@ TEST(Pbft, AdoptsOnlyWhereEveryQuorumNeedsItAndAllHaveTestified) {
   EXPECT_TRUE(engine.adopt({second, script[3].engine().testimony()}));
 }
 
+TEST(Pbft, AmongManyVotersAFewSmallBatchesWaitAndShareABlock) {
+  Script script("pbft", 24);
+  script.delay = 5ms;
+  for (const char* payload : {"a", "b", "c", "d", "e", "f"}) script.write(payload);
+  EXPECT_EQ(script.kept(1), "a b+c+d");
+  script.run_for(50ms);
+  EXPECT_EQ(script.ledger(24), "a b+c+d e+f");
+}
+
 }  // namespace
 }  // namespace quorate::pbft

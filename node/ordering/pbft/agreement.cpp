@@ -11,6 +11,16 @@ constexpr std::string_view kLatestKey = "pbft commits";
 /// Past this, proposals above the window are left to be fetched later.
 constexpr std::size_t kEarlyBytes = 24 * limits::kMiB;
 
+/// A block costs each voter two signature checks for every other, however little it holds. So
+/// among many voters, a few small batches wait for the blocks in flight and share the next.
+bool is_worth_overlapping(const std::vector<BatchPtr>& batches, std::size_t voters) {
+  constexpr std::size_t kVotersPerBatch = 8;
+  constexpr std::size_t kEnoughBytes = 256 * limits::kKiB;
+  std::size_t bytes = 0;
+  for (const BatchPtr& batch : batches) bytes += batch->size_bytes();
+  return batches.size() >= voters / kVotersPerBatch || bytes >= kEnoughBytes;
+}
+
 }  // namespace
 
 Agreement::Agreement(Context& context, Safety& safety, Blocks& blocks, const Views& views)
@@ -173,6 +183,7 @@ void Agreement::propose() {
   if (ancestors.empty() && head != context_.tip()) return;
   std::vector<BatchPtr> batches = context_.host.pool().select(ancestors);
   if (batches.empty()) return;
+  if (!ancestors.empty() && !is_worth_overlapping(batches, context_.voters.size())) return;
 
   const auto wall = std::chrono::duration_cast<std::chrono::milliseconds>(context_.host.now().wall);
   const BlockPtr block = make_block({.epoch = context_.epoch.number,
