@@ -24,6 +24,9 @@ constexpr std::size_t kWritesInRequest = 256;
 constexpr std::size_t kBytesInRequest = 256 * limits::kKiB;
 /// How long a member may answer nothing before the writer looks for another, at first.
 constexpr Duration kSilenceLimit = std::chrono::seconds(1);
+/// Each such amount that awaits a reply adds as much again: sending it to another member would
+/// have it ordered twice.
+constexpr std::size_t kBytesPerSilence = 4 * limits::kMiB;
 constexpr Duration kResendPause = std::chrono::milliseconds(25);
 
 struct Submitted {
@@ -127,7 +130,7 @@ class Writer::Pump {
         flights_.empty() ? queue_.front().deadline : flights_.begin()->second.deadline;
     if (flights_.empty()) last_heard_ = Clock::now();
     if (Clock::now() < resume_at_) return std::min(resume_at_, first_expiry);
-    if (member_ && Clock::now() >= last_heard_ + patience_) {
+    if (member_ && Clock::now() >= give_up_at()) {
       // The whole cluster may be this slow, and then no member would ever get to answer.
       patience_ = std::min(2 * patience_, links_->options().timeout);
       leave({ErrorCode::unavailable, "no answer in time"});
@@ -138,7 +141,12 @@ class Writer::Pump {
       while (!is_transient(last_problem_) && !queue_.empty()) fail_unsent(last_problem_);
       return resume_at_;
     }
-    return std::min(first_expiry, last_heard_ + patience_);
+    return std::min(first_expiry, give_up_at());
+  }
+
+  [[nodiscard]] Deadline give_up_at() const {
+    const auto extra = static_cast<Duration::rep>(sent_bytes_ / kBytesPerSilence);
+    return last_heard_ + patience_ + (kSilenceLimit * extra);
   }
 
   Result<> send_due(Deadline deadline) {

@@ -9,6 +9,11 @@ void Encoder::put_number(std::uint64_t value) {
 
 void Encoder::put(std::string_view bytes) {
   put_number(bytes.size());
+  // With no room left after a large field, the small ones behind it would copy it once more.
+  constexpr std::size_t kRoom = 4096;
+  if (bytes.size() > kRoom && out_.size() + bytes.size() > out_.capacity()) {
+    out_.reserve(out_.size() + bytes.size() + kRoom);
+  }
   out_.append(bytes);
 }
 
