@@ -55,14 +55,15 @@ void print_event(const Event& event, bool json) {
 /// Fails once no member has answered for `patience`, or at once if the user is turned away.
 class Contact {
  public:
-  Contact(Duration patience, std::size_t asked) : patience_(patience), asked_{.voters = asked} {}
+  Contact(Duration patience, bool one_member) : patience_(patience), one_member_(one_member) {}
 
   Result<> check(const std::vector<MemberView>& views) {
     const auto now = std::chrono::steady_clock::now();
     if (std::ranges::count(views, Reach::answers, &MemberView::reach) > 0) last_answer_ = now;
     const auto denials = std::ranges::count_if(
         views, [](const MemberView& view) { return view.problem.code == ErrorCode::denied; });
-    const bool denied = static_cast<std::size_t>(denials) >= asked_.one_correct();
+    const bool denied = static_cast<std::size_t>(denials) >=
+                        Quorum{.voters = one_member_ ? 1 : views.size()}.one_correct();
     if (!denied && now - last_answer_ < patience_) return {};
     return failure(denied ? ErrorCode::denied : ErrorCode::unavailable,
                    make_picture(views).summary);
@@ -70,7 +71,7 @@ class Contact {
 
  private:
   Duration patience_;
-  Quorum asked_;
+  bool one_member_;
   std::chrono::steady_clock::time_point last_answer_ = std::chrono::steady_clock::now();
 };
 
@@ -86,8 +87,7 @@ int run_events(const Options& options, const EventsArguments& arguments) {
       *profile, {.node = options.client.node, .roster = false, .recent_events = arguments.recent});
   if (!monitor) return fail(monitor.error());
 
-  Contact contact(options.client.timeout,
-                  options.client.node.empty() ? profile->members.size() : 1);
+  Contact contact(options.client.timeout, !options.client.node.empty());
   std::uint64_t printed = 0;
   for (bool stopping = false; !stopping && flush_output();) {
     stopping = interrupts.wait(std::chrono::milliseconds(100));

@@ -183,6 +183,8 @@ Result<OrderingVotes> Client::change_ordering() {
   const auto seen = picture();
   if (!seen) return failure(seen.error());
   const Status& status = *seen->reference;
+  if (status.condition >= Participation::leaving)
+    return failure(ErrorCode::unavailable, seen->summary);
   if (!status.settings.audit) {
     return failure(ErrorCode::refused,
                    "the voters change the ordering service only under audit; without it, propose "

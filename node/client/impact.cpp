@@ -61,6 +61,13 @@ std::string impact_words(const FaultImpact& impact, const Quorum& quorum) {
   words += impact.keeps_quorum
                ? ": commits go on; " + margin_words(impact.may_stop, impact.may_lie) + "."
                : ": commits stop.";
+  if (impact.fault.kind == FaultKind::wipe) {
+    words += " " + impact.fault.node + " takes part again once it has recovered.";
+  } else if (impact.fault.kind == FaultKind::age) {
+    words += " That holds between its silences, in each of which it counts as stopped.";
+  } else if (is_orderer_fault(impact.fault)) {
+    words += " First they wait for the voters to replace the ordering service.";
+  }
   if (!impact.keeps_safety) {
     words += " More voters lie than this cluster tolerates, so its ledger may fork.";
   }
@@ -103,6 +110,10 @@ Result<FaultImpact> impact_of(const Fault& fault, const ClusterPicture& picture)
   const OrderingStatus& ordering = picture.reference->ordering;
   auto resolved = resolve(fault, ordering.leader, ordering.next_leader);
   if (!resolved) return failure(resolved.error());
+  if (is_orderer_fault(*resolved) && !picture.reference->settings.audit) {
+    return failure(ErrorCode::refused,
+                   "only a cluster under audit has an ordering service to break");
+  }
   FaultImpact impact{.fault = std::move(*resolved)};
 
   const std::vector<Fault> before = faults_in_force(picture);

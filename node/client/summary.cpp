@@ -142,8 +142,9 @@ std::vector<Fault> faults_in_force(const ClusterPicture& picture) {
 }
 
 bool silences(const Fault& fault) {
-  return fault.kind == FaultKind::crash || fault.kind == FaultKind::pause ||
-         fault.kind == FaultKind::mute || fault.kind == FaultKind::reject ||
+  return fault.kind == FaultKind::crash || fault.kind == FaultKind::wipe ||
+         fault.kind == FaultKind::pause || fault.kind == FaultKind::mute ||
+         fault.kind == FaultKind::reject ||
          (fault.kind == FaultKind::drop && fault.drop_percent >= 100);
 }
 

@@ -33,13 +33,11 @@ MemberHost::~MemberHost() = default;
 
 Result<> MemberHost::start() {
   std::vector<Closing> closings = std::move(folder_.epochs.closings);
-  // The setup stays in memory, so it gets only the proofs that the log lacks or may lose.
-  if (!allow_wipe_) {
-    std::erase_if(closings, [this](const Closing& closing) {
-      const auto row = folder_.log->get(Table::epochs, ordered_key(closing.epoch));
-      return row && !decode_stored<Closing>(*row, "the end of an epoch").proof.empty();
-    });
-  }
+  // The setup stays in memory, so it gets only the proofs that the log lacks.
+  std::erase_if(closings, [this](const Closing& closing) {
+    const auto row = folder_.log->get(Table::epochs, ordered_key(closing.epoch));
+    return row && !decode_stored<Closing>(*row, "the end of an epoch").proof.empty();
+  });
   const MemberSetup setup{.self = folder_.self,
                           .keys = &keys_,
                           .log = folder_.log.get(),

@@ -3,10 +3,13 @@
 
 #include <set>
 
+#include "api/governance.h"
 #include "api/ledger.h"
 #include "api/methods.h"
 #include "api/observer.h"
 #include "api/transport.h"
+#include "core/codec.h"
+#include "quorate/v1/governance.pb.h"
 #include "quorate/v1/ledger.pb.h"
 #include "quorate/v1/observer.pb.h"
 #include "support/results.h"
@@ -20,11 +23,14 @@ using google::protobuf::Message;
 /// Gives every field a value of its own, so that one which is forgotten or swapped shows.
 void fill(Message& message, std::uint32_t& counter) {
   const std::map<std::string, std::string> words{
-      {"role", "standby"},        {"level", "prepared"},   {"state", "paused"},
-      {"phase", "commit"},        {"outcome", "mismatch"}, {"BlockWrite.kind", "cas"},
-      {"Event.kind", "peer_dead"}};
-  const std::set<std::string> hashes{"head",  "hash",  "parent", "cluster",
-                                     "block", "first", "second", "state_digest"};
+      {"role", "standby"},           {"level", "prepared"},    {"state", "paused"},
+      {"phase", "commit"},           {"outcome", "mismatch"},  {"BlockWrite.kind", "cas"},
+      {"Event.kind", "peer_dead"},   {"condition", "leaving"}, {"Check.state", "suspect"},
+      {"reason", "fairness"},        {"step", "proposed"},     {"User.role", "client"},
+      {"cause", "reliability"},      {"origin", "death"},      {"Proposal.state", "expired"},
+      {"ActReply.state", "rejected"}};
+  const std::set<std::string> hashes{"head",  "hash",   "parent",       "cluster", "block",
+                                     "first", "second", "state_digest", "theirs",  "ours"};
   const auto& access = *message.GetReflection();
   for (int i = 0; i < message.GetDescriptor()->field_count(); ++i) {
     const FieldDescriptor* field = message.GetDescriptor()->field(i);
@@ -94,6 +100,35 @@ TEST(Api, EveryFieldOfAStatusAndAnEventSurvivesConversion) {
   expect_encoded_as(api::from_proto(filled<v1::Event>()).value_or(Event{}), filled<v1::Event>());
 }
 
+TEST(Api, EveryFieldOfARosterSurvivesConversion) {
+  auto roster = filled<v1::Roster>();
+  v1::Roster usual;
+  api::to_proto(Roster(), usual);
+  *roster.mutable_epoch()->mutable_settings() = usual.epoch().settings();
+  expect_encoded_as(api::from_proto(roster), roster);
+  expect_encoded_as(api::from_proto(filled<v1::ActReply>()), filled<v1::ActReply>());
+}
+
+TEST(Api, EveryKindOfActKeepsTheBytesThatAreSigned) {
+  const std::vector<Deed> deeds{
+      Sign{1, sha256("contents"), false},
+      Invite{"\xff", 2, "n1"},
+      Join{"n5", "h:1", "\xff"},
+      Propose{AddMember{"n5", "h:1", "\xff", true}, 3},
+      Propose{RemoveMember{"n1"}},
+      Propose{MoveMember{"n1", "h:2"}},
+      Propose{PromoteMember{"n2"}},
+      Propose{AddUser{{"ann", "\xff", UserRole::client}}},
+      Propose{RemoveUser{"ann"}},
+      Propose{ChangeSettings{{{"ordering", "raft"}, {"committee", "5"}}}}};
+  for (const Deed& deed : deeds) {
+    const Act act{"signer", "nonce", 9, deed, "signature"};
+    v1::Act message;
+    api::to_proto(act, message);
+    EXPECT_EQ(encode(must(api::from_proto(message))), encode(act));
+  }
+}
+
 TEST(Api, AnEmptyValueIsNotAnAbsentOne) {
   v1::WriteRequest request;
   api::to_proto(Request{.writes = {{.kind = WriteKind::cas, .key = "k", .expected = ""},
@@ -148,7 +183,8 @@ TEST(Api, AFaultLastsFiveMinutesUnlessToldAndADayAtMost) {
 
 TEST(Api, TheNamesOnTheWireAreThoseOfTheProtoFiles) {
   std::set<std::string> declared;
-  for (const auto* file : {v1::Write::descriptor()->file(), v1::Status::descriptor()->file()}) {
+  for (const auto* file : {v1::Write::descriptor()->file(), v1::Status::descriptor()->file(),
+                           v1::Act::descriptor()->file()}) {
     for (int i = 0; i < file->service_count(); ++i) {
       const auto& service = *file->service(i);
       for (int j = 0; j < service.method_count(); ++j) {
@@ -159,7 +195,9 @@ TEST(Api, TheNamesOnTheWireAreThoseOfTheProtoFiles) {
   namespace method = api::method;
   EXPECT_EQ(declared, (std::set<std::string>{method::kWrite, method::kWriteStream, method::kRead,
                                              method::kWatch, method::kGetStatus, method::kGetBlock,
-                                             method::kWatchEvents, method::kInject}));
+                                             method::kWatchEvents, method::kInject, method::kSubmit,
+                                             method::kJoin, method::kGetRoster, method::kGetPreview,
+                                             method::kGetClosings, method::kChangeOrdering}));
 }
 
 }  // namespace

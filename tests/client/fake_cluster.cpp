@@ -14,9 +14,10 @@
 #include "support/results.h"
 
 namespace quorate::test {
-namespace {
 
 using Receiver = std::function<void(const std::string& method, const std::string&, FakeCallPtr)>;
+
+namespace {
 
 class Reactor : public grpc::ServerGenericBidiReactor, public FakeCall {
  public:
@@ -90,6 +91,8 @@ class Reactor : public grpc::ServerGenericBidiReactor, public FakeCall {
   bool finished_ = false;
 };
 
+}  // namespace
+
 struct FakeService : grpc::CallbackGenericService {
   Receiver receiver;
 
@@ -106,8 +109,6 @@ struct FakeMember {
   std::optional<FakeService> service;
   std::unique_ptr<grpc::Server> server;
 };
-
-}  // namespace
 
 Status healthy_status(std::size_t member, std::size_t count) {
   Status status{.node = "n" + std::to_string(member + 1),
@@ -170,6 +171,10 @@ FakeCluster::~FakeCluster() {
 
 const Profile& FakeCluster::profile() const {
   return state_->profile;
+}
+
+const Identity& FakeCluster::identity(std::size_t member) const {
+  return state_->members.at(member).identity;
 }
 
 void FakeCluster::on(const char* method, Handler handler) {

@@ -32,11 +32,12 @@ class FakeCluster {
   /// Gets each message of a call. Handlers run one at a time.
   using Handler = std::function<void(std::size_t member, const std::string&, const FakeCallPtr&)>;
 
-  /// All members run, and answer `GetStatus` with `healthy_status`.
+  /// All members run, answer `GetStatus` with `healthy_status`, and know of no closing proof.
   explicit FakeCluster(std::size_t count);
   ~FakeCluster();
 
   [[nodiscard]] const Profile& profile() const;
+  [[nodiscard]] const Identity& identity(std::size_t member) const;
   /// A call without a handler is never answered.
   void on(const char* method, Handler handler);
   void change_status(std::size_t member, const std::function<void(Status&)>& change);

@@ -53,6 +53,20 @@ class Scene {
     return fault(member, "crash n" + std::to_string(member));
   }
 
+  /// Those after the first `voters` stand by, and so do not watch each other.
+  Scene& committee(std::size_t voters) {
+    for (std::size_t i = 0; i < statuses_.size(); ++i) {
+      statuses_[i].settings.committee = static_cast<std::uint32_t>(voters);
+      statuses_[i].quorum.voters = voters;
+      for (std::size_t j = voters; j < statuses_.size(); ++j) {
+        MemberStatus& row = statuses_[i].members[j];
+        row.role = MemberRole::standby;
+        row.alive = row.watched = i < voters || i == j;
+      }
+    }
+    return *this;
+  }
+
   [[nodiscard]] ClusterPicture picture() const {
     std::vector<MemberView> views;
     for (std::size_t i = 0; i < statuses_.size(); ++i) {
@@ -217,6 +231,66 @@ TEST(Picture, TheSummaryStaysShortWithAHundredMembers) {
   const std::string summary = scene.picture().summary;
   EXPECT_THAT(summary, HasSubstr("Bring back 17 of n51"));
   EXPECT_LT(summary.size(), 300);
+}
+
+TEST(Picture, ACommitteeHasTheMarginsOfItsVotersAndItsStandbysNeedNotHearEachOther) {
+  Scene scene(7);
+  const ClusterPicture picture = scene.committee(4).picture();
+  EXPECT_EQ(picture.health, Health::healthy);
+  EXPECT_EQ(picture.may_lie, 1);
+  EXPECT_THAT(picture.summary, HasSubstr("committee of 4, however many stand by"));
+  for (const std::size_t member : {1U, 2U, 3U, 4U, 5U, 6U}) scene.hide(member, Reach::not_asked);
+  EXPECT_EQ(scene.picture().health, Health::healthy);
+}
+
+TEST(Picture, ARecoveringVoterDoesNotCountSoTheNextMayNotStop) {
+  Scene scene(5);
+  EXPECT_TRUE(scene.committee(4).picture().next_may_stop);
+  scene[2].condition = Participation::recovering;
+  const ClusterPicture picture = scene.picture();
+  EXPECT_EQ(picture.find("n2")->condition, Condition::recovering);
+  EXPECT_EQ(picture.health, Health::degraded);
+  EXPECT_FALSE(picture.next_may_stop);
+  EXPECT_FALSE(picture.find("n1")->safe_to_stop);
+  EXPECT_TRUE(picture.find("n2")->safe_to_stop);
+  EXPECT_TRUE(picture.find("n5")->safe_to_stop);
+}
+
+TEST(Picture, AtTheFloorADeadVoterKeepsItDegraded) {
+  Scene scene(4);
+  for (const std::size_t member : {1U, 2U, 3U})
+    scene[member].settings.approval = Approval::automatic;
+  const ClusterPicture picture = scene.kill(4).picture();
+  EXPECT_EQ(picture.health, Health::degraded);
+  EXPECT_THAT(picture.summary, HasSubstr("Automatic removal stops at 4 voters"));
+}
+
+TEST(Picture, RemovedMembersAreSetApartWhetherTheyKnowOrNot) {
+  Scene scene(6);
+  for (const std::size_t member : {1U, 2U, 3U, 4U, 5U}) {
+    scene[member].epoch = 2;
+    scene[member].members.resize(4);
+    scene[member].quorum.voters = 4;
+  }
+  scene[5].condition = Participation::leaving;
+  const ClusterPicture picture = scene.picture();
+  EXPECT_EQ(picture.health, Health::healthy);
+  EXPECT_THAT(picture.names(), ElementsAre("n1", "n2", "n3", "n4"));
+  ASSERT_EQ(picture.departed.size(), 2);
+  EXPECT_EQ(picture.departed[0].condition, Condition::leaving);
+  EXPECT_EQ(picture.departed[1].condition, Condition::removed);
+  EXPECT_THAT(make_picture(std::vector{scene[5]}).summary, HasSubstr("n5 was removed"));
+}
+
+TEST(Impact, OfAnAmendmentGoesByLiveHealth) {
+  const ChangeImpact impact = impact_of(Preview{.before = {{"n1", "n2", "n3", "n4"}, {"n4"}, {4}},
+                                                .after = {{"n1", "n2", "n4"}, {"n4"}, {3}},
+                                                .refusal = "why"});
+  EXPECT_EQ(impact.before.may_lie, 1);
+  EXPECT_TRUE(impact.before.has_quorum);
+  EXPECT_FALSE(impact.after.has_quorum);
+  EXPECT_TRUE(impact.weakens);
+  EXPECT_THAT(impact.summary, HasSubstr("there is no quorum. It would be refused: why."));
 }
 
 TEST(Impact, SaysWhetherCommitsGoOn) {

@@ -3,16 +3,28 @@
 #include <algorithm>
 #include <csignal>
 
+#include "config/files.h"
+#include "core/text.h"
 #include "support/results.h"
 #include "support/wait.h"
 
 namespace quorate::test {
+namespace {
 
-Cluster::Cluster(const ClusterSetup& setup) : ports_(must(PortRange::reserve(setup.members))) {
+std::string printed_by(const Ran& ran) {
+  if (ran.code != 0) throw std::runtime_error(ran.err);
+  return ran.out;
+}
+
+}  // namespace
+
+Cluster::Cluster(const ClusterSetup& setup)
+    : ports_(must(PortRange::reserve(setup.members + setup.spare_ports))),
+      next_port_(static_cast<std::uint16_t>(ports_.first() + setup.members)) {
   Words init{"init",       folder_ / "cluster", "--members",   std::to_string(setup.members),
              "--ordering", setup.ordering,      "--base-port", std::to_string(ports_.first())};
   init.insert(init.end(), setup.flags.begin(), setup.flags.end());
-  if (const Ran made = run_quorate(init); made.code != 0) throw std::runtime_error(made.err);
+  printed_by(run_quorate(init));
   profile_ = must(read_profile(path("admin.toml")));
   for (const ProfileMember& member : profile_.members) names_.push_back(member.name);
   client_ = must(Client::open(profile_, {.timeout = kPatience}));
@@ -22,8 +34,10 @@ std::filesystem::path Cluster::path(const std::string& name) const {
   return folder_ / "cluster" / name;
 }
 
-void Cluster::start(const std::string& name) {
-  processes_.try_emplace(name, Words{"node", path(name)});
+void Cluster::start(const std::string& name, const Words& flags) {
+  Words words{"node", path(name)};
+  words.insert(words.end(), flags.begin(), flags.end());
+  processes_.try_emplace(name, words);
 }
 
 void Cluster::start_all() {
@@ -45,6 +59,47 @@ Process& Cluster::process(const std::string& name) {
   return processes_.at(name);
 }
 
+std::string Cluster::spare_address() {
+  return "127.0.0.1:" + std::to_string(next_port_++);
+}
+
+std::string Cluster::invite(const Words& flags) {
+  Words words{"member", "invite"};
+  words.insert(words.end(), flags.begin(), flags.end());
+  const auto file = path("invitation" + std::to_string(++invitations_) + ".toml");
+  must(write_file(file, printed_by(run(words))));
+  return file;
+}
+
+Ran Cluster::prepare(const std::string& folder, const std::string& name,
+                     const std::string& invitation, std::string address) {
+  if (address.empty()) address = spare_address();
+  return run_quorate({"join", path(folder), "--invite", invitation, "--name", name, "--listen",
+                      address, "--allow-faults", "--json"});
+}
+
+std::string Cluster::await_proposal(const std::string& subject) {
+  std::string id;
+  await("a proposal about " + subject, [&](const ClusterPicture& picture) {
+    if (picture.reference->open_proposals == 0) return false;
+    const Roster roster = must(client_->roster());
+    for (const OpenProposal& open : roster.open) {
+      if (subject_of(open.proposal.amendment) == subject) id = std::to_string(open.proposal.id);
+    }
+    return !id.empty();
+  });
+  return id;
+}
+
+void Cluster::admit(const std::string& name) {
+  printed_by(prepare(name, name, invite()));
+  start(name);
+  printed_by(run({"proposal", "approve", await_proposal(name)}));
+  await(name + " to catch up", [&](const ClusterPicture& picture) {
+    return picture.find(name) != nullptr && picture.find(name)->role != MemberRole::joining;
+  });
+}
+
 Words Cluster::command(const Words& arguments) const {
   Words words{"--profile", path("admin.toml")};
   if (std::ranges::count(arguments, "--timeout") == 0) {
@@ -56,6 +111,12 @@ Words Cluster::command(const Words& arguments) const {
 
 Ran Cluster::run(const Words& arguments, const Launch& launch) const {
   return run_quorate(command(arguments), launch);
+}
+
+Ran Cluster::run_as(const std::string& user, const Words& arguments) const {
+  Words words = command(arguments);
+  words[1] = path(user + ".toml");
+  return run_quorate(words);
 }
 
 ClusterPicture Cluster::await(const std::string& what,
@@ -75,6 +136,16 @@ ClusterPicture Cluster::await(const std::string& what,
 ClusterPicture Cluster::await(Health health) {
   return await("the cluster to be " + std::string(to_string(health)),
                [&](const ClusterPicture& picture) { return picture.health == health; });
+}
+
+ClusterPicture Cluster::await_voters(const Words& names) {
+  return await("the voters to be " + in_words(names), [&](const ClusterPicture& picture) {
+    Words voters;
+    for (const MemberPicture& member : picture.members) {
+      if (member.role == MemberRole::voter) voters.push_back(member.view.name);
+    }
+    return picture.health == Health::healthy && std::ranges::is_permutation(voters, names);
+  });
 }
 
 ClusterPicture Cluster::await_agreement() {

@@ -33,6 +33,12 @@ inline Json::Value json_of(const Ran& ran) {
   return parse_json(output_of(ran));
 }
 
+inline Words words_of(const Json::Value& list) {
+  Words words;
+  for (const Json::Value& item : list) words.push_back(item.asString());
+  return words;
+}
+
 inline void expect_keys(const Json::Value& object, const Words& keys) {
   EXPECT_THAT(object.getMemberNames(), testing::IsSupersetOf(keys));
 }

@@ -1,14 +1,9 @@
 // Real processes that are killed, frozen and left idle, under each engine.
-#include <atomic>
 #include <csignal>
-#include <mutex>
 #include <set>
 
-#include "client/writer.h"
-#include "cluster/cluster.h"
 #include "expectations.h"
-#include "support/results.h"
-#include "support/wait.h"
+#include "load.h"
 
 namespace quorate::test {
 namespace {
@@ -16,87 +11,6 @@ namespace {
 using namespace std::chrono_literals;
 using testing::AllOf;
 using testing::HasSubstr;
-
-/// Keeps writes waiting, each of which creates a key of its own and so can succeed only once.
-class Load {
- public:
-  explicit Load(const Profile& profile)
-      : writer_(must(Writer::open(profile, {.timeout = kPatience}))) {
-    for (int i = 0; i < 32; ++i) submit();
-  }
-  ~Load() { close(); }
-
-  void await_more(std::size_t count) {
-    const std::size_t goal = acknowledged().size() + count;
-    ASSERT_TRUE(wait_until([&] { return acknowledged().size() >= goal; }));
-  }
-  /// Waits for every write to be answered.
-  void finish() {
-    stopping_ = true;
-    ASSERT_TRUE(wait_until([&] { return waiting_ == 0; }));
-  }
-  /// Retries nothing more.
-  void close() {
-    {
-      const std::scoped_lock lock(mutex_);
-      stopping_ = true;
-    }
-    writer_.reset();
-  }
-  std::set<std::string> acknowledged() {
-    const std::scoped_lock lock(mutex_);
-    return acknowledged_;
-  }
-  Words problems() {
-    const std::scoped_lock lock(mutex_);
-    return problems_;
-  }
-
- private:
-  void submit() {
-    const std::string key = "load/" + std::to_string(++count_);
-    ++waiting_;
-    must(writer_->submit({.kind = WriteKind::cas, .key = key, .value = key},
-                         [this, key](const auto& result) { on_done(key, result); }));
-  }
-
-  void on_done(const std::string& key, const Result<Writer::Done>& result) {
-    {
-      const std::scoped_lock lock(mutex_);
-      if (result && result->outcome == Outcome::done) {
-        acknowledged_.insert(key);
-      } else {
-        problems_.push_back(key + ": " + (result ? "executed twice" : result.error().message));
-      }
-      if (!stopping_) submit();
-    }
-    --waiting_;
-  }
-
-  std::mutex mutex_;
-  std::set<std::string> acknowledged_;
-  Words problems_;
-  std::atomic<int> count_ = 0;
-  std::atomic<int> waiting_ = 0;
-  std::atomic<bool> stopping_ = false;
-  std::unique_ptr<Writer> writer_;
-};
-
-/// Looks in the member's own state.
-void expect_stored(Cluster& cluster, const std::string& node, std::set<std::string> keys) {
-  ASSERT_FALSE(keys.empty());
-  const auto client = must(Client::open(cluster.profile(), {.node = node, .timeout = kPatience}));
-  Query query{.key = "load/", .list = true, .stale = true};
-  for (bool more = true; more;) {
-    const ReadReply page = must(client->read(query));
-    for (const Entry& entry : page.entries) {
-      if (entry.value == entry.key) keys.erase(entry.key);
-      query.after = entry.key;
-    }
-    more = page.more;
-  }
-  EXPECT_THAT(keys, testing::IsEmpty()) << node << " has lost these";
-}
 
 class Engine : public testing::TestWithParam<const char*> {};
 

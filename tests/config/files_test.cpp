@@ -161,6 +161,7 @@ TEST_F(ProfileFile, NamesEachMistakeWithoutShowingTheKey) {
   must(write_profile(file, profile));
   edit(file, ":7401", ":74010");
   EXPECT_THAT(complaint(), HasSubstr("from 1 to 65535"));
+  edit(file, ":74010", ":7401");
   edit(file, "BEGIN PRIVATE", "BEGIN PRIVET");
   EXPECT_THAT(complaint(), AllOf(HasSubstr("admin.toml:5: 'key'"), testing::Not(HasSubstr("MIG"))));
   edit(file, "version = 1", "version = 2");

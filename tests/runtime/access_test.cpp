@@ -11,6 +11,7 @@
 #include "api/methods.h"
 #include "api/transport.h"
 #include "harness.h"
+#include "quorate/v1/governance.pb.h"
 #include "quorate/v1/ledger.pb.h"
 #include "quorate/v1/observer.pb.h"
 #include "runtime/peer_frames.h"
@@ -25,7 +26,8 @@ using testing::HasSubstr;
 
 std::set<std::string> declared_methods() {
   std::set<std::string> methods{kPeerMethod};
-  for (const auto* file : {v1::Write::descriptor()->file(), v1::Status::descriptor()->file()}) {
+  for (const auto* file : {v1::Write::descriptor()->file(), v1::Status::descriptor()->file(),
+                           v1::Act::descriptor()->file()}) {
     for (int s = 0; s < file->service_count(); ++s) {
       const auto* service = file->service(s);
       for (int m = 0; m < service->method_count(); ++m) {
@@ -47,6 +49,12 @@ TEST(Access, EachRoleMakesItsOwnCallsAndNoOthers) {
       {api::method::kWrite, {"client", "admin"}},
       {api::method::kWriteStream, {"client", "admin"}},
       {api::method::kInject, {"admin"}},
+      {api::method::kGetRoster, readers},
+      {api::method::kGetPreview, readers},
+      {api::method::kGetClosings, readers},
+      {api::method::kSubmit, {"admin"}},
+      {api::method::kChangeOrdering, {"admin"}},
+      {api::method::kJoin, {"stranger", "viewer", "client", "admin", "n2"}},
       {kPeerMethod, {"n2"}}};
   LocalCluster cluster({.members = 2, .allow_faults = true});
   cluster.start(0);
@@ -158,10 +166,10 @@ class Bench {
     loop_.post([this] { stopping_ = true; });
   }
 
-  void follow(const Epoch& epoch) {
+  void follow(const Epoch& epoch, const std::vector<Member>& former = {}) {
     on_loop([&] {
-      server_.follow(epoch);
-      links_.follow(host_.member().cluster(), epoch);
+      server_.follow(epoch, former);
+      links_.follow(host_.member().cluster(), epoch, former);
     });
   }
   void send(MemberId to, const Bytes& message) {
@@ -217,6 +225,37 @@ TEST(NewEpoch, EndsTheStreamsOfThoseWhoLostTheirPlaceAndAdmitsNewcomers) {
   EXPECT_EQ(error_of(ask(viewer, api::method::kGetStatus, "")).code, ErrorCode::denied);
   const Member& n1 = epoch.members[0];
   EXPECT_EQ(status_of(api::open_channel(n1.address, newcomer, n1.certificate)).node, "n1");
+}
+
+TEST(NewEpoch, AFormerMemberKeepsThePeerStreamAloneAndCanBeSentTo) {
+  LocalCluster cluster({.members = 2});
+  Bench bench(cluster.folder(0));
+  Epoch epoch = cluster.created().epoch;
+  const Member former = epoch.members.back();
+  epoch.members.pop_back();
+  bench.follow(epoch, {former});
+  const Connection from_former = cluster.connect(0, "n2");
+  EXPECT_THAT(error_of(ask(from_former, api::method::kGetStatus, "")).message,
+              HasSubstr("this key of n2 was removed"));
+  must(ask(from_former, kPeerMethod, "", cluster.id()));
+
+  cluster.start(1);
+  EXPECT_TRUE(wait_until([&] {
+    bench.send(former.id, "counted as malformed");
+    return status_of(cluster.connect(1)).refused_messages > 0;
+  }));
+}
+
+TEST(NewEpoch, GarbageInItStopsNothing) {
+  const LocalCluster cluster({.members = 3});
+  Bench bench(cluster.folder(0));
+  Epoch epoch = cluster.created().epoch;
+  epoch.members[1].certificate = "garbage";
+  epoch.members[2].address = "%zz:[";
+  epoch.users.push_back({.name = "ann", .certificate = Bytes("\0\xff", 2)});
+  bench.follow(epoch);
+  for (const Member& member : epoch.members) bench.send(member.id, "lost");
+  EXPECT_EQ(status_of(cluster.connect(0)).node, "n1");
 }
 
 TEST(NewEpoch, ALinkFollowsItsMemberToANewAddress) {

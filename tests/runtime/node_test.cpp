@@ -139,6 +139,7 @@ TEST(Node, RefusesFilesThatAreMissingOrNotItsOwn) {
   }
   EXPECT_THAT(start_error(cluster, 2).message, HasSubstr("not the one that the cluster lists"));
   fs::remove(cluster.folder(3) / "log.db");
+  fs::remove(cluster.folder(3) / "epochs.dat");
   EXPECT_THAT(start_error(cluster, 3).message, HasSubstr("log.db' is missing"));
   EXPECT_FALSE(fs::exists(cluster.folder(3) / "log.db"));
 }

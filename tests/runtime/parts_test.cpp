@@ -183,7 +183,8 @@ TEST(CreateCluster, MakesAFolderPerMemberAndAProfilePerUser) {
   std::set<std::string> files;
   for (const auto& entry : fs::directory_iterator(dir / "a/b/n1"))
     files.insert(entry.path().filename());
-  EXPECT_THAT(files, ElementsAre("log.db", "node.crt", "node.key", "node.toml", "state.db"));
+  EXPECT_THAT(files,
+              ElementsAre("epochs.dat", "log.db", "node.crt", "node.key", "node.toml", "state.db"));
 }
 
 TEST(CreateCluster, LeavesAFolderThatIsNotEmptyAlone) {
