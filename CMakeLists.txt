@@ -30,7 +30,7 @@ if(QUORATE_TESTS)
   include(GoogleTest)
   quorate_folders(
     tests/support tests/core tests/ordering tests/membership tests/state
-    tests/faults tests/config tests/storage tests/client tests/runtime tests/lab tests/hazards
+    tests/faults tests/config tests/storage tests/client tests/runtime tests/lab tests/hazards tests/audit
     tests/members
     tests/cluster tests/tools)
   if(QUORATE_CONSOLE)

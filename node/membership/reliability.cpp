@@ -102,6 +102,10 @@ bool Reliability::did_part(const Trial& trial, const Epoch& epoch, MemberId memb
   if (member == trial.leader) return !trial.failed;
   if (trial.failed || !epoch.is_voter(member)) return keeps_up(member);
   const std::string& engine = epoch.settings.ordering;
+  // An audit covers all earlier blocks. If this voter has made none, it fetched the block.
+  if (epoch.settings.audit) {
+    return stored_[self_] >= trial.height ? stored_[member] >= trial.height : keeps_up(member);
+  }
   if (engine == "raft" && trial.leader == self_) return stored_[member] >= trial.height;
   const auto votes = votes_.find(trial.block);
   // With no vote seen at all, the block was fetched: that says nothing about the others.

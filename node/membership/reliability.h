@@ -78,7 +78,8 @@ class Reliability {
   /// For recent blocks, and for those on trial however old.
   std::map<Hash, Votes> votes_;
   std::deque<Hash> recent_;
-  /// Under raft, where one answer covers all earlier blocks: the highest that each has stored.
+  /// Under raft or audit, where one answer covers all earlier blocks: the highest that each has
+  /// stored.
   std::map<MemberId, Height> stored_;
   /// At most one commit and one failure each: those since the last beat, and those before it.
   std::vector<Trial> picked_;

@@ -7,4 +7,8 @@ quorate_library(ordering
     pbft/views.cpp pbft/watchdog.cpp
     raft/campaign.cpp raft/context.cpp raft/follower_link.cpp raft/leadership.cpp raft/log.cpp
     raft/raft.cpp raft/safety.cpp
+    audit/audit.cpp audit/auditor.cpp audit/backlog.cpp audit/chain.cpp audit/change.cpp
+    audit/checks.cpp audit/frontier.cpp audit/inbox.cpp audit/messages.cpp audit/proofs.cpp
+    audit/repair.cpp audit/safety.cpp audit/views.cpp
+    audit/beneath/engine_service.cpp audit/beneath/shelf.cpp audit/beneath/stage.cpp
   PUBLIC quorate::core)

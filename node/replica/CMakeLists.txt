@@ -1,6 +1,6 @@
 quorate_library(replica
   SOURCES
-    catch_up.cpp context.cpp driver.cpp epoch_chain.cpp handover.cpp history.cpp inbox.cpp
+    catch_up.cpp change_log.cpp context.cpp driver.cpp epoch_chain.cpp handover.cpp history.cpp inbox.cpp
     intake.cpp ledger.cpp lineage.cpp misconduct.cpp outbox.cpp recovery.cpp replica.cpp
     seat.cpp views.cpp
   PUBLIC quorate::ordering quorate::membership quorate::state)

@@ -133,6 +133,7 @@ void Replica::on_commit(const ProvenBlock& proven, const std::vector<MemberId>& 
   event.level = Level::committed;
   event.members = seat_->epoch().names_of(voters);
   on_event(std::move(event));
+  change_log_.on_commit(block, seat_->epoch());
   for (Event& each : execution.events) context_.emit(std::move(each));
   context_.outbox.applied(
       {proven.block, machine_.progress().digest,

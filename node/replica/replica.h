@@ -8,6 +8,7 @@
 #include "membership/heartbeat_table.h"
 #include "membership/witness.h"
 #include "replica/catch_up.h"
+#include "replica/change_log.h"
 #include "replica/context.h"
 #include "replica/early_messages.h"
 #include "replica/handover.h"
@@ -111,6 +112,7 @@ class Replica final : private Seat::Owner {
   CatchUp catch_up_;
   Lineage lineage_;
   Misconduct misconduct_;
+  ChangeLog change_log_{context_};
   EarlyMessages early_;
   std::unique_ptr<Seat> seat_;
 

@@ -46,6 +46,7 @@ Status Replica::status(Now now) const {
     row.height = status.height;
     row.head = status.head;
   }
+  change_log_.describe(status.ordering, seat_->epoch());
   intake_.describe(status, now.steady);
   misconduct_.describe(status);
   return status;

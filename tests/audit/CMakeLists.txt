@@ -1,0 +1,3 @@
+quorate_test(audit
+  SOURCES bad_input_test.cpp desk.cpp flows_test.cpp
+  LINKS quorate::replica quorate::support)
