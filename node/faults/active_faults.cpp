@@ -16,13 +16,20 @@ std::vector<Fault> ActiveFaults::take_if(Predicate wanted) {
   return taken;
 }
 
-std::vector<Fault> ActiveFaults::add(const Fault& fault, Time now, Time until) {
+std::vector<Fault> ActiveFaults::add(const Fault& fault, Time now, Time until,
+                                     std::uint64_t current_service) {
   const auto same = std::ranges::find(entries_, fault, &Entry::fault);
   const Time since = same != entries_.end() ? same->since : now;
   auto ended = take_if([&](const Entry& entry) { return ends(fault, entry.fault); });
   std::erase(ended, fault);
-  if (is_lasting(fault)) entries_.push_back({fault, since, until});
+  if (is_lasting(fault))
+    entries_.push_back({fault, since, until, fault.service.value_or(current_service)});
   return ended;
+}
+
+std::vector<Fault> ActiveFaults::end_before(std::uint64_t service) {
+  return take_if(
+      [&](const Entry& entry) { return is_orderer_fault(entry.fault) && entry.service < service; });
 }
 
 std::vector<Fault> ActiveFaults::expire(Time now) {
@@ -56,6 +63,12 @@ bool ActiveFaults::censors(std::string_view victim) const {
   });
 }
 
+bool ActiveFaults::spoils(std::uint64_t service, FaultKind kind, std::string_view victim) const {
+  return std::ranges::any_of(entries_, [&](const Entry& entry) {
+    return entry.fault.kind == kind && entry.service == service && entry.fault.other == victim;
+  });
+}
+
 bool ActiveFaults::severs(std::string_view from, std::string_view to) const {
   return std::ranges::any_of(
       entries_, [&](const Entry& entry) { return quorate::severs(entry.fault, from, to); });
@@ -83,7 +96,7 @@ bool ActiveFaults::silent_with_age(Time now, Duration step_time, std::uint64_t s
 
 std::vector<FaultReport> ActiveFaults::report(Time now) const {
   std::vector<FaultReport> reports;
-  for (const auto& [fault, since, until] : entries_) {
+  for (const auto& [fault, since, until, service] : entries_) {
     reports.push_back({to_string(fault), until == kNever ? kNever : std::max(until, now) - now});
   }
   return reports;

@@ -12,8 +12,11 @@ namespace quorate::faults {
 class ActiveFaults {
  public:
   /// Returns the faults that it ends. Only a lasting fault is kept, and one that is repeated only
-  /// gets a new expiry.
-  std::vector<Fault> add(const Fault& fault, Time now, Time until);
+  /// gets a new expiry. An orderer fault that names no service is one of `current_service`.
+  std::vector<Fault> add(const Fault& fault, Time now, Time until,
+                         std::uint64_t current_service = 0);
+  /// Returns the faults of ordering services below this one, which are over.
+  std::vector<Fault> end_before(std::uint64_t service);
   /// Returns the faults that have run out.
   std::vector<Fault> expire(Time now);
   [[nodiscard]] Time next_expiry() const;
@@ -23,6 +26,8 @@ class ActiveFaults {
   [[nodiscard]] bool has(const Fault& fault) const;
   [[nodiscard]] bool any_byzantine() const;
   [[nodiscard]] bool censors(std::string_view victim) const;
+  /// Whether the ordering service with that number has this fault.
+  [[nodiscard]] bool spoils(std::uint64_t service, FaultKind kind, std::string_view victim) const;
   [[nodiscard]] bool severs(std::string_view from, std::string_view to) const;
   [[nodiscard]] Duration delay() const;
   [[nodiscard]] std::uint32_t drop_percent() const;
@@ -35,6 +40,7 @@ class ActiveFaults {
     Fault fault;
     Time since{};
     Time until{};
+    std::uint64_t service = 0;
   };
 
   [[nodiscard]] const Fault* find(FaultKind kind) const;

@@ -5,6 +5,7 @@
 #include <map>
 #include <utility>
 
+#include "faults/audited.h"
 #include "faults/classify.h"
 #include "faults/delay_line.h"
 #include "faults/forwarding_host.h"
@@ -212,6 +213,9 @@ class CorruptibleEngine final : public Engine {
 
 EngineFactory corruptible(EngineFactory honest, const ActiveFaults& active) {
   return [honest = std::move(honest), &active](EngineHost& host) -> std::unique_ptr<Engine> {
+    if (host.notary().epoch().settings.audit) {
+      return make_audited(host, corruptible(honest, active), active);
+    }
     return std::make_unique<CorruptibleEngine>(host, honest, active);
   };
 }

@@ -4,6 +4,8 @@
 #include <array>
 
 #include "core/codec.h"
+#include "ordering/audit/beneath/messages.h"
+#include "ordering/audit/messages.h"
 #include "ordering/lft/messages.h"
 #include "ordering/pbft/messages.h"
 #include "ordering/raft/messages.h"
@@ -13,9 +15,9 @@ namespace quorate {
 namespace {
 
 /// In the order of `MessageKind`.
-constexpr std::array<std::string_view, 10> kKindWords{
-    "malformed", "heartbeat", "batch", "catch-up", "proposal",
-    "vote",      "commit",    "fail",  "elect",    "sync"};
+constexpr std::array<std::string_view, 12> kKindWords{
+    "malformed", "heartbeat", "batch", "catch-up", "proposal", "vote",
+    "commit",    "fail",      "elect", "audit",    "change",   "sync"};
 
 MessageInfo about_block(MessageKind kind, const Block& block) {
   return {.kind = kind,
@@ -85,6 +87,18 @@ struct RaftInfo {
   }
 };
 
+struct AuditInfo {
+  MessageInfo operator()(const audit::Relay& message) const {
+    const std::optional<audit::Audit> audit = audit::read_audit(*message.entry);
+    if (!audit) return {.kind = MessageKind::change};
+    return {.kind = MessageKind::audit, .height = audit->height, .block = audit->block};
+  }
+  MessageInfo operator()(const audit::ChangeRequest& /*message*/) const {
+    return {.kind = MessageKind::change};
+  }
+  MessageInfo operator()(const auto& /*repair*/) const { return {.kind = MessageKind::sync}; }
+};
+
 struct PeerInfo {
   std::string_view ordering;
 
@@ -111,6 +125,25 @@ MessageInfo info_of(std::string_view bytes, const auto& visitor) {
   return message ? std::visit(visitor, *message) : MessageInfo{};
 }
 
+MessageInfo classify_engines(std::string_view ordering, std::string_view body) {
+  if (ordering == "lft") return info_of<lft::Message>(body, LftInfo{});
+  if (ordering == "pbft") return info_of<pbft::Message>(body, PbftInfo{});
+  if (ordering == "raft") return info_of<raft::Message>(body, RaftInfo{});
+  return {};
+}
+
+/// The first byte of such a message is none that an engine's starts with.
+std::optional<MessageInfo> classify_audited(std::string_view ordering, std::string_view body) {
+  if (const auto message = audit::read_message(body)) return std::visit(AuditInfo{}, *message);
+  const std::optional<audit::ServiceFrame> frame = audit::read_frame(body);
+  if (!frame) return std::nullopt;
+  if (!frame->body.starts_with(audit::beneath::kEngineLane)) {
+    return MessageInfo{.kind = MessageKind::catch_up};
+  }
+  const Settings settings{.ordering = std::string(ordering)};
+  return classify_engines(settings.candidate(frame->number), frame->body.substr(1));
+}
+
 }  // namespace
 
 MessageInfo classify(std::string_view ordering, std::string_view message) {
@@ -118,10 +151,10 @@ MessageInfo classify(std::string_view ordering, std::string_view message) {
 }
 
 MessageInfo classify_body(std::string_view ordering, std::string_view body) {
-  if (ordering == "lft") return info_of<lft::Message>(body, LftInfo{});
-  if (ordering == "pbft") return info_of<pbft::Message>(body, PbftInfo{});
-  if (ordering == "raft") return info_of<raft::Message>(body, RaftInfo{});
-  return {};
+  std::optional<MessageInfo> info = classify_audited(ordering, body);
+  if (!info) return classify_engines(ordering, body);
+  info->audited = true;
+  return *info;
 }
 
 std::string_view to_string(MessageKind kind) {

@@ -21,6 +21,8 @@ enum class MessageKind : std::uint8_t {
   commit,     ///< A pbft commit, a raft append that carries no block.
   fail,       ///< An lft fail vote, a pbft view change, a raft request for votes.
   elect,      ///< A pbft new view; a raft vote, hand-over or resignation.
+  audit,      ///< An audit on its way to the ordering service.
+  change,     ///< A request or a proposal to change the ordering service.
   sync,       ///< Where a voter stands, a raft mismatch, the fetch of an uncommitted block.
 };
 
@@ -31,15 +33,17 @@ struct MessageInfo {
   Round round = 0;
   Height height = 0;
   Hash block;
+  /// It belongs to the audit layer, or to an engine beneath it, whose round and block it gives.
+  bool audited = false;
 
   /// Whether it counts as a proposal or a vote of any kind.
   [[nodiscard]] bool is_consensus() const {
-    return kind >= MessageKind::proposal && kind <= MessageKind::elect;
+    return kind >= MessageKind::proposal && kind <= MessageKind::change;
   }
 };
 
-/// `message` is an encoded `PeerMessage`, or any bytes; `ordering` names the engine. No signature
-/// is checked.
+/// `message` is an encoded `PeerMessage`, or any bytes; `ordering` is that setting. No signature is
+/// checked.
 [[nodiscard]] MessageInfo classify(std::string_view ordering, std::string_view message);
 /// The same for what an engine hands its host.
 [[nodiscard]] MessageInfo classify_body(std::string_view ordering, std::string_view body);

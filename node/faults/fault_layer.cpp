@@ -49,7 +49,15 @@ struct FaultLayer::Parts final : FaultHost {
   }
   void reply(Ticket ticket, Reply answer) override { host.reply(ticket, std::move(answer)); }
   void emit(const Event& event) override { host.emit(event); }
-  void on_applied(const Applied& applied) override { host.on_applied(applied); }
+  void on_applied(const Applied& applied) override {
+    host.on_applied(applied);
+    if (const std::optional<AuditMark>& mark = applied.block->header.audit) {
+      last_service = mark->service;
+      for (const Fault& ended : active.end_before(last_service)) {
+        announce(EventKind::fault_ended, ended);
+      }
+    }
+  }
   void on_crash() override { host.on_crash(); }
 
   void receive(MemberId from, std::string_view message) {
@@ -121,6 +129,8 @@ struct FaultLayer::Parts final : FaultHost {
   /// Of present and former members, as of `named_epoch`.
   std::map<MemberId, std::string> names;
   EpochNumber named_epoch = 0;
+  /// The ordering service of the last block, for when the member is crashed and cannot say.
+  std::uint64_t last_service = 0;
   faults::ActiveFaults active;
   faults::DelayLine<Delayed> delayed;
   faults::Process process;
@@ -147,6 +157,9 @@ Result<> FaultLayer::inject(Now now, const Fault& given, Duration lifetime) {
     return failure(ErrorCode::refused,
                    "wipe would destroy " + self + "'s data, so only the lab and the demo take it");
   }
+  if (is_orderer_fault(given) && !epoch().settings.audit) {
+    return failure(ErrorCode::refused, "a fault of the orderer needs a cluster with audit = true");
+  }
 
   Fault fault = given;
   if (fault.kind == FaultKind::age) fault.node = self;
@@ -156,7 +169,9 @@ Result<> FaultLayer::inject(Now now, const Fault& given, Duration lifetime) {
   const bool reboot = fault.kind == FaultKind::restart && state() != RunState::crashed;
   const bool endless = lifetime >= kNever - std::max(now.steady, Time::zero());
   const Time until = endless ? kNever : now.steady + lifetime;
-  for (const Fault& ended : parts.active.add(fault, now.steady, until)) {
+  const std::uint64_t service =
+      is_orderer_fault(fault) ? std::max(status(now).ordering.number, parts.last_service) : 0;
+  for (const Fault& ended : parts.active.add(fault, now.steady, until, service)) {
     parts.announce(EventKind::fault_ended, ended);
   }
   if (fresh || reboot || wipes) parts.announce(EventKind::fault_started, fault);

@@ -197,7 +197,8 @@ Status Process::status(Now now) const {
                 .epoch = last_epoch_.number,
                 .settings = last_epoch_.settings,
                 .quorum = last_epoch_.quorum(),
-                .ordering = {.service = last_epoch_.settings.ordering}};
+                .ordering = {.service = last_epoch_.settings.candidate(last_epoch_.first_service),
+                             .number = last_epoch_.settings.audit ? last_epoch_.first_service : 0}};
   for (const Member& member : last_epoch_.members) {
     status.members.push_back({.name = member.name, .address = member.address, .role = member.role});
   }

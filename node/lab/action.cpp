@@ -243,6 +243,12 @@ What read_settings(Phrase& phrase, const Cast& /*cast*/) {
   return change;
 }
 
+What read_ordering(Phrase& phrase, const Cast& cast) {
+  phrase.choice("word", Words{"change"});
+  if (phrase.done()) return OrderingChange{};
+  return OrderingChange{phrase.members_in(phrase.word("voter"), cast.by_name_or_role())};
+}
+
 struct Verb {
   std::string_view word;
   What (*read)(Phrase&, const Cast&);
@@ -259,6 +265,7 @@ constexpr std::array kVerbs{
     Verb{.word = "approve", .read = read_approve},
     Verb{.word = "proposal", .read = read_proposal},
     Verb{.word = "settings", .read = read_settings},
+    Verb{.word = "ordering", .read = read_ordering},
     Verb{.word = "lose", .read = read_intercept<Fate::drop>, .lasts = true},
     Verb{.word = "hold", .read = read_intercept<Fate::hold>, .lasts = true},
     Verb{.word = "release", .read = read_release},

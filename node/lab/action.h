@@ -140,9 +140,15 @@ struct NewSettings {
   std::vector<SettingText> settings;
 };
 
+/// An operator's `ordering change`.
+struct OrderingChange {
+  /// Whom it is put to; empty for every voter.
+  std::vector<std::string> voters;
+};
+
 struct Action {
   std::variant<Fault, ClientCall, Intercept, ReleaseHeld, Split, Twin, DiskFault, ClockDrift,
-               ClockJump, Trap, MemberChange, Ruling, NewSettings>
+               ClockJump, Trap, MemberChange, Ruling, NewSettings, OrderingChange>
       what;
   /// From a closing "for 2s".
   Duration lifetime = kNever;

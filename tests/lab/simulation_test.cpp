@@ -51,7 +51,7 @@ TEST_P(LabUnder, TheSeedAloneDecidesTheRunHoweverItIsWatched) {
     watched->run_for(100ms);
     EXPECT_TRUE(watched->report().safe);
     EXPECT_EQ(watched->status("n2").node, "n2");
-    EXPECT_EQ(watched->verdicts().size(), 10);
+    EXPECT_EQ(watched->verdicts().size(), 11);
     std::ignore = watched->block("n2", 1);
   }
   EXPECT_EQ(watched->finish().trace_digest, digest);

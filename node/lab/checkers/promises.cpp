@@ -21,6 +21,8 @@ void Promises::on_signature(const Signed& signature) {
 
 void Promises::check_not_left(const Signed& signature) {
   const Slot& slot = signature.statement.slot;
+  // What is signed under audit belongs to no round.
+  if (slot.purpose >= Purpose::audit) return;
   std::vector<Farewell>& farewells = farewells_[{signature.signer, slot.epoch, slot.service}];
   if (slot.purpose == Purpose::lft_fail || slot.purpose == Purpose::pbft_view_change) {
     // A fail vote names the round that it leaves, a view change the view that it asks for.

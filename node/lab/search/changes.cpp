@@ -24,7 +24,13 @@ void plan_committee(Script& script, Scenario& scenario) {
 /// Returns whether some engine in the plan needs n - f voters.
 bool plan_engines(Script& script, const Settings& settings, ChangePlan& plan) {
   bool byzantine = settings.tolerates_liars();
-  if (settings.audit || !script.one_in(3)) return byzantine;
+  if (!script.one_in(3)) return byzantine;
+  if (settings.audit) {
+    plan.steps.push_back("settings set audit=false ordering=" + script.pick({"lft", "pbft"}));
+    if (script.one_in(2))
+      plan.steps.push_back("settings set audit=true ordering=" + settings.ordering);
+    return byzantine;
+  }
   for (std::uint32_t left = script.number(1, 2); left > 0; --left) {
     const std::string engine = script.pick(engine_names());
     plan.steps.push_back("settings set ordering=" + engine);

@@ -3,6 +3,7 @@
 #include "lab/explorer.h"
 #include "lab/search/changes.h"
 #include "lab/search/episodes.h"
+#include "lab/search/orderers.h"
 
 namespace quorate::lab {
 namespace {
@@ -126,9 +127,11 @@ Scenario draw_scenario(const SearchSpace& space, std::uint64_t seed) {
 
   const Time heal = draw_trouble(script, scenario);
   draw_changes(script, scenario, plan, heal);
+  if (scenario.settings.audit) draw_orderers(script, scenario, heal);
   std::ranges::stable_sort(scenario.steps, {}, &Step::at);
   script.add(heal, {"heal"});
   if (script.one_in(2)) draw_aftermath(script, heal);
+  if (scenario.settings.audit) draw_last_orderer(script, heal);
   scenario.duration = heal + script.timeout();
   return scenario;
 }

@@ -80,6 +80,7 @@ std::string Script::groups(bool with_twins) {
 }
 
 std::string Script::vote_kind() {
+  if (scenario_.settings.audit) return pick({"vote", "commit", "audit"});
   return scenario_.settings.ordering == "lft" ? "vote" : pick({"vote", "commit"});
 }
 

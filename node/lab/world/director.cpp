@@ -55,8 +55,8 @@ Result<> Director::take(std::string_view words) {
 
 OrderingStatus Director::ordering() const {
   const auto rank = [](const Status& status) {
-    return std::tuple(status.has_quorum, status.epoch, status.ordering.round,
-                      !status.ordering.leader.empty());
+    return std::tuple(status.has_quorum, status.epoch, status.ordering.number,
+                      status.ordering.round, !status.ordering.leader.empty());
   };
   Status best;
   for (const Machine* machine : fleet_.members()) {
@@ -235,6 +235,19 @@ Result<> Director::perform(const Ruling& ruling, Duration /*lifetime*/) {
 Result<> Director::perform(const NewSettings& change, Duration /*lifetime*/) {
   office_.propose(ChangeSettings{change.settings});
   return {};
+}
+
+Result<> Director::perform(const OrderingChange& change, Duration /*lifetime*/) {
+  const auto asked = locate(change.voters);
+  if (!asked) return failure(asked.error());
+  const std::uint64_t number = ordering().number;
+  Result<> result = failure(ErrorCode::refused, "no voter is running");
+  for (Machine* machine : fleet_.members()) {
+    if (!machine->is_running()) continue;
+    if (!asked->empty() && std::ranges::count(*asked, machine->address()) == 0) continue;
+    if (const Result<> taken = machine->leave_service(number); !result) result = taken;
+  }
+  return result;
 }
 
 void Director::heal(std::optional<MemberId> member) {

@@ -49,6 +49,7 @@ class Director {
   [[nodiscard]] Result<> perform(MemberChange change, Duration lifetime);
   [[nodiscard]] Result<> perform(const Ruling& ruling, Duration lifetime);
   [[nodiscard]] Result<> perform(const NewSettings& change, Duration lifetime);
+  [[nodiscard]] Result<> perform(const OrderingChange& change, Duration lifetime);
 
   void heal(std::optional<MemberId> member);
   /// Mends the device after `lifetime`, unless a later step has changed it again.

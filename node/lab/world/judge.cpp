@@ -22,8 +22,9 @@ std::optional<raft::Message> raft_body(std::string_view message) {
 }  // namespace
 
 void Judge::start() {
-  for (Checker* checker : std::initializer_list<Checker*>{
-           &agreement_, &durability_, &linearizability_, &promises_, &memory_, &succession_}) {
+  for (Checker* checker :
+       std::initializer_list<Checker*>{&agreement_, &durability_, &linearizability_, &promises_,
+                                       &memory_, &succession_, &oversight_}) {
     checker->name_members([this](MemberId member) { return fleet_.name_of(member); });
   }
   succession_.on_genesis(fleet_.genesis());
@@ -41,13 +42,21 @@ bool Judge::answers_for_itself(MemberId member) const {
   return fleet_.is_correct(member) && !impersonated_.contains(member);
 }
 
+std::set<MemberId> Judge::liars() const {
+  std::set<MemberId> all = fleet_.faulty();
+  all.insert(impersonated_.begin(), impersonated_.end());
+  return all;
+}
+
 void Judge::on_published(std::string_view message) {
   for (const Keyring::Line* line : fleet_.keyring().publish(message)) {
     if (!answers_for_itself(line->signer) || line->statement.slot.purpose == Purpose::act) continue;
-    promises_.on_signature({.signer = line->signer,
-                            .statement = line->statement,
-                            .signed_at = line->number,
-                            .sent_at = fleet_.keyring().size()});
+    const Promises::Signed signature{.signer = line->signer,
+                                     .statement = line->statement,
+                                     .signed_at = line->number,
+                                     .sent_at = fleet_.keyring().size()};
+    promises_.on_signature(signature);
+    oversight_.on_signature(signature);
   }
 }
 
@@ -78,10 +87,15 @@ void Judge::on_impersonated(MemberId member, std::size_t bytes) {
 }
 
 void Judge::on_event(const Machine& machine, const Event& event) {
+  if (event.kind == EventKind::change_requested || event.kind == EventKind::fault_started) {
+    const Epoch* epoch = succession_.find(event.epoch);
+    if (epoch != nullptr && answers_for_itself(machine.id())) {
+      oversight_.on_event(event, *epoch, liars());
+    }
+  }
   if (event.kind != EventKind::message_refused && event.kind != EventKind::evidence_found) return;
   // With more liars than the engine tolerates, correct members may well contradict each other.
-  std::set<MemberId> liars = fleet_.faulty();
-  liars.insert(impersonated_.begin(), impersonated_.end());
+  const std::set<MemberId> liars = this->liars();
   const Machine* accused = fleet_.find(event.member);
   if (accused != nullptr && !liars.contains(accused->id()) && !liars.contains(machine.id()) &&
       liars.size() <= fleet_.epoch().quorum().liars() && !agreement_.objection()) {
@@ -100,6 +114,7 @@ void Judge::on_applied(Machine& machine, const Applied& applied) {
   succession_.on_block(machine.id(), header.epoch, header.height, applied.block->hash,
                        applied.opened.get());
   follow_members(applied);
+  follow_audit(*applied.block);
   reached_[machine.id()] = header.height;
   if (header.height >= height_) {
     height_ = header.height;
@@ -122,9 +137,17 @@ void Judge::follow_members(const Applied& applied) {
   }
   const Epoch* before = succession_.find(block.header.epoch);
   if (!applied.opened || before == nullptr) return;
-  std::set<MemberId> liars = fleet_.faulty();
-  liars.insert(impersonated_.begin(), impersonated_.end());
-  tenure_.on_epoch(*before, *applied.opened, liars);
+  tenure_.on_epoch(*before, *applied.opened, liars());
+}
+
+void Judge::follow_audit(const Block& block) {
+  const Header& header = block.header;
+  if (!header.audit || header.height <= audited_) return;
+  audited_ = header.height;
+  service_ = header.audit->service;
+  if (const Epoch* epoch = succession_.find(header.epoch)) {
+    oversight_.on_commit(*epoch, header.height, liars());
+  }
 }
 
 void Judge::on_act(const Act& act) {
@@ -236,7 +259,7 @@ void Judge::conclude() {
 
 std::array<const Checker*, Judge::kCheckers> Judge::checkers() const {
   return {&agreement_, &durability_, &exactly_once_, &linearizability_, &promises_,
-          &memory_,    &conduct_,    &succession_,   &tenure_};
+          &memory_,    &conduct_,    &succession_,   &tenure_,          &oversight_};
 }
 
 void Judge::collect() {
@@ -263,6 +286,7 @@ std::vector<Verdict> Judge::verdicts() const {
 void Judge::fill(Report& report) const {
   report.violations = violations_;
   report.height = height_;
+  report.ordering_changes = service_;
   report.acknowledged = durability_.acknowledged();
   report.lost = durability_.lost();
   if (concluded_at_ != agenda_.now()) {

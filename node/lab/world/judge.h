@@ -13,6 +13,7 @@
 #include "lab/checkers/durability.h"
 #include "lab/checkers/exactly_once.h"
 #include "lab/checkers/linearizability.h"
+#include "lab/checkers/oversight.h"
 #include "lab/checkers/promises.h"
 #include "lab/checkers/succession.h"
 #include "lab/checkers/tenure.h"
@@ -62,15 +63,17 @@ class Judge {
   void fill(Report& report) const;
 
  private:
-  static constexpr std::size_t kCheckers = 9;
+  static constexpr std::size_t kCheckers = 10;
 
   [[nodiscard]] std::array<const Checker*, kCheckers> checkers() const;
   [[nodiscard]] bool answers_for_itself(MemberId member) const;
+  [[nodiscard]] std::set<MemberId> liars() const;
   [[nodiscard]] Durability inspected() const;
   void read_ledger(Machine& machine, Height height);
   /// The correct member whose disk has come furthest; one that stays, if several have.
   [[nodiscard]] Machine* keeper() const;
   void follow_members(const Applied& applied);
+  void follow_audit(const Block& block);
   void check_proofs();
   void keep_sampling();
   void sample_memory();
@@ -87,6 +90,7 @@ class Judge {
   Conduct conduct_;
   Succession succession_;
   Tenure tenure_;
+  Oversight oversight_;
   std::array<bool, kCheckers> collected_{};
   std::vector<Violation> violations_;
 
@@ -103,6 +107,9 @@ class Judge {
   Height heard_ = 0;
   /// The first height whose changes the checkers have not seen.
   Height unread_ = 1;
+  /// The highest audited block, and the number of the service that ordered it.
+  Height audited_ = 0;
+  std::uint64_t service_ = 0;
   Time concluded_at_ = kNever;
 };
 

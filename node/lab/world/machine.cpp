@@ -106,6 +106,12 @@ Result<> Machine::inject(const Fault& fault, Duration lifetime) {
   return taken;
 }
 
+Result<> Machine::leave_service(std::uint64_t number) {
+  Result<> taken;
+  feed([&] { taken = member_->leave_service(now(), number); });
+  return taken;
+}
+
 void Machine::set_drift(std::optional<std::int64_t> ppm) {
   if (ppm) {
     parts_.clock.set_drift(agenda_.now(), *ppm);

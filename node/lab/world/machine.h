@@ -69,6 +69,7 @@ class Machine final : private FaultHost {
   void call(Ticket ticket, const Question& call);
   void cancel(Ticket ticket);
   [[nodiscard]] Result<> inject(const Fault& fault, Duration lifetime);
+  [[nodiscard]] Result<> leave_service(std::uint64_t number);
   /// Nothing brings back the drift that it was made with.
   void set_drift(std::optional<std::int64_t> ppm);
   void jump_clock(Duration distance) { parts_.clock.jump(distance); }

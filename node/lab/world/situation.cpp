@@ -47,6 +47,7 @@ Situation survey(const Fleet& fleet, const Network& network) {
       const auto fault = parse_fault(report.words, names);
       if (!fault) continue;
       if (fault->kind == FaultKind::mute || fault->kind == FaultKind::reject) works = false;
+      if (fault->kind == FaultKind::lie && epoch.settings.audit) works = false;
       faults[machine->id()].push_back(*fault);
     }
     if (works) situation.working.insert(machine->id());

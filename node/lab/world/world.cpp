@@ -14,6 +14,7 @@ constexpr Duration kSettlePoll = std::chrono::milliseconds(100);
 
 Moment moment_of(MessageKind kind) {
   if (kind == MessageKind::proposal) return Moment::proposal;
+  if (kind == MessageKind::change) return Moment::change;
   return kind == MessageKind::fail || kind == MessageKind::elect ? Moment::change : Moment::vote;
 }
 
@@ -126,7 +127,9 @@ void World::on_send(Machine& machine, MemberId to, const SharedBytes& message) {
       traps_.notice(machine, Moment::lead);
     }
     traps_.notice(machine, moment_of(last_info_.kind));
-    if (last_ordering_ == "raft") judge_.on_raft_message(machine.id(), to, last_info_, *message);
+    if (last_ordering_ == "raft" && !last_info_.audited) {
+      judge_.on_raft_message(machine.id(), to, last_info_, *message);
+    }
   }
   network_.send(machine.address(), to, message, last_info_);
 }
@@ -213,10 +216,6 @@ Report World::report() const {
   for (const Member& member : epoch.members) {
     report.members.push_back(member.name);
     if (member.role == MemberRole::voter) report.voters.push_back(member.name);
-  }
-  for (const Machine* machine : fleet_.members()) {
-    if (!fleet_.is_correct(machine->id())) continue;
-    report.ordering_changes = std::max(report.ordering_changes, machine->status().ordering.number);
   }
   return report;
 }
