@@ -106,8 +106,12 @@ std::optional<Time> Pool::oldest() const {
 std::vector<BatchPtr> Pool::all() const {
   std::vector<BatchPtr> batches;
   batches.reserve(held_.size());
-  for (const auto& [source, queue] : queues_) {
-    for (const Waiting& waiting : queue.batches) batches.push_back(waiting.batch);
+  // Those that were passed on come last, since they may be replays.
+  for (const bool relayed : {false, true}) {
+    for (const auto& [source, queue] : queues_) {
+      if (source.second != relayed) continue;
+      for (const Waiting& waiting : queue.batches) batches.push_back(waiting.batch);
+    }
   }
   return batches;
 }

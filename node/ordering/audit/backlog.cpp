@@ -6,11 +6,10 @@ namespace quorate::audit {
 namespace {
 
 constexpr std::size_t kAuditsPerVoter = 4;
-/// Of one member's uncommitted batches. The rest of its share of a pool is left for its audits.
+/// Of one member's uncommitted batches: more than a correct member has in flight.
 constexpr std::size_t kDrawnBatches = 32;
 constexpr std::size_t kDrawnBytes = 7 * limits::kMiB;
-/// Twice what a correct member has in flight. One with more crowds out its own batches, which says
-/// nothing about the service.
+/// A member with more than this waiting may be crowding out its own batches.
 constexpr std::size_t kFloodBatches = 16;
 
 }  // namespace
@@ -48,11 +47,9 @@ void Backlog::draw_from_pool(const Chain& chain) {
   if (chain.blocks().size() >= context_.window_blocks() / 2) return;
   if (std::exchange(drawn_at_, moment) == moment) return;
 
-  MemberId origin = kNobody;
-  std::size_t count = 0;
-  std::size_t bytes = 0;
+  std::map<MemberId, std::pair<std::size_t, std::size_t>> shares;
   for (const BatchPtr& batch : pool.all()) {
-    if (std::exchange(origin, batch->origin) != batch->origin) count = bytes = 0;
+    auto& [count, bytes] = shares[batch->origin];
     bytes += batch->size_bytes();
     if (++count > kDrawnBatches || bytes > kDrawnBytes) continue;
     if (!chain.holds(batch->id) && !holds(*batch)) hold(batch, 0);
@@ -97,8 +94,10 @@ void Backlog::on_delivered(const Batch& entry) {
   const auto found = queues_.find({entry.origin, entry.purpose});
   if (found == queues_.end()) return;
   Queue& queue = found->second;
-  // A voter that gives out different audits has been served if any of them is delivered.
-  if (is_audit || queue.held.front().entry->id == entry.id) queue.waited = {};
+  // A member that floods, or gives out different audits, is served if any of them is delivered.
+  if (is_audit || queue.held.size() > kFloodBatches || queue.held.front().entry->id == entry.id) {
+    queue.waited = {};
+  }
   std::erase_if(queue.held, [&](const Held& held) {
     const bool same = held.entry->id == entry.id;
     if (same) youngest_delivered_ = std::max(youngest_delivered_, held.since);
@@ -109,8 +108,7 @@ void Backlog::on_delivered(const Batch& entry) {
 
 void Backlog::age(std::optional<Duration> elapsed) {
   for (auto& [source, queue] : queues_) {
-    const bool timed = elapsed && queue.held.size() <= kFloodBatches;
-    queue.waited = timed ? queue.waited + *elapsed : Duration();
+    queue.waited = elapsed ? queue.waited + *elapsed : Duration();
   }
 }
 

@@ -35,6 +35,7 @@ std::optional<std::vector<BlockPtr>> Repair::branch_to(const Claim& base) {
 }
 
 void Repair::serve(MemberId to, const FetchBranch& fetch) {
+  if (!allowance_.admits(to)) return;
   std::vector<BlockPtr> kept = path_to(context_.host, fetch.height, fetch.block).blocks;
   Branch branch;
   Hash wanted = fetch.block;
@@ -46,6 +47,7 @@ void Repair::serve(MemberId to, const FetchBranch& fetch) {
     bytes += block->size_bytes();
     if (!branch.blocks.empty() && bytes > kBranchBytes) break;
     wanted = block->header.parent;
+    allowance_.charge(to, *block);
     branch.blocks.push_back(std::move(block));
     if (branch.blocks.size() == kBranchBlocks) break;
   }

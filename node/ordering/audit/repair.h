@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "ordering/allowance.h"
 #include "ordering/audit/chain.h"
 
 namespace quorate::audit {
@@ -25,6 +26,7 @@ class Repair {
   [[nodiscard]] bool is_crowded() const;
 
   Context& context_;
+  Allowance allowance_{context_.host};
   std::optional<Hash> wanted_;
   MemberId asked_;
   Time ask_at_ = Time::min();

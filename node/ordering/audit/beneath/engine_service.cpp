@@ -5,6 +5,7 @@
 
 #include "core/codec.h"
 #include "core/limits.h"
+#include "ordering/allowance.h"
 #include "ordering/audit/audit.h"
 #include "ordering/audit/beneath/stage.h"
 
@@ -122,6 +123,7 @@ class EngineService final : public Service {
   }
 
   Result<> on(MemberId from, const FetchOrdered& fetch) {
+    if (!allowance_.admits(from)) return {};
     Ordered answer;
     std::size_t bytes = 0;
     while (answer.blocks.size() < kOrderedBlocks) {
@@ -129,6 +131,7 @@ class EngineService final : public Service {
       if (!proven) break;
       bytes += proven->block->size_bytes() + proven->proof.size();
       if (!answer.blocks.empty() && bytes > kOrderedBytes) break;
+      allowance_.charge(from, *proven->block);
       answer.blocks.push_back(std::move(*proven));
     }
     if (!answer.blocks.empty()) send(from, answer, Release::after_sync);
@@ -178,6 +181,7 @@ class EngineService final : public Service {
   std::unique_ptr<Engine> engine_;
   /// The engine's height that the audited ledger has reached.
   Height audited_ = 0;
+  Allowance allowance_{stage_};
   std::map<MemberId, Peer> peers_;
   MemberId asked_ = kNobody;
   Time ask_at_ = Time::min();

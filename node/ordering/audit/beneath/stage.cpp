@@ -29,7 +29,10 @@ Stage::Stage(ServiceHost& service)
 
 void Stage::offer(const BatchPtr& entry, Submission submission) {
   // What was ordered already is ordered again only if the layer still misses it.
-  pool_.add(entry, submission == Submission::again ? tip().height : 0, now().steady);
+  const Height seen = submission == Submission::again ? tip().height : 0;
+  // Under a sender that no member is, audits have a share and a turn apart from large batches.
+  const MemberId own_share{~static_cast<std::uint32_t>(entry->origin)};
+  pool_.add(entry, seen, now().steady, entry->purpose == Purpose::batch ? kNobody : own_share);
 }
 
 void Stage::skip_to(const ProvenBlock& proven) {
