@@ -48,8 +48,10 @@ void plan_newcomers(Script& script, std::uint32_t founders, ChangePlan& plan) {
 }
 
 /// Returns the fewest voters that can be left, if each step takes one and no seat is refilled.
-std::uint32_t plan_departures(Script& script, std::uint32_t voters, ChangePlan& plan) {
-  for (std::uint32_t left = script.number(0, 2); left > 0 && voters > 1; --left, --voters) {
+std::uint32_t plan_departures(Script& script, std::uint32_t voters, std::uint32_t tolerant, ChangePlan& plan) {
+  // Mostly it leaves a cluster that can still spare a member, so that one can lie or be wiped.
+  const std::uint32_t fewest = voters < tolerant || script.one_in(3) ? 1 : tolerant;
+  for (std::uint32_t left = script.number(0, 2); left > 0 && voters > fewest; --left, --voters) {
     const std::string verb = script.one_in(3) ? "member replace " : "member remove ";
     plan.steps.push_back(verb + script.anyone());
   }
@@ -70,7 +72,7 @@ void strike_newcomer(Script& script, const std::string& name, Time at) {
 
 ChangePlan plan_changes(Script& script, Scenario& scenario) {
   Settings& settings = scenario.settings;
-  ChangePlan plan{.tolerates_liars = settings.tolerates_liars(), .wipes = script.one_in(3)};
+  ChangePlan plan{.tolerates_liars = settings.tolerates_liars()};
   plan_committee(script, scenario);
   std::uint32_t voters =
       settings.committee > 0 ? std::min(settings.committee, scenario.members) : scenario.members;
@@ -95,7 +97,10 @@ ChangePlan plan_changes(Script& script, Scenario& scenario) {
   if (!plan.tolerates_liars && settings.min_voters == 0 && settings.remove_after < 1min) {
     voters = std::min(voters, 3U);
   }
-  script.set_spare(can_lose(plan_departures(script, voters, plan), byzantine));
+  voters = plan_departures(script, voters, byzantine ? 4 : 3, plan);
+  script.set_spare(can_lose(voters, byzantine));
+  // Where none can be spared, one still recovers by the others' testimony.
+  if (voters > 1 && script.one_in(3)) plan.frail = script.number(1, std::max(script.spare(), 1U));
   return plan;
 }
 
@@ -116,9 +121,9 @@ void draw_changes(Script& script, const Scenario& scenario, const ChangePlan& pl
   for (const std::string& name : plan.newcomers) {
     if (script.one_in(3)) strike_newcomer(script, name, any_moment());
   }
-  if (settings.committee > 0 && script.one_in(2)) {
+  if (settings.committee > 0 && scenario.members > settings.committee && script.one_in(2)) {
     // A score takes seconds to fall, so this voter is flaky from the start.
-    script.add({}, {"drop", script.members().front(), script.pick({"25%", "35%"})});
+    script.add({}, {"drop", "n2", script.pick({"30%", "40%"})});
   }
   for (const std::string& name : script.frail()) {
     for (std::uint32_t left = script.number(1, 2); left > 0; --left) {

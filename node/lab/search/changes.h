@@ -16,7 +16,8 @@ struct ChangePlan {
   Names newcomers;
   /// Under every engine that the cluster may come to run.
   bool tolerates_liars = true;
-  bool wipes = false;
+  /// How many members may lose their databases.
+  std::uint32_t frail = 0;
 };
 
 /// Sets the scenario's committee and kind of approval, and what the script can spare.

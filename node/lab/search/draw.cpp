@@ -116,12 +116,10 @@ Scenario draw_scenario(const SearchSpace& space, std::uint64_t seed) {
   }
   ChangePlan plan{.tolerates_liars = space.settings.tolerates_liars()};
   if (changes) plan = plan_changes(script, scenario);
-  const std::uint32_t frail =
-      plan.wipes && script.spare() > 0 ? script.number(1, script.spare()) : 0;
   if (space.liars && plan.tolerates_liars && !script.one_in(5)) {
-    script.choose_liars(script.spare() - frail);
+    script.choose_liars(script.spare() - std::min(plan.frail, script.spare()));
   }
-  script.choose_frail(frail);
+  script.choose_frail(plan.frail);
   draw_surroundings(script, scenario);
   draw_workload(script, scenario);
 

@@ -322,6 +322,7 @@ void draw_aftermath(Script& script, Time at) {
   // that may not have recovered from a wipe.
   Names lost = script.liars();
   lost.insert(lost.end(), script.frail().begin(), script.frail().end());
+  if (lost.size() > script.spare()) return;
   for (const std::string& member : script.shuffled(script.members())) {
     if (lost.size() < script.spare() && std::ranges::count(lost, member) == 0) {
       lost.push_back(member);

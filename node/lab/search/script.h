@@ -42,7 +42,7 @@ class Script {
   /// The members that may break the protocol.
   [[nodiscard]] const Names& liars() const { return liars_; }
   void choose_liars(std::size_t count);
-  /// The members whose databases may be lost. With the liars, they are no more than can be spared.
+  /// The members whose databases may be lost: with the liars no more than can be spared, or one.
   [[nodiscard]] const Names& frail() const { return frail_; }
   void choose_frail(std::size_t count);
   /// How many members may be lost for good, in every epoch that the steps can lead to.
