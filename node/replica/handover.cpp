@@ -39,6 +39,7 @@ void Handover::on_claim(MemberId from, EpochNumber epoch) {
 void Handover::on_past(MemberId from, EpochNumber epoch) {
   const EpochChain::Former* self = chain_.former(context_.setup.self);
   if (self != nullptr && epoch > self->epoch) past_.insert(from);
+  if (self != nullptr && epoch > self->epoch + 1) far_past_.insert(from);
 }
 
 Result<> Handover::on(MemberId from, const ClosingVote& vote) {
@@ -103,11 +104,16 @@ void Handover::consider_leaving() {
   const EpochChain::Former* self = chain_.former(context_.setup.self);
   if (left_ || self == nullptr || chain_.first_unproven().number <= self->epoch) return;
   const Epoch& next = chain_.latest();
-  const auto voters_past =
-      std::ranges::count_if(past_, [&](MemberId member) { return next.is_voter(member); });
+  const auto voters_in = [&next](const std::set<MemberId>& members) {
+    return static_cast<std::size_t>(
+        std::ranges::count_if(members, [&](MemberId member) { return next.is_voter(member); }));
+  };
+  // If the next epoch has ended too, a quorum of its voters got there, and some may have left
+  // since.
+  const bool handed_over = voters_in(past_) >= next.quorum().size() ||
+                           voters_in(far_past_) >= next.quorum().one_correct();
   // One that never got the closing block has nothing to hand over.
-  const bool holds_block = context_.epoch > self->epoch;
-  if (holds_block && static_cast<std::size_t>(voters_past) < next.quorum().size()) return;
+  if (context_.epoch > self->epoch && !handed_over) return;
   left_ = true;
   context_.log.put(Table::meta, Bytes(kLeftKey), {});
 }

@@ -43,6 +43,8 @@ class Handover {
   MemberId asked_{};
   /// For a member that is leaving: who has said that they are past its last epoch.
   std::set<MemberId> past_;
+  /// And who has said that they are past the next one too.
+  std::set<MemberId> far_past_;
   bool left_;
 };
 

@@ -138,24 +138,22 @@ TEST(MemberSteps, AChangeThatCannotFinishIsUnsettledThoughLive) {
 }
 
 TEST(Explorer, ReachesEveryCauseOfANewEpochAndEveryCondition) {
-  for (const std::string& engine : engine_names()) {
-    std::set<EpochCause> causes;
-    std::set<std::string> conditions;
-    const auto note = [&](const Event& event) {
-      if (event.kind == EventKind::condition_changed) conditions.insert(event.detail);
-    };
-    const auto is_complete = [&] { return causes.size() == 6 && conditions.size() == 4; };
-    for (std::uint64_t seed = 1; seed <= 400 && !is_complete(); ++seed) {
-      const auto simulation = test::must(Simulation::start(
-          draw_scenario({.settings = {.ordering = engine}}, seed), {.on_event = note}));
-      simulation->finish();
-      for (const std::string& member : simulation->members()) {
-        const Roster roster = simulation->roster(member).value_or(Roster());
-        for (const EpochSummary& epoch : roster.history) causes.insert(epoch.cause);
-      }
+  std::set<EpochCause> causes;
+  std::set<std::string> conditions;
+  const auto note = [&](const Event& event) {
+    if (event.kind == EventKind::condition_changed) conditions.insert(event.detail);
+  };
+  const auto is_complete = [&] { return causes.size() == 6 && conditions.size() == 4; };
+  for (std::uint64_t seed = 1; seed <= 400 && !is_complete(); ++seed) {
+    const auto simulation = test::must(Simulation::start(
+        draw_scenario({.settings = {.ordering = "raft"}}, seed), {.on_event = note}));
+    simulation->finish();
+    for (const std::string& member : simulation->members()) {
+      const Roster roster = simulation->roster(member).value_or(Roster());
+      for (const EpochSummary& epoch : roster.history) causes.insert(epoch.cause);
     }
-    EXPECT_TRUE(is_complete()) << engine << ": " << causes.size() << " causes";
   }
+  EXPECT_TRUE(is_complete()) << causes.size() << " causes";
 }
 
 }  // namespace

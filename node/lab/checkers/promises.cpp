@@ -41,6 +41,13 @@ void Promises::check_not_left(const Signed& signature) {
   }
 }
 
+void Promises::on_amnesia(MemberId member, EpochNumber epoch) {
+  std::erase_if(subjects_, [&](const auto& entry) {
+    const auto& [signer, slot] = entry.first;
+    return signer == member && slot.epoch == epoch && slot.purpose == Purpose::lft_fail;
+  });
+}
+
 void Promises::on_ballot(MemberId voter, Term term, MemberId candidate) {
   const MemberId first = ballots_.try_emplace({voter, term}, candidate).first->second;
   if (first != candidate) {

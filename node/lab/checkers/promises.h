@@ -29,6 +29,10 @@ class Promises final : public Checker {
 
   /// In the order of sending.
   void on_signature(const Signed& signature);
+  /// The member was wiped in an epoch whose every quorum needs it. It cannot get past a round
+  /// without voting against its leader, and cannot know what it named in such a vote that nobody
+  /// received. One that was received stays binding, since a member that sees both objects.
+  void on_amnesia(MemberId member, EpochNumber epoch);
   /// A candidate votes for itself.
   void on_ballot(MemberId voter, Term term, MemberId candidate);
   void on_leading(MemberId leader, Term term);

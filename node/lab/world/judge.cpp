@@ -167,6 +167,9 @@ void Judge::on_wiped(const Machine& machine) {
   if (machine.address().twin) return;
   agreement_.on_wiped(machine.id());
   reached_.erase(machine.id());
+  const Epoch& epoch = machine.member().epoch();
+  if (epoch.quorum().size() == epoch.quorum().voters)
+    promises_.on_amnesia(machine.id(), epoch.number);
 }
 
 Machine* Judge::keeper() const {
