@@ -2,7 +2,7 @@ find_package(Qt6 6.4 REQUIRED GLOBAL COMPONENTS Widgets Charts Svg)
 
 # Parsing Qt's headers is most of the time that a file takes, so several files share one parse.
 function(quorate_compile_with_qt target)
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 12)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 14)
   target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
 endfunction()
 
@@ -10,6 +10,7 @@ quorate_library(ui
   SOURCES
     sources/cluster_source.cpp sources/demo_source.cpp sources/lab_source.cpp sources/origin.cpp
     sources/worker.cpp
+    models/audit_words.cpp models/proposals.cpp models/ranking.cpp models/service_clock.cpp
     models/block_fetcher.cpp models/chain.cpp models/details.cpp models/event_log.cpp
     models/events_model.cpp models/listings.cpp models/metrics.cpp models/preferences.cpp
     models/round_log.cpp models/rows_model.cpp models/scenario_fields.cpp models/sequence.cpp
@@ -21,6 +22,10 @@ quorate_library(ui
     widgets/heartbeat_views.cpp widgets/inspector.cpp widgets/member_choice.cpp
     widgets/ring_view.cpp widgets/scenario_editor.cpp widgets/sequence_view.cpp widgets/table.cpp
     widgets/transport.cpp widgets/trend_card.cpp widgets/vote_grid.cpp widgets/write_card.cpp
+    widgets/act_dialog.cpp widgets/approval_card.cpp widgets/change_dialog.cpp
+    widgets/committee_views.cpp widgets/form_dialog.cpp widgets/joining_dialogs.cpp
+    widgets/ordering_views.cpp widgets/proposal_dialogs.cpp widgets/shift_tiles.cpp
+    pages/committee_page.cpp pages/members_page.cpp pages/ordering_page.cpp
     pages/blocks_page.cpp pages/data_page.cpp pages/events_page.cpp pages/heartbeats_page.cpp
     pages/lab_page.cpp pages/overview_cards.cpp pages/overview_page.cpp pages/pages.cpp
     pages/rounds_page.cpp pages/sidebar.cpp pages/window.cpp pages/window_menus.cpp

@@ -1,2 +1,5 @@
-quorate_program(quorate-console SOURCES arguments.cpp main.cpp LINKS quorate::ui)
+find_package(Qt6 REQUIRED COMPONENTS DBus)
+
+quorate_program(quorate-console
+  SOURCES arguments.cpp desktop.cpp main.cpp LINKS quorate::ui Qt6::DBus)
 quorate_compile_with_qt(quorate-console)

@@ -19,8 +19,11 @@ class Reader {
         {"profile", "Watch and steer the cluster that this profile reaches.", "FILE"},
         {"node", "Be the member in this folder. With --profile, steer as well.", "NODE_DIR"},
         {"scenario", "Run this scenario in the lab.", "FILE"},
-        {"ordering", "The demo's engine: lft (the default), raft or pbft.", "ENGINE"},
-        {"members", "How many members the demo has; 4 by default.", "N"},
+        {"ordering",
+         "The demo's engine, without audit: lft, raft or pbft. Or a list of candidates to audit; "
+         "lft,raft,pbft by default.",
+         "ENGINES"},
+        {"members", "How many members the demo has; 7 by default.", "N"},
         {"page", "Start on " + QString::fromStdString(in_words(pages_, "or")) + ".", "NAME"},
         {"theme", "dark or light.", "THEME"},
         {"size", "The window's size, such as 1440x900.", "SIZE"},
@@ -80,7 +83,9 @@ class Reader {
       origin.members = *count;
     }
     if (!parser_.isSet("ordering")) return {};
-    return apply_setting(origin.settings, "ordering", value("ordering"));
+    return apply_setting(origin.settings, "ordering", value("ordering")).map([&] {
+      origin.settings.audit = origin.settings.candidates().size() > 1;
+    });
   }
 
   Result<> readLook() {

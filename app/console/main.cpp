@@ -7,6 +7,7 @@
 
 #include "arguments.h"
 #include "config/files.h"
+#include "desktop.h"
 #include "ui/models/session.h"
 #include "ui/pages/window.h"
 
@@ -69,6 +70,17 @@ int show(const Arguments& arguments) {
   ui::applyTheme(arguments.theme.value_or(preferences.light ? ui::Theme::light : ui::Theme::dark));
   ui::Session session;
   ui::Window window(session, preferences);
+  if (arguments.screenshot.isEmpty()) {
+    window.notifyDesktop = [&session](const QString& title, const QString& body) {
+      session.inBackground<void>(
+          &session,
+          [title, body] {
+            notifyDesktop(title, body);
+            return Result<>();
+          },
+          [](const Result<>& /*sent*/) {});
+    };
+  }
   if (arguments.size) window.resize(*arguments.size);
   window.showPage(arguments.page);
   window.show();

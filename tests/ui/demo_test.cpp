@@ -13,9 +13,8 @@ void DemoTest::survivesACrashedLeaderAndHeals_data() {
 void DemoTest::survivesACrashedLeaderAndHeals() {
   QFETCH(const QString, engine);
   Console console;
-  const auto height = [&] { return console.text("committedHeight").remove(',').toULongLong(); };
-  console.open({.settings = {.ordering = engine.toStdString()}});
-  EVENTUALLY(console.says("Healthy") && height() > 0 &&
+  console.open({.members = 4, .settings = {.ordering = engine.toStdString()}});
+  EVENTUALLY(console.says("Healthy") && console.height() > 0 &&
              console.count("overviewStrips", Tone::good) == 3);
   const std::uint64_t failures = console.session.rounds().failures();
 
@@ -23,8 +22,8 @@ void DemoTest::survivesACrashedLeaderAndHeals() {
   EVENTUALLY(console.says("Degraded") && console.count("overviewStrips", Tone::failed) == 1);
   EVENTUALLY(console.session.rounds().failures() > failures);
   QCOMPARE(console.text("mayStop"), "0");
-  const auto afterCrash = height();
-  EVENTUALLY(height() > afterCrash + 2);
+  const auto afterCrash = console.height();
+  EVENTUALLY(console.height() > afterCrash + 2);
   console.click("roundsTab");
   console.click("onlyFailed");
   EVENTUALLY(console.lists("roundTable", "|failed"));
@@ -33,6 +32,26 @@ void DemoTest::survivesACrashedLeaderAndHeals() {
   console.click("healAll");
   EVENTUALLY(console.says("Healthy") && console.count("overviewStrips", Tone::good) == 3);
   QCOMPARE(console.text("mayStop"), "1");
+}
+
+void DemoTest::aStandbyTakesTheSeatOfACrashedLeader() {
+  Console console;
+  console.open({});
+  EVENTUALLY(console.says("Healthy") && console.height() > 0 &&
+             console.count("overviewStrips", Tone::good) == 6);
+  QCOMPARE(console.session.voters().size(), 4);
+  QVERIFY(console.draws("ring", "n7: standby") && console.draws("auditBrief", "0 of 3 votes"));
+  EVENTUALLY(console.draws("approvalBrief", "4 voters, 3 standbys"));
+
+  const std::vector<std::string> before = console.session.voters();
+  console.click("crashLeader");
+  EVENTUALLY(console.says("Degraded") && console.session.voters() != before &&
+             console.text("mayStop") == "1");
+  const auto afterSwap = console.height();
+  EVENTUALLY(console.height() > afterSwap + 2 &&
+             console.count("overviewStrips", Tone::failed) == 1);
+  console.click("healAll");
+  EVENTUALLY(console.says("Healthy") && console.count("overviewStrips", Tone::good) == 6);
 }
 
 void DemoTest::followsAWriteToItsBlock() {

@@ -61,6 +61,17 @@ void Console::trigger(const QString& action) const {
   find<QAction>(action)->trigger();
 }
 
+void Console::signAs(const QString& button, const QString& user) const {
+  click(button);
+  choose("signer", user);
+  click("applyAct");
+}
+
+bool Console::draws(const QString& canvas, const QString& part) const {
+  return std::ranges::any_of(marks(canvas),
+                             [&](const Mark& mark) { return mark.text.contains(part); });
+}
+
 void Console::pick(const std::filesystem::path& file) const {
   auto* dialog = find<QFileDialog>("fileDialog");
   dialog->findChild<QLineEdit*>("fileNameEdit")->setText(QString::fromStdString(file));

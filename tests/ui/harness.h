@@ -17,6 +17,10 @@ namespace quorate::ui {
 #define EVENTUALLY(...) \
   QVERIFY2(QTest::qWaitFor([&]() -> bool { return __VA_ARGS__; }, 60'000), #__VA_ARGS__)
 
+[[nodiscard]] inline Origin inLab(lab::Scenario scenario, double speed = 100) {
+  return {.kind = Origin::Kind::scenario, .scenario = std::move(scenario), .speed = speed};
+}
+
 /// Every model in its window is under QAbstractItemModelTester. What cannot be done throws.
 class Console {
  public:
@@ -38,6 +42,8 @@ class Console {
   void type(const QString& name, const QString& text) const;
   void choose(const QString& name, const QString& choice) const;
   void trigger(const QString& action) const;
+  /// Opens a dialog with `button`, and takes its action as the operator `user`.
+  void signAs(const QString& button, const QString& user) const;
   /// Answers the file dialog that is open.
   void pick(const std::filesystem::path& file) const;
   /// Clicks the mark that stands for `subject`.
@@ -50,6 +56,11 @@ class Console {
   /// What the canvas draws now.
   [[nodiscard]] std::vector<Mark> marks(const QString& canvas) const;
   [[nodiscard]] long count(const QString& canvas, Tone tone) const;
+  /// Whether the canvas draws something whose words contain `part`.
+  [[nodiscard]] bool draws(const QString& canvas, const QString& part) const;
+  [[nodiscard]] qulonglong height() const {
+    return text("committedHeight").remove(',').toULongLong();
+  }
   /// One line for each row of a table, or each fact of a list, with bars between the parts.
   [[nodiscard]] QStringList lines(const QString& name) const;
   [[nodiscard]] bool lists(const QString& name, const QString& part) const {

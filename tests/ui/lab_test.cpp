@@ -8,15 +8,8 @@
 #include "ui/pages/pages.h"
 
 namespace quorate::ui {
-namespace {
 
 using namespace std::chrono_literals;
-
-Origin inLab(lab::Scenario scenario, double speed = 100) {
-  return {.kind = Origin::Kind::scenario, .scenario = std::move(scenario), .speed = speed};
-}
-
-}  // namespace
 
 void LabTest::editsRunsSavesAndOpens() {
   const test::TempDir folder;
@@ -182,6 +175,10 @@ void LabTest::everyPageWorks() {
   console.click("heartbeatsTab");
   QCOMPARE(console.lines("memberTable").filter("|major|").size(), members);
   QCOMPARE(console.count("hearing", Tone::good), members * (members - 1));
+  console.click("membersTab");
+  QCOMPARE(console.lines("rosterTable").filter("|voter|up|").size(), members);
+  console.click("committeeTab");
+  QVERIFY(console.draws("scores", "n1: voter"));
   console.click("dataTab");
   EVENTUALLY(console.lists("dataTable", "colour|blue"));
   console.click("eventsTab");

@@ -15,14 +15,15 @@ int main(int argc, char** argv) {
   }
   qputenv("QT_QPA_PLATFORM", "offscreen");
   qunsetenv("QT_QPA_PLATFORMTHEME");
+  qputenv("DBUS_SESSION_BUS_ADDRESS", "disabled:");
   QLocale::setDefault(QLocale::c());
   const QApplication application(argc, argv);
 
   using namespace quorate::ui;
   applyTheme(Theme::dark);
   QObject suites;
-  for (QObject* suite :
-       QObjectList{new ModelsTest, new WindowTest, new LabTest, new DemoTest, new ClusterTest}) {
+  for (QObject* suite : QObjectList{new ModelsTest, new WindowTest, new LabTest, new DemoTest,
+                                    new MembersTest, new OrderingTest, new ClusterTest}) {
     suite->setParent(&suites);
   }
   QStringList arguments = QApplication::arguments();

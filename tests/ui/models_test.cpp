@@ -5,6 +5,7 @@
 #include "suites.h"
 #include "ui/models/events_model.h"
 #include "ui/models/listings.h"
+#include "ui/models/ranking.h"
 #include "ui/models/scenario_fields.h"
 #include "ui/models/sequence.h"
 
@@ -139,6 +140,68 @@ void ModelsTest::aFailedRoundKeepsItsReason() {
   QCOMPARE(failed[0].cells[3].text, "failed: no block came");
 }
 
+void ModelsTest::roundsStartAgainWithEachEpochAndService() {
+  ServiceClock clock;
+  RoundLog rounds;
+  const auto happen = [&](EventKind kind, Duration time, EpochNumber epoch, Round round) {
+    const Event event{.kind = kind, .time = time, .observer = "n1", .epoch = epoch, .round = round};
+    clock.note(event);
+    rounds.note(event, clock.serviceOf(event));
+  };
+  clock.note(Status{.node = "n1"});
+  // The status that tells of the new service overtakes the last events of the old one.
+  clock.note(Status{.node = "n1", .time = 9s, .ordering = {.number = 1}});
+  happen(EventKind::round_started, 1s, 1, 70);
+  happen(EventKind::change_started, 2s, 1, 1);
+  happen(EventKind::round_started, 3s, 1, 1);
+  QVERIFY(rounds.current() == (RoundRef{1, 1, 1}));
+  happen(EventKind::epoch_started, 4s, 2, 0);
+  happen(EventKind::round_started, 4s, 2, 1);
+  rounds.note(Status{.node = "standby", .epoch = 2});
+
+  QStringList listed;
+  for (const Row& row : Listings::rounds(rounds, false))
+    listed << row.cells[0].text + ' ' + row.cells[3].text;
+  QCOMPARE(listed,
+           (QStringList{"1 current", "1 epoch 2 began", "70 the voters turned to service 1"}));
+}
+
+void ModelsTest::anAuditCoversOnlyTheAncestorsOfItsService() {
+  Chain chain;
+  chain.note(blockAt(Level::none, "n1", 1, "base", ""), 0);
+  chain.note(blockAt(Level::none, "n1", 2, "change", "base"), 1);
+  chain.note(blockAt(Level::none, "n1", 3, "next", "change"), 1);
+  chain.noteAudit(sha256("next"), "n2");
+  QVERIFY(chain.find({2, {}})->voters.has("n2"));
+  QVERIFY(!chain.find({1, {}})->voters.has("n2"));
+}
+
+void ModelsTest::oneLiarDoesNotMoveTheRanking() {
+  std::vector<Status> statuses;
+  for (const std::string name : {"n1", "n2", "n3", "n4", "n5"}) {
+    Status& status = statuses.emplace_back(Status{.node = name, .has_quorum = true, .quorum = {4}});
+    const bool lies = name == "n4";
+    if (name != "n5") status.bit_heights = {1, 2, 3, 4};
+    const auto row = [&](const char* member, std::uint32_t score,
+                         MemberRole role = MemberRole::voter) {
+      status.members.push_back(
+          {.name = member, .role = role, .alive = true, .bits = "....", .score = score});
+    };
+    row("n1", lies ? 4 : 1);
+    row("n2", lies ? 0 : 4);
+    row("n3", 3);
+    row("n4", 3);
+    row("n5", 4, MemberRole::standby);
+  }
+  const Ranking ranking = rankingOf(make_picture(statuses), nullptr);
+  QStringList order;
+  for (const Ranked& member : ranking.members)
+    order << QString("%1#%2").arg(member.name.c_str()).arg(member.median->rank);
+  QCOMPARE(order.join(' '), "n2#1 n3#3 n4#3 n1#5 n5#1");
+  QCOMPARE(ranking.seated, 4);
+  QCOMPARE(ranking.members[0].own.at(3)->rank, 5);
+}
+
 void ModelsTest::arrivalsAreLinkedOnlyToSendsThatWereSeen() {
   EventLog log;
   log.add({.kind = EventKind::vote_seen,
@@ -178,7 +241,11 @@ void ModelsTest::scenarioFieldsReadBackWhatTheyShow() {
   const lab::Scenario original{.seed = ~std::uint64_t{0},
                                .duration = 1500ms,
                                .members = 7,
-                               .settings = {.ordering = "pbft", .heartbeat = 30ms},
+                               .settings = {.ordering = "pbft,raft",
+                                            .audit = true,
+                                            .committee = 4,
+                                            .heartbeat = 30ms,
+                                            .approval = Approval::automatic},
                                .network = {.jitter = 0ms, .loss_ppm = 123'457, .reorder_ppm = 1}};
   lab::Scenario copy;
   for (const ScenarioField& field : scenarioFields()) {

@@ -16,6 +16,9 @@ class ModelsTest : public QObject {
   void aLosingBlockIsABranchAndNoFork();
   void aForkIsKeptHoweverLongTheChainGrows();
   void aFailedRoundKeepsItsReason();
+  void roundsStartAgainWithEachEpochAndService();
+  void anAuditCoversOnlyTheAncestorsOfItsService();
+  void oneLiarDoesNotMoveTheRanking();
   void arrivalsAreLinkedOnlyToSendsThatWereSeen();
   void aMemberCatchingUpDoesNotInflateTheRate();
   void scenarioFieldsReadBackWhatTheyShow();
@@ -29,6 +32,9 @@ class WindowTest : public QObject {
   void hostileNamesAndValuesStayText();
   void aGuardedFaultFirstSaysWhatItDoes();
   void everyFaultHasAnEntryThatGivesIt();
+  void equivocationUnderPlainRaftIsWarnedOf();
+  void onlyAnOperatorWithAQuorumMayAct();
+  void aSwappedProposalIsNotSigned();
   void aMistypedFaultIsRefusedWithItsCause();
   void disabledButtonsSayWhy();
   void aSelectionIsSharedAndSurvivesUpdates();
@@ -59,7 +65,31 @@ class DemoTest : public QObject {
  private Q_SLOTS:
   void survivesACrashedLeaderAndHeals_data();
   void survivesACrashedLeaderAndHeals();
+  void aStandbyTakesTheSeatOfACrashedLeader();
   void followsAWriteToItsBlock();
+};
+
+class MembersTest : public QObject {
+  Q_OBJECT
+
+ private Q_SLOTS:
+  void anInvitedNewcomerNeedsBothOperators();
+  void addStartsANewcomerWhoCanBeRejected();
+  void aRemovalFirstSaysWhatItCosts();
+  void aWipedMemberRecovers();
+  void actsInTheLabBecomeSteps();
+  void theCommitteeShowsWhoLostASeatAndWhy();
+};
+
+class OrderingTest : public QObject {
+  Q_OBJECT
+
+ private Q_SLOTS:
+  void aForkingServiceIsVotedOut();
+  void oneVoteStandsAloneAndTwoMakeTheChange();
+  void aStallIsTimedAndThenBlamed();
+  void aForkLeavesABranchAndAuditsRaiseBlocks();
+  void auditIsSwitchedOnByProposal();
 };
 
 class ClusterTest : public QObject {

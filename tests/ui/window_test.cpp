@@ -1,5 +1,7 @@
 #include <QAction>
 #include <QMenu>
+#include <QPushButton>
+#include <QRegularExpression>
 #include <QTableView>
 #include <QTextDocument>
 #include <QToolTip>
@@ -38,6 +40,7 @@ class ScriptedSource : public Source {
   [[nodiscard]] SourceInfo info() const override { return about; }
   Frame take() override {
     return {.picture = std::make_shared<ClusterPicture>(make_picture(statuses)),
+            .roster = std::make_shared<Roster>(roster),
             .events = std::exchange(events, {})};
   }
   void inject(const Fault& fault, Duration lifetime, Done<> done) override {
@@ -53,8 +56,19 @@ class ScriptedSource : public Source {
   }
   void block(const std::string& /*member*/, Height /*height*/,
              Done<BlockReport> /*done*/) override {}
+  void preview(Amendment /*amendment*/, Done<Preview> /*done*/) override {}
+  void propose(const std::string& /*user*/, Amendment /*amendment*/,
+               Done<ActReply> /*done*/) override {}
+  void sign(const std::string& /*user*/, Proposal shown, bool /*approves*/,
+            Done<ActReply> /*done*/) override {
+    given << QString::fromStdString(describe(shown.amendment));
+  }
+  void invite(const std::string& /*user*/, InvitationTerms /*terms*/,
+              Done<std::string> /*done*/) override {}
+  void changeOrdering(const std::string& /*voter*/, Done<> /*done*/) override {}
 
-  SourceInfo about{.title = "Scripted", .guarded = true};
+  SourceInfo about{.title = "Scripted", .guarded = true, .users = {"ann"}};
+  Roster roster{.epoch = {.users = {{"ann", {}, UserRole::operator_role}}}};
   std::vector<Status> statuses;
   std::vector<Event> events;
   std::vector<Entry> entries;
@@ -135,14 +149,74 @@ void WindowTest::aGuardedFaultFirstSaysWhatItDoes() {
 
 void WindowTest::everyFaultHasAnEntryThatGivesIt() {
   Console console;
-  ScriptedSource& source = ScriptedSource::showIn(console);
-  for (const std::string& verb : fault_verbs()) {
-    console.trigger(verb.c_str());
+  auto owned = std::make_unique<ScriptedSource>();
+  owned->about.ownsMembers = true;
+  for (Status& status : owned->statuses) status.settings.audit = true;
+  const ScriptedSource& source = ScriptedSource::showIn(console, std::move(owned));
+  for (const FaultChoice& choice : FaultDialog::choices()) {
+    console.trigger(choice.verb);
     console.click("applyFault");
-    QCOMPARE(source.given.back().section(' ', 0, 0), verb.c_str());
+    QVERIFY2(source.given.back().startsWith(choice.verb), choice.verb);
   }
+  for (const std::string& verb : fault_verbs()) {
+    QVERIFY2(!source.given.filter(QRegularExpression(QString("^%1 ").arg(verb.c_str()))).isEmpty(),
+             verb.c_str());
+  }
+  QVERIFY(source.given.contains("age n1 infant"));
+  QVERIFY(source.given.contains("orderer censor n1"));
   QVERIFY(source.given.contains("partition n1,n2/n3,n4"));
   QVERIFY(source.given.contains("cut n1 n2"));
+}
+
+void WindowTest::equivocationUnderPlainRaftIsWarnedOf() {
+  Console console;
+  ScriptedSource& source = ScriptedSource::showIn(console);
+  console.trigger("equivocate");
+  QVERIFY(console.window.findChild<QObject*>("faultWarning") == nullptr);
+  console.click("cancelFault");
+  for (Status& status : source.statuses) {
+    status.settings.ordering = status.ordering.service = "raft";
+    status.quorum.byzantine = false;
+  }
+  EVENTUALLY(console.session.engine() == "raft");
+  console.trigger("equivocate");
+  QVERIFY(console.text("faultWarning").contains("the ledger can fork"));
+  QVERIFY(console.find<QPushButton>("cancelFault")->isDefault());
+  console.click("cancelFault");
+
+  for (const auto& [verb, why] :
+       {std::pair("wipe", "Only the demo"), {"orderer fork", "Audit is off"}}) {
+    console.trigger(verb);
+    QVERIFY2(console.find("applyFault")->accessibleDescription().startsWith(why), verb);
+    console.click("cancelFault");
+  }
+}
+
+void WindowTest::onlyAnOperatorWithAQuorumMayAct() {
+  Console console;
+  ScriptedSource& source = ScriptedSource::showIn(console);
+  const auto why = [&](const char* name) { return console.find(name)->accessibleDescription(); };
+  console.click("membersTab");
+  QVERIFY(console.find("removeMember")->isEnabled() && !console.find("addMember")->isVisible());
+  source.roster.open = {{{.id = 1, .amendment = RemoveMember{"n4"}, .approved_by = {"ann"}}}};
+  EVENTUALLY(why("approveProposal").contains("waits for another operator"));
+  for (const int gone : {2, 3}) source.statuses[gone].state = RunState::crashed;
+  EVENTUALLY(why("removeMember").startsWith("Without a quorum"));
+  source.roster.epoch.users[0].role = UserRole::viewer;
+  EVENTUALLY(why("inviteMember").contains("ann is no operator"));
+}
+
+void WindowTest::aSwappedProposalIsNotSigned() {
+  Console console;
+  ScriptedSource& source = ScriptedSource::showIn(console);
+  source.roster.open = {{{.id = 1, .amendment = RemoveMember{"n4"}}}};
+  console.click("quickApprove");
+  QVERIFY(console.find("applyAct")->isEnabled());
+  source.roster.open[0].proposal.amendment = RemoveMember{"n1"};
+  EVENTUALLY(!console.find("applyAct")->isEnabled());
+  console.click("cancelAct");
+  console.signAs("quickApprove", "ann");
+  QCOMPARE(source.given, QStringList{"remove n1"});
 }
 
 void WindowTest::aMistypedFaultIsRefusedWithItsCause() {

@@ -22,7 +22,8 @@ std::optional<BlockRef> BlockFetcher::lacking(const Chain& chain) const {
        height >= std::max<Height>(wanted_.first, 1); --height) {
     const ChainBlock* known = chain.find({height, {}});
     if (known == nullptr) return BlockRef{height, {}};
-    if (!known->described && known->level == Level::committed) return known->ref();
+    const bool enough = inFull_ ? known->fetched : known->described;
+    if (!enough && known->level == Level::committed) return known->ref();
   }
   return std::nullopt;
 }

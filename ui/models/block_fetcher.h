@@ -17,7 +17,11 @@ class BlockFetcher {
   };
 
   void inspect(std::optional<BlockRef> block);
-  void want(Height first, Height last) { wanted_ = {first, last}; }
+  /// Events do not tell which block raised another, so `inFull` asks even about known blocks.
+  void want(Height first, Height last, bool inFull) {
+    wanted_ = {first, last};
+    inFull_ = inFull;
+  }
   /// The inspected block's proof and writes, or why they cannot be had; nothing until asked.
   [[nodiscard]] const std::optional<Result<BlockReport>>& report() const { return report_; }
 
@@ -32,6 +36,7 @@ class BlockFetcher {
   std::optional<BlockRef> inspected_;
   std::optional<Result<BlockReport>> report_;
   std::pair<Height, Height> wanted_{1, 0};
+  bool inFull_ = false;
   std::optional<Question> open_;
   QDeadlineTimer rest_;
 };

@@ -30,12 +30,12 @@ bool NameSet::has(const std::string& name) const {
   return std::ranges::binary_search(names_, name, inNameOrder);
 }
 
-void Chain::note(const Event& event) {
+void Chain::note(const Event& event, std::uint64_t service) {
   if (event.block.is_zero()) return;
   switch (event.kind) {
     case EventKind::block_proposed:
     case EventKind::block_received:
-      sight(describe(event).proposed, event);
+      sight(describe(event, service).proposed, event);
       break;
     case EventKind::vote_cast:
     case EventKind::vote_seen: {
@@ -45,7 +45,7 @@ void Chain::note(const Event& event) {
       break;
     }
     case EventKind::level_raised: {
-      ChainBlock& block = describe(event);
+      ChainBlock& block = describe(event, service);
       block.level = std::max(block.level, event.level);
       if (event.level == Level::committed) {
         sight(block.committed, event);
@@ -57,7 +57,7 @@ void Chain::note(const Event& event) {
       break;
     }
     case EventKind::block_dropped: {
-      ChainBlock& block = describe(event);
+      ChainBlock& block = describe(event, service);
       block.dropped = block.level != Level::committed;
       break;
     }
@@ -82,6 +82,13 @@ void Chain::note(const BlockReport& report) {
   block.proposer = report.proposer;
   block.writes = report.writes;
   block.level = std::max(block.level, report.level);
+  // A member that lags knows less about what raised it.
+  if (report.audit && (!block.audit || (report.audit->prepared_by >= block.audit->prepared_by &&
+                                        report.audit->committed_by >= block.audit->committed_by))) {
+    block.audit = report.audit;
+    block.service = report.audit->service;
+  }
+  block.fetched = block.fetched || report.level == Level::committed;
   for (const auto& voter : report.voters) block.voters.add(voter);
   if (report.level == Level::committed) {
     for (const ChainBlock* child : at(report.height + 1)) {
@@ -91,6 +98,17 @@ void Chain::note(const BlockReport& report) {
   }
   settle(report.height);
   trim();
+}
+
+void Chain::noteAudit(const Hash& block, const std::string& voter) {
+  for (auto child = blocks_.find(block); child != blocks_.end();) {
+    const auto parent = blocks_.find(child->second.parent);
+    if (parent == blocks_.end() || parent->second.epoch != child->second.epoch ||
+        parent->second.service != child->second.service || !parent->second.voters.add(voter)) {
+      return;
+    }
+    child = parent;
+  }
 }
 
 void Chain::noteCommit(const BlockRef& block, const std::string& member) {
@@ -110,7 +128,7 @@ ChainBlock& Chain::entry(Height height, const Hash& hash) {
   return block;
 }
 
-ChainBlock& Chain::describe(const Event& event) {
+ChainBlock& Chain::describe(const Event& event, std::uint64_t service) {
   ChainBlock& block = entry(event.height, event.block);
   if (!block.described) {
     block.described = true;
@@ -119,6 +137,7 @@ ChainBlock& Chain::describe(const Event& event) {
     block.round = event.round;
     block.proposer = event.member;
     block.writes = event.writes;
+    block.service = service;
   }
   return block;
 }

@@ -53,7 +53,14 @@ struct ChainBlock {
   NameSet voters;
   NameSet commitVoters;
   NameSet committers;
+  /// The ordering service that delivered it.
+  std::uint64_t service = 0;
+  /// Under audit, once a member has been asked about it.
+  std::optional<BlockAudit> audit;
+  /// A member has reported on it since it was committed.
+  bool fetched = false;
 
+  [[nodiscard]] RoundRef roundRef() const { return {epoch, round, service}; }
   [[nodiscard]] BlockRef ref() const { return {height, hash}; }
 };
 
@@ -67,9 +74,12 @@ class Chain {
  public:
   static constexpr std::size_t kCapacity = 1500;
 
-  void note(const Event& event);
+  /// `service` is the ordering service that the event belongs to.
+  void note(const Event& event, std::uint64_t service = 0);
   void note(const Status& status);
   void note(const BlockReport& report);
+  /// An audit also counts for the block's ancestors that the same service delivered.
+  void noteAudit(const Hash& block, const std::string& voter);
   void noteCommit(const BlockRef& block, const std::string& member);
 
   [[nodiscard]] const ChainBlock* find(const BlockRef& ref) const;
@@ -88,7 +98,7 @@ class Chain {
 
  private:
   ChainBlock& entry(Height height, const Hash& hash);
-  ChainBlock& describe(const Event& event);
+  ChainBlock& describe(const Event& event, std::uint64_t service);
   void commit(ChainBlock& tip, const std::string& member);
   void settle(Height height);
   void trim();

@@ -2,8 +2,12 @@
 
 #include <QCoreApplication>
 #include <algorithm>
+#include <ranges>
 
+#include "config/identity.h"
+#include "ui/models/audit_words.h"
 #include "ui/models/listings.h"
+#include "ui/models/proposals.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 
@@ -23,6 +27,12 @@ class Describer {
     if (member == nullptr) return done(shown(ref.name), tr("not a member"), Tone::none);
     add(tr("Role"), shown(to_string(member->role)));
     add(tr("Address"), shown(member->address));
+    if (const Member* listed =
+            session_.roster() == nullptr ? nullptr : session_.roster()->epoch.find(ref.name)) {
+      facts_.push_back({.label = tr("Fingerprint"),
+                        .value = shown(fingerprint(listed->certificate)),
+                        .code = true});
+    }
     add(tr("Heard by"), Words::names(member->heard_by));
     if (!member->missed_by.empty())
       add(tr("Missed by"), Words::names(member->missed_by), Tone::failed);
@@ -40,6 +50,10 @@ class Describer {
     const QString title = shown(link.from) + " → " + shown(link.to);
     const MemberStatus* row = heartbeatRow(session_.statusOf(link.to), link.from);
     if (row == nullptr) return done(title, tr("nothing known"), Tone::none);
+    if (!row->watched) {
+      add({}, tr("Members that do not vote exchange no heartbeats."), Tone::none);
+      return done(title, tr("not watched"), Tone::none);
+    }
     addHeading(tr("As %1 hears %2").arg(shown(link.to), shown(link.from)));
     if (row->alive) add(tr("Round trip"), Words::span(row->round_trip));
     add(tr("Unanswered"), tr("%1 in a row; the limit is %2")
@@ -67,9 +81,12 @@ class Describer {
   }
 
   Details operator()(const RoundRef& ref) {
-    const QString title = Words::capital(roundName(ref.round));
+    const QString title = Words::capital(session_.nameOf(ref));
     const RoundRecord* round = session_.rounds().find(ref);
     if (round == nullptr) return done(title, tr("no longer held"), Tone::none);
+    addEpoch(ref.epoch);
+    if (session_.settings().audit)
+      add(tr("Service"), AuditWords::service(session_.settings(), ref.service));
     addMember(tr("Leader"), round->leader);
     if (round->began) add(tr("Began"), Words::clock(*round->began));
     add(tr("Because"), shown(round->whyBegun));
@@ -86,13 +103,33 @@ class Describer {
                 Tone::leader);
   }
 
+  Details operator()(const EpochRef& ref) {
+    const QString title = tr("Epoch %1").arg(Words::number(ref.number));
+    const Roster* roster = session_.roster();
+    if (roster == nullptr) return done(title, tr("nothing known"), Tone::none);
+    const auto epoch = std::ranges::find(roster->history, ref.number, &EpochSummary::number);
+    if (epoch == roster->history.end()) return done(title, tr("no longer held"), Tone::none);
+    const Cell cause = Proposals::cause(epoch->cause);
+    add(tr("Cause"), cause.text, cause.tone);
+    addHeight(tr("After block"), epoch->after_height);
+    add(tr("Voters"), Words::names(epoch->voters));
+    if (!epoch->changes.empty()) addHeading(tr("What changed"));
+    for (const std::string& change : epoch->changes) add({}, shown(change));
+    const bool current = ref.number == roster->epoch.number;
+    return done(title, current ? tr("current") : tr("over"), current ? Tone::good : Tone::none);
+  }
+
   Details operator()(const EventRef& ref) {
     const Event& event = ref.event;
     add({}, shown(describe(event)));
     add(tr("Time"), Words::clock(event.time));
     addMember(tr("Seen by"), event.observer);
-    addMember(tr("About"), event.member);
-    if (event.round > 0) addRound({event.epoch, event.round});
+    if (holds(session_.members(), event.member)) addMember(tr("About"), event.member);
+    addEpoch(event.epoch);
+    // Later kinds keep a proposal's or a service's number there.
+    if (event.round > 0 && event.kind < EventKind::epoch_started) {
+      addRound({event.epoch, event.round, session_.serviceOf(event)});
+    }
     if (!event.block.is_zero()) {
       add(tr("Block"), event.height > 0 ? Words::number(event.height) : shown(event.block.brief()),
           Tone::action, BlockRef{event.height, event.block});
@@ -124,12 +161,44 @@ class Describer {
   }
 
   void addRound(RoundRef ref) {
-    add(Words::capital(Words::round(session_.engine())), Words::number(ref.round), Tone::action,
-        ref);
+    const QString name = Words::capital(session_.nameOf(ref));
+    add(name.section(' ', 0, 0), name.section(' ', 1), Tone::action, ref);
   }
 
-  [[nodiscard]] QString roundName(Round round) const {
-    return Words::round(session_.engine()) + ' ' + Words::number(round);
+  void addEpoch(EpochNumber number) {
+    if (number > 0) add(tr("Epoch"), Words::number(number), Tone::action, EpochRef{number});
+  }
+
+  void addAudit(const ChainBlock& block, const BlockAudit& audit) {
+    constexpr std::size_t kMostShown = 32;
+    add(tr("Service"), tr("%1, at position %2")
+                           .arg(AuditWords::service(session_.settings(), audit.service),
+                                Words::number(audit.position)));
+    const auto addRaiser = [&](const QString& label, Height height) {
+      if (height > 0)
+        add(label, tr("the audits in block %1").arg(Words::number(height)), Tone::action,
+            BlockRef{height, {}});
+    };
+    addRaiser(tr("Prepared by"), audit.prepared_by);
+    addRaiser(tr("Committed by"), audit.committed_by);
+    if (audit.is_change) addChange(block.height);
+    if (!audit.audits.empty()) addHeading(tr("Audits that it holds"));
+    for (const AuditReport& held : audit.audits | std::views::take(kMostShown)) {
+      add(shown(held.voter), tr("of block %1").arg(Words::number(held.height)), Tone::action,
+          BlockRef{held.height, held.block});
+    }
+    if (audit.audits.size() > kMostShown)
+      add({}, tr("And %1 more.").arg(audit.audits.size() - kMostShown), Tone::none);
+  }
+
+  void addChange(Height height) {
+    addHeading(tr("A change of service"));
+    add({}, tr("It is the first block of its service, and commits the blocks before it."),
+        Tone::none);
+    const AuditStatus* audit = AuditWords::auditOf(session_.statusOf(session_.witness()));
+    if (audit == nullptr) return;
+    const auto change = std::ranges::find(audit->changes, height, &ChangeReport::height);
+    if (change != audit->changes.end()) add({}, AuditWords::reasons(change->requests) + '.');
   }
 
   void addEvidence(const std::string& member) {
@@ -166,9 +235,10 @@ class Describer {
         status.has_quorum ? tr("major: it has a quorum") : tr("minor: it has no quorum"),
         status.has_quorum ? Tone::good : Tone::failed);
     addHeight(tr("Height"), status.height, status.head);
-    addRound({status.epoch, status.ordering.round});
+    if (holds(session_.voters(), status.node))
+      addRound({status.epoch, status.ordering.round, status.ordering.number});
     addMember(tr("Leader"), status.ordering.leader);
-    add(tr("Epoch"), Words::number(status.epoch));
+    addEpoch(status.epoch);
     add(tr("State digest"), shown(status.state_digest.brief()));
     add(tr("Writes"), Words::number(status.writes));
     add(tr("Waiting calls"), Words::number(status.waiting_calls));
@@ -188,23 +258,27 @@ class Describer {
             BlockRef{block.height - 1, block.parent});
       }
       addMember(tr("Proposer"), block.proposer);
-      addRound({block.epoch, block.round});
+      addRound(block.roundRef());
+      addEpoch(block.epoch);
       add(tr("Holds"), Words::writes(block.writes));
     }
     for (const ChainBlock* rival : session_.chain().at(block.height)) {
       if (rival->hash != block.hash)
         add(tr("Rival"), shown(rival->hash.brief()), Tone::failed, rival->ref());
     }
-    addHeading(tr("Votes"));
-    std::vector<std::string> absent = session_.members();
-    std::erase_if(absent, [&](const std::string& name) { return block.voters.has(name); });
-    add(tr("Voted"), Words::names(block.voters.list()));
-    if (!absent.empty()) add(tr("No vote seen"), Words::names(absent), Tone::none);
+    const bool audited = block.audit || (session_.settings().audit && !block.fetched);
+    addHeading(audited ? tr("Audit") : tr("Votes"));
+    const std::vector<std::string> absent =
+        without(session_.votersOf(block.epoch), block.voters.list());
+    add(audited ? tr("Audited by") : tr("Voted"), Words::names(block.voters.list()));
+    if (!absent.empty())
+      add(audited ? tr("No audit seen") : tr("No vote seen"), Words::names(absent), Tone::none);
     if (!block.commitVoters.empty())
       add(tr("Voted commit"), Words::names(block.commitVoters.list()));
-    if (!block.committers.empty()) add(tr("Committed by"), Words::names(block.committers.list()));
+    if (!block.committers.empty()) add(tr("Committed at"), Words::names(block.committers.list()));
+    if (block.audit) addAudit(block, *block.audit);
     if (block.proposed || block.prepared || block.committed) addHeading(tr("First seen"));
-    addSighting(tr("Proposed"), block.proposed, Tone::plain);
+    addSighting(audited ? tr("Delivered") : tr("Proposed"), block.proposed, Tone::plain);
     addSighting(tr("Prepared"), block.prepared, Tone::waiting);
     addSighting(tr("Committed"), block.committed, Tone::good);
   }

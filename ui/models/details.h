@@ -19,6 +19,8 @@ struct Fact {
   Tone tone = Tone::plain;
   /// What a click on it selects.
   Selection link;
+  /// In a fixed-width font, for comparing.
+  bool code = false;
 
   friend bool operator==(const Fact&, const Fact&) = default;
 };

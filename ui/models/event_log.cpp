@@ -27,6 +27,8 @@ Tone toneOf(const Event& event) {
     case EventKind::block_proposed:
     case EventKind::block_received:
     case EventKind::caught_up:
+    case EventKind::epoch_started:
+    case EventKind::proposal_signed:
       return Tone::action;
     case EventKind::vote_cast:
     case EventKind::vote_seen:
@@ -36,6 +38,11 @@ Tone toneOf(const Event& event) {
       return toneOf(event.level);
     case EventKind::group_changed:
       return event.detail == "major" ? Tone::good : Tone::failed;
+    case EventKind::proposal_closed:
+      return event.detail == "passed" ? Tone::good : Tone::none;
+    case EventKind::condition_changed:
+      return event.detail == "active" ? Tone::good : Tone::waiting;
+    case EventKind::change_completed:
     case EventKind::started:
     case EventKind::peer_alive:
     case EventKind::disk_recovered:
@@ -44,19 +51,23 @@ Tone toneOf(const Event& event) {
     case EventKind::heartbeat_missed:
     case EventKind::block_dropped:
     case EventKind::fault_started:
+    case EventKind::proposal_opened:
+    case EventKind::audit_disputed:
+    case EventKind::change_requested:
+    case EventKind::change_started:
       return Tone::waiting;
     default:
       return Tone::failed;
   }
 }
 
-void EventLog::add(Event event) {
+void EventLog::add(Event event, std::uint64_t service) {
   const bool firstCommit = event.kind == EventKind::level_raised &&
                            event.level == Level::committed && event.writes > 0 &&
                            event.height > committed_;
   if (firstCommit) committed_ = event.height;
   recent_.push_back(
-      std::make_shared<LoggedEvent>(LoggedEvent{++total_, std::move(event), firstCommit}));
+      std::make_shared<LoggedEvent>(LoggedEvent{++total_, std::move(event), firstCommit, service}));
   if (isIncident(recent_.back()->event)) incidents_.push_back(recent_.back());
   if (incidents_.size() > kIncidents) incidents_.pop_front();
   if (recent_.size() > kRecent) recent_.pop_front();

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/event.h"
+#include "ui/models/selection.h"
 #include "ui/theme/tone.h"
 
 namespace quorate::ui {
@@ -16,6 +17,9 @@ struct LoggedEvent {
   Event event;
   /// It is the first report that a block with writes in it was committed.
   bool firstCommit = false;
+  std::uint64_t service = 0;
+
+  [[nodiscard]] RoundRef round() const { return {event.epoch, event.round, service}; }
 };
 using LoggedPtr = std::shared_ptr<const LoggedEvent>;
 
@@ -28,7 +32,7 @@ class EventLog {
   static constexpr std::size_t kRecent = 20'000;
   static constexpr std::size_t kIncidents = 5'000;
 
-  void add(Event event);
+  void add(Event event, std::uint64_t service = 0);
 
   /// Events of every kind, oldest first.
   [[nodiscard]] const std::deque<LoggedPtr>& recent() const { return recent_; }

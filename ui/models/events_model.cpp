@@ -28,6 +28,17 @@ EventTopic topicOf(EventKind kind) {
     case EventKind::peer_alive:
     case EventKind::group_changed:
       return EventTopic::heartbeats;
+    case EventKind::epoch_started:
+    case EventKind::proposal_opened:
+    case EventKind::proposal_signed:
+    case EventKind::proposal_closed:
+    case EventKind::condition_changed:
+      return EventTopic::members;
+    case EventKind::audit_disputed:
+    case EventKind::change_requested:
+    case EventKind::change_started:
+    case EventKind::change_completed:
+      return EventTopic::ordering;
     default:
       return EventTopic::faults;
   }
@@ -58,6 +69,8 @@ QStringList EventsModel::topicNames() {
           tr("Rounds"),
           tr("Votes"),
           tr("Heartbeats"),
+          tr("Members and epochs"),
+          tr("Ordering service"),
           tr("Faults and evidence"),
           tr("Everything")};
 }

@@ -16,6 +16,8 @@ enum class EventTopic : std::uint8_t {
   rounds,
   votes,
   heartbeats,
+  members,
+  ordering,
   faults,
   everything,
 };

@@ -9,6 +9,8 @@
 
 namespace quorate::ui {
 
+class Session;
+
 [[nodiscard]] Cell levelCell(const Chain& chain, const ChainBlock& block);
 /// Why the round ended, or that it has not.
 [[nodiscard]] Cell endingCell(const RoundRecord& round, const RoundLog& rounds);
@@ -19,15 +21,21 @@ class Listings {
   Q_DECLARE_TR_FUNCTIONS(Listings)
 
  public:
-  [[nodiscard]] static QStringList blockHeaders();
+  [[nodiscard]] static QStringList blockHeaders(bool audited);
   /// From `last` downwards.
-  [[nodiscard]] static std::vector<Row> blocks(const Chain& chain, Height last,
-                                               std::size_t members);
+  [[nodiscard]] static std::vector<Row> blocks(const Session& session, Height last);
   [[nodiscard]] static QStringList roundHeaders(std::string_view engine);
   /// Newest first.
   [[nodiscard]] static std::vector<Row> rounds(const RoundLog& rounds, bool onlyFailed);
   [[nodiscard]] static QStringList memberHeaders();
   [[nodiscard]] static std::vector<Row> members(const ClusterPicture& picture);
+  [[nodiscard]] static QStringList rosterHeaders();
+  /// The members, those who ask to join, and those who have left. `roster` may be null.
+  [[nodiscard]] static std::vector<Row> roster(const ClusterPicture& picture, const Roster* roster);
+
+ private:
+  [[nodiscard]] static Cell progressCell(const MemberPicture& member,
+                                         const ClusterPicture& picture);
 };
 
 }  // namespace quorate::ui

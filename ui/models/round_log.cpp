@@ -5,13 +5,20 @@
 
 namespace quorate::ui {
 
-void RoundLog::note(const Event& event) {
+void RoundLog::note(const Event& event, std::uint64_t service) {
   // A liar may vote in rounds that will never come.
   constexpr Round kMostAhead = 16;
-  const RoundRef ref{event.epoch, event.round};
+  const RoundRef ref{event.epoch, event.round, service};
   switch (event.kind) {
     case EventKind::round_started:
-      begin(event);
+      begin(ref, event);
+      break;
+    case EventKind::epoch_started:
+      cutShort({event.epoch}, event.time, "epoch " + std::to_string(event.epoch) + " began");
+      break;
+    case EventKind::change_started:
+      cutShort({event.epoch, 0, event.round}, event.time,
+               "the voters turned to service " + std::to_string(event.round));
       break;
     case EventKind::round_failed: {
       RoundRecord& round = entry(ref);
@@ -49,8 +56,10 @@ void RoundLog::note(const Event& event) {
 }
 
 void RoundLog::note(const Status& status) {
-  if (status.state == RunState::crashed) return;
-  RoundRecord& round = entry({status.epoch, status.ordering.round});
+  // A member that does not vote runs no engine, and is in no round.
+  const bool idle = status.ordering.round == 0 && status.ordering.leader.empty();
+  if (status.state == RunState::crashed || idle) return;
+  RoundRecord& round = entry({status.epoch, status.ordering.round, status.ordering.number});
   current_ = std::max(current_, round.ref);
   if (round.leader.empty()) round.leader = status.ordering.leader;
   trim();
@@ -67,14 +76,23 @@ RoundRecord& RoundLog::entry(RoundRef ref) {
   return round;
 }
 
-void RoundLog::begin(const Event& event) {
-  RoundRecord& round = entry({event.epoch, event.round});
+void RoundLog::cutShort(RoundRef next, Duration time, const std::string& why) {
+  const auto after = rounds_.lower_bound(next);
+  if (after == rounds_.begin()) return;
+  RoundRecord& last = std::prev(after)->second;
+  if (last.ended) return;
+  last.ended = time;
+  last.whyEnded = why;
+}
+
+void RoundLog::begin(RoundRef ref, const Event& event) {
+  RoundRecord& round = entry(ref);
   current_ = std::max(current_, round.ref);
   if (!event.member.empty()) round.leader = event.member;
   if (round.began) return;
   round.began = event.time;
   round.whyBegun = event.detail;
-  const auto before = rounds_.find({event.epoch, event.round - 1});
+  const auto before = rounds_.find({ref.epoch, ref.round - 1, ref.service});
   if (before != rounds_.end() && !before->second.ended) {
     before->second.ended = event.time;
     before->second.whyEnded = event.detail;

@@ -34,7 +34,8 @@ class RoundLog {
   /// Of failed rounds and of others, each: a flood of good rounds must not hide a failure.
   static constexpr std::size_t kCapacity = 200;
 
-  void note(const Event& event);
+  /// `service` is the ordering service that the event belongs to.
+  void note(const Event& event, std::uint64_t service = 0);
   void note(const Status& status);
 
   [[nodiscard]] const std::map<RoundRef, RoundRecord>& all() const { return rounds_; }
@@ -45,7 +46,9 @@ class RoundLog {
 
  private:
   RoundRecord& entry(RoundRef ref);
-  void begin(const Event& event);
+  void begin(RoundRef ref, const Event& event);
+  /// Ends the last round before `next`.
+  void cutShort(RoundRef next, Duration time, const std::string& why);
   void trim();
 
   std::map<RoundRef, RoundRecord> rounds_;

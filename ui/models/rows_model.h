@@ -4,6 +4,7 @@
 
 #include <QAbstractTableModel>
 #include <QStringList>
+#include <optional>
 #include <vector>
 
 #include "ui/models/selection.h"
@@ -13,10 +14,14 @@ namespace quorate::ui {
 
 /// The role under which a model gives a cell's `Tone`, as an int.
 inline constexpr int kToneRole = Qt::UserRole;
+/// The role under which it gives `Cell::share`.
+inline constexpr int kShareRole = Qt::UserRole + 1;
 
 struct Cell {
   QString text;
   Tone tone = Tone::plain;
+  /// From 0 to 1, for a bar beside the text.
+  std::optional<double> share;
 
   friend bool operator==(const Cell&, const Cell&) = default;
 };

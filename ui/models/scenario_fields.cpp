@@ -16,11 +16,11 @@ class Fields {
 
  public:
   static std::vector<ScenarioField> all() {
-    QStringList engines;
-    for (const std::string& engine : engine_names()) engines << shown(engine);
     return {
         count("cluster.members", tr("Members"), [](auto& s) { return &s.members; }),
-        setting("ordering", tr("Engine"), engines),
+        setting("committee", tr("Committee")),
+        setting("ordering", tr("Ordering"), shownAll(engine_names()), true),
+        setting("audit", tr("Audit"), {"false", "true"}),
         {"rules",
          tr("Rules"),
          [](const Scenario& s) { return std::string(to_string(s.rules)); },
@@ -39,6 +39,12 @@ class Fields {
               [](auto& s) { return &s.network.reorder_ppm; }),
         setting("heartbeat", tr("Heartbeat")),
         setting("dead_after", tr("Misses allowed")),
+        setting("remove_after", tr("Remove after")),
+        setting("approval", tr("Approval"), {"manual", "auto"}),
+        setting("approvals", tr("Signatures needed")),
+        count("cluster.operators", tr("Operators"), [](auto& s) { return &s.operators; }),
+        setting("min_voters", tr("Fewest voters")),
+        setting("audit_every", tr("Blocks an audit")),
         span("disk.sync", tr("Disk sync"), [](auto& s) { return &s.disk.sync; }),
         share("clock.drift", tr("Clock drift, %"), [](auto& s) { return &s.clock.drift_ppm; }),
     };
@@ -83,8 +89,9 @@ class Fields {
   }
 
   static ScenarioField setting(const std::string& key, const QString& label,
-                               const QStringList& choices = {}) {
-    return {"cluster." + key, label,
+                               const QStringList& choices = {}, bool open = false) {
+    return {"cluster." + key,
+            label,
             [key](const Scenario& s) {
               const std::vector<SettingText> texts = to_text(s.settings);
               return std::ranges::find(texts, key, &SettingText::key)->value;
@@ -92,7 +99,8 @@ class Fields {
             [key](Scenario& s, const std::string& text) {
               return apply_setting(s.settings, key, text);
             },
-            choices};
+            choices,
+            open};
   }
 };
 

@@ -18,6 +18,8 @@ struct ScenarioField {
   std::function<Result<>(lab::Scenario&, const std::string&)> set;
   /// Empty for free text.
   QStringList choices;
+  /// Other text than the choices may be typed.
+  bool open = false;
 };
 
 [[nodiscard]] std::vector<ScenarioField> scenarioFields();

@@ -1,6 +1,7 @@
-// The one member, link, block, round or message that is selected on every page at once.
+// The one member, link, block, round, epoch or message that is selected on every page at once.
 #pragma once
 
+#include <compare>
 #include <string>
 #include <tuple>
 #include <variant>
@@ -34,8 +35,19 @@ struct BlockRef {
 struct RoundRef {
   EpochNumber epoch = 0;
   Round round = 0;
+  /// Rounds start again in each epoch and, under audit, with each ordering service.
+  std::uint64_t service = 0;
 
-  friend auto operator<=>(const RoundRef&, const RoundRef&) = default;
+  friend bool operator==(const RoundRef&, const RoundRef&) = default;
+  friend std::strong_ordering operator<=>(const RoundRef& a, const RoundRef& b) {
+    return std::tie(a.epoch, a.service, a.round) <=> std::tie(b.epoch, b.service, b.round);
+  }
+};
+
+struct EpochRef {
+  EpochNumber number = 0;
+
+  friend bool operator==(const EpochRef&, const EpochRef&) = default;
 };
 
 /// It holds a copy, so that it outlives the buffer that the event came from.
@@ -50,7 +62,8 @@ struct EventRef {
   }
 };
 
-using Selection = std::variant<std::monostate, MemberRef, LinkRef, BlockRef, RoundRef, EventRef>;
+using Selection =
+    std::variant<std::monostate, MemberRef, LinkRef, BlockRef, RoundRef, EpochRef, EventRef>;
 
 [[nodiscard]] inline bool isEmpty(const Selection& selection) {
   return std::holds_alternative<std::monostate>(selection);

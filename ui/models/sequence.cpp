@@ -21,12 +21,13 @@ bool isStep(const Event& event) {
          event.kind == EventKind::round_failed || event.kind == EventKind::round_started;
 }
 
-bool concerns(const Event& event, const Selection& about) {
+bool concerns(const LoggedEvent& logged, const Selection& about) {
+  const Event& event = logged.event;
   if (const auto* block = std::get_if<BlockRef>(&about)) {
     return block->hash.is_zero() ? event.height == block->height : event.block == block->hash;
   }
   const auto* round = std::get_if<RoundRef>(&about);
-  return round == nullptr || *round == RoundRef{event.epoch, event.round};
+  return round == nullptr || *round == logged.round();
 }
 
 void linkMessages(std::vector<SequenceStep>& steps) {
@@ -54,7 +55,7 @@ std::vector<SequenceStep> sequenceOf(const EventLog& log, const std::vector<std:
   std::vector<SequenceStep> steps;
   for (const LoggedPtr& logged : std::views::reverse(log.recent())) {
     const Event& event = logged->event;
-    if (!isStep(event) || !concerns(event, about)) continue;
+    if (!isStep(event) || !concerns(*logged, about)) continue;
     const auto lane = std::ranges::find(lanes, event.observer);
     if (lane == lanes.end()) continue;
     steps.push_back({logged, static_cast<std::size_t>(lane - lanes.begin())});

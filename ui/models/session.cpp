@@ -5,6 +5,15 @@
 #include "ui/models/words.h"
 
 namespace quorate::ui {
+namespace {
+
+const Status* runningStatus(const MemberPicture& member) {
+  const Status* status = member.view.status.get();
+  return member.view.reach == Reach::answers && status->state != RunState::crashed ? status
+                                                                                   : nullptr;
+}
+
+}  // namespace
 
 Session::Session() {
   connect(&frames_, &QTimer::timeout, this, [this] { tick(); });
@@ -62,10 +71,17 @@ void Session::tick() {
 
 void Session::absorb(Frame frame) {
   changed_ = changed_ || frame.picture || !frame.events.empty();
-  for (Event& event : frame.events) {
-    seen_.chain.note(event);
-    seen_.rounds.note(event);
-    seen_.log.add(std::move(event));
+  seen_.now = frame.now;
+  if (frame.roster) seen_.roster = std::move(frame.roster);
+  const bool pictured = frame.picture != nullptr;
+  if (pictured) {
+    seen_.picture = std::move(frame.picture);
+    absorbPicture();
+  }
+  std::ranges::move(frame.events, std::back_inserter(seen_.early));
+  if (!seen_.witness.empty() || seen_.early.size() > EventLog::kRecent) {
+    for (const Event& event : seen_.early) seen_.services.note(event);
+    for (Event& event : std::exchange(seen_.early, {})) absorb(std::move(event));
   }
   for (const auto& [time, statuses] : frame.readings) {
     std::vector<const Status*> running;
@@ -75,35 +91,96 @@ void Session::absorb(Frame frame) {
   seen_.skipped += frame.skipped;
   if (frame.skipped > 0) seen_.sinceSkip.start();
   if (frame.lab) seen_.lab = std::move(frame.lab);
-  if (frame.picture) {
-    seen_.picture = std::move(frame.picture);
-    absorbPicture(frame.now);
-  }
+  if (pictured) absorbStatuses();
   if (frame.failure) {
-    notify(tr("A member in this window has stopped: %1").arg(shown(frame.failure->message)),
-           Tone::failed);
+    notify(
+        tr("A member in this window has stopped: %1").arg(shown(frame.failure->message)),
+        frame.failure->code == ErrorCode::storage || info_.guarded ? Tone::failed : Tone::waiting);
   }
 }
 
-void Session::absorbPicture(Duration now) {
+void Session::absorb(Event event) {
+  // An audit names a service where a vote names a round. It is filed under its block's round.
+  if (settings().audit && event.phase == Phase::prepare) {
+    const ChainBlock* block = chain().find({event.height, event.block});
+    event.round = block == nullptr ? 0 : block->round;
+    seen_.chain.noteAudit(event.block, event.member);
+  }
+  const std::uint64_t service = serviceOf(event);
+  seen_.chain.note(event, service);
+  seen_.rounds.note(event, service);
+  seen_.log.add(std::move(event), service);
+}
+
+void Session::absorbPicture() {
   seen_.members = picture().names();
+  seen_.voters.clear();
+  for (const MemberPicture& member : picture().members) {
+    if (member.role == MemberRole::voter) seen_.voters.push_back(member.view.name);
+    if (const Status* status = runningStatus(member)) seen_.services.note(*status);
+  }
+  if (!picture().reference) return;
+  chooseWitness();
+  if (const Status* status = statusOf(witness());
+      status != nullptr && status->state != RunState::crashed) {
+    seen_.settings = status->settings;
+    seen_.engine = status->ordering.service;
+  }
+}
+
+void Session::absorbStatuses() {
   std::vector<const Status*> running;
   for (const MemberPicture& member : picture().members) {
-    const Status* status = member.view.status.get();
-    if (member.view.reach != Reach::answers || status->state == RunState::crashed) continue;
+    const Status* status = runningStatus(member);
+    if (status == nullptr) continue;
     running.push_back(status);
     seen_.chain.note(*status);
     seen_.rounds.note(*status);
   }
-  seen_.metrics.note(now, running);
-  const Status* reference = picture().reference.get();
-  if (reference == nullptr) return;
-  if (!reference->ordering.service.empty()) seen_.engine = reference->ordering.service;
-  const MemberPicture* present = picture().find(seen_.witness);
-  const bool fit =
-      present != nullptr && (present->condition == Condition::up ||
-                             (present->condition == Condition::cut_off && !picture().has_quorum));
-  if (!fit) seen_.witness = reference->node;
+  seen_.metrics.note(seen_.now, running);
+}
+
+void Session::chooseWitness() {
+  const auto fitness = [this](const MemberPicture& member) {
+    const bool fit = runningStatus(member) != nullptr &&
+                     (member.condition == Condition::up ||
+                      (member.condition == Condition::cut_off && !picture().has_quorum));
+    return std::tuple(fit, fit && member.role == MemberRole::voter, fit && member.counts,
+                      fit && member.view.name == seen_.witness,
+                      member.view.name == picture().reference->node);
+  };
+  const auto best = std::ranges::max_element(picture().members, {}, fitness);
+  if (best != picture().members.end()) seen_.witness = best->view.name;
+}
+
+const std::vector<std::string>& Session::votersOf(EpochNumber epoch) const {
+  if (roster() == nullptr) return voters();
+  const auto found = std::ranges::find(roster()->history, epoch, &EpochSummary::number);
+  return found == roster()->history.end() ? voters() : found->voters;
+}
+
+QString Session::nameOf(RoundRef round) const {
+  return Words::round(settings().audit ? settings().candidate(round.service) : engine()) + ' ' +
+         Words::number(round.round);
+}
+
+std::uint64_t Session::serviceOf(const Event& event) const {
+  const ChainBlock* block =
+      event.block.is_zero() ? nullptr : chain().find({event.height, event.block});
+  return block != nullptr && block->described ? block->service : seen_.services.serviceOf(event);
+}
+
+const OrderingStatus* Session::ordering() const {
+  const Status* status = picture().reference.get();
+  if (status != nullptr && !holds(voters(), status->node)) status = statusOf(witness());
+  return status == nullptr || status->state == RunState::crashed || !holds(voters(), status->node)
+             ? nullptr
+             : &status->ordering;
+}
+
+Duration Session::timeOf(std::uint64_t wallMs) const {
+  constexpr std::uint64_t kLatestMs = std::uint64_t{1} << 50U;
+  return std::chrono::milliseconds(std::min(wallMs, kLatestMs)) - info_.wallOrigin;
 }
 
 void Session::fetchBlock() {
@@ -154,17 +231,55 @@ QString Session::faultObstacle() const {
                       "the cluster with --allow-faults.");
 }
 
+std::vector<std::string> Session::signers() const {
+  std::vector<std::string> operators = info_.users;
+  std::erase_if(operators, [this](const std::string& name) {
+    const User* user = roster() == nullptr ? nullptr : roster()->epoch.find_user(name);
+    return user == nullptr || user->role != UserRole::operator_role;
+  });
+  return operators;
+}
+
+QString Session::operatorObstacle() const {
+  if (const QString obstacle = writeObstacle(); !obstacle.isEmpty()) return obstacle;
+  if (roster() == nullptr) return tr("No member has listed the operators yet.");
+  return signers().empty() ? tr("That takes an operator's profile, and %1 is no operator.")
+                                 .arg(Words::names(info_.users))
+                           : QString();
+}
+
+QString Session::actObstacle() const {
+  if (const QString obstacle = operatorObstacle(); !obstacle.isEmpty()) return obstacle;
+  return picture().has_quorum ? QString() : tr("Without a quorum the cluster can decide nothing.");
+}
+
+QString Session::changeObstacle() const {
+  if (const QString obstacle = operatorObstacle(); !obstacle.isEmpty()) return obstacle;
+  if (!settings().audit) return tr("Audit is off, so there is no service to change.");
+  const Status* status = statusOf(witness());
+  return status != nullptr && status->ordering.audit ? QString()
+                                                     : tr("No voter answers the console.");
+}
+
+void Session::notifyFailure(const QString& action, const Error& error) {
+  notify((error.code == ErrorCode::outcome_unknown ? tr("“%1” may or may not have been done: %2")
+                                                   : tr("“%1” failed: %2"))
+             .arg(action, shown(error.message)),
+         Tone::failed);
+}
+
+Done<> Session::reporter(const QString& action) {
+  return reply<void>(this, [this, action](const Result<>& done) {
+    if (done) {
+      notify(tr("Done: %1").arg(action), Tone::plain);
+    } else {
+      notifyFailure(action, done.error());
+    }
+  });
+}
+
 void Session::inject(const Fault& fault, Duration lifetime) {
-  if (!source_) return;
-  const QString words = shown(to_string(fault));
-  source_->inject(fault, lifetime, reply<void>(this, [this, words](const Result<>& taken) {
-                    if (taken) {
-                      notify(tr("Done: %1").arg(words), Tone::plain);
-                    } else {
-                      notify(tr("“%1” failed: %2").arg(words, shown(taken.error().message)),
-                             Tone::failed);
-                    }
-                  }));
+  if (source_) source_->inject(fault, lifetime, reporter(shown(to_string(fault))));
 }
 
 void Session::watch(QWidget* widget, std::function<void()> refresh) {

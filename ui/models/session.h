@@ -13,6 +13,7 @@
 #include "ui/models/mailbox.h"
 #include "ui/models/metrics.h"
 #include "ui/models/round_log.h"
+#include "ui/models/service_clock.h"
 #include "ui/sources/origin.h"
 #include "ui/sources/worker.h"
 
@@ -44,13 +45,30 @@ class Session : public QObject {
   /// Null unless the cluster is simulated.
   [[nodiscard]] const LabState* lab() const { return seen_.lab.get(); }
   [[nodiscard]] const std::vector<std::string>& members() const { return seen_.members; }
+  [[nodiscard]] const std::vector<std::string>& voters() const { return seen_.voters; }
+  /// The present voters stand in for those of an epoch that is not on record.
+  [[nodiscard]] const std::vector<std::string>& votersOf(EpochNumber epoch) const;
+  /// Null until a member has given one.
+  [[nodiscard]] const Roster* roster() const { return seen_.roster.get(); }
+  [[nodiscard]] const Settings& settings() const { return seen_.settings; }
+  /// Under audit, the candidate that serves now.
   [[nodiscard]] const std::string& engine() const { return seen_.engine; }
+  /// "round 611", "term 3" or "view 0", by the engine that it belongs to.
+  [[nodiscard]] QString nameOf(RoundRef round) const;
+  [[nodiscard]] std::uint64_t serviceOf(const Event& event) const;
+  /// The round and its leaders as a voter has them. Null if none runs and answers.
+  [[nodiscard]] const OrderingStatus* ordering() const;
+  /// On the clock that events use.
+  [[nodiscard]] Duration now() const { return seen_.now; }
+  /// The same for a time that the ledger holds.
+  [[nodiscard]] Duration timeOf(std::uint64_t wallMs) const;
   [[nodiscard]] const Chain& chain() const { return seen_.chain; }
   [[nodiscard]] const RoundLog& rounds() const { return seen_.rounds; }
   [[nodiscard]] const EventLog& log() const { return seen_.log; }
   [[nodiscard]] const Metrics& metrics() const { return seen_.metrics; }
   [[nodiscard]] BlockFetcher& blocks() { return seen_.blocks; }
-  /// The member that views speak for unless told otherwise. It changes only when it has to.
+  /// The member that views speak for unless told otherwise: a voter, if one will do. It changes
+  /// only when it has to.
   [[nodiscard]] const std::string& witness() const { return seen_.witness; }
   /// Null if the member has never answered.
   [[nodiscard]] const Status* statusOf(std::string_view member) const;
@@ -62,12 +80,20 @@ class Session : public QObject {
   void select(Selection selection);
   [[nodiscard]] const Notice& notice() const { return notice_; }
   void notify(const QString& text, Tone tone);
+  void notifyFailure(const QString& action, const Error& error);
   /// Set by the window.
   std::function<void(const QString& page)> showPage;
 
   /// Why no fault can be given, or nothing written; empty if it can.
   [[nodiscard]] QString faultObstacle() const;
   [[nodiscard]] QString writeObstacle() const;
+  /// Why no act can be signed, or no voter asked for another ordering service.
+  [[nodiscard]] QString actObstacle() const;
+  [[nodiscard]] QString changeObstacle() const;
+  /// The operators whose keys the console holds.
+  [[nodiscard]] std::vector<std::string> signers() const;
+  /// For a source to call: it tells the user how the action went.
+  [[nodiscard]] Done<> reporter(const QString& action);
   /// The outcome comes as a notice.
   void inject(const Fault& fault, Duration lifetime);
 
@@ -105,6 +131,13 @@ class Session : public QObject {
     std::shared_ptr<const ClusterPicture> picture = std::make_shared<ClusterPicture>();
     std::shared_ptr<const LabState> lab;
     std::vector<std::string> members;
+    std::vector<std::string> voters;
+    std::shared_ptr<const Roster> roster;
+    Settings settings;
+    Duration now{};
+    ServiceClock services;
+    /// Events wait for the first status, which tells under which service they happened.
+    std::vector<Event> early;
     std::string engine;
     std::string witness;
     Chain chain;
@@ -128,7 +161,11 @@ class Session : public QObject {
 
   void tick();
   void absorb(Frame frame);
-  void absorbPicture(Duration now);
+  void absorb(Event event);
+  void absorbPicture();
+  void absorbStatuses();
+  void chooseWitness();
+  [[nodiscard]] QString operatorObstacle() const;
   void fetchBlock();
 
   Mailbox mailbox_;

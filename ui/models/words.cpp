@@ -24,6 +24,22 @@ QString shownStart(std::string_view bytes, std::size_t limit) {
   return shown(bytes.substr(0, limit)) + "…";
 }
 
+QStringList shownAll(const std::vector<std::string>& names) {
+  QStringList all;
+  for (const std::string& name : names) all << shown(name);
+  return all;
+}
+
+bool holds(const std::vector<std::string>& names, std::string_view name) {
+  return std::ranges::find(names, name) != names.end();
+}
+
+std::vector<std::string> without(std::vector<std::string> names,
+                                 const std::vector<std::string>& others) {
+  std::erase_if(names, [&](const std::string& name) { return holds(others, name); });
+  return names;
+}
+
 QString plainTip(const QString& text) {
   if (text.isEmpty()) return {};
   const QString wrap = text.size() > 70 ? "pre-wrap" : "pre";
@@ -46,6 +62,7 @@ Tone toneOf(Condition condition) {
     case Condition::up:
       return Tone::good;
     case Condition::unknown:
+    case Condition::removed:
       return Tone::none;
     case Condition::crashed:
     case Condition::dead:
@@ -101,6 +118,22 @@ QString Words::names(const std::vector<std::string>& members) {
   for (std::size_t i = 0; i < (cut ? kListed : members.size() - 1); ++i) first << shown(members[i]);
   const QString last = cut ? tr("%1 more").arg(members.size() - kListed) : shown(members.back());
   return first.isEmpty() ? last : tr("%1 and %2").arg(first.join(", "), last);
+}
+
+QString Words::roles(const Epoch& epoch) {
+  QStringList parts;
+  const auto add = [&](MemberRole role, const QString& one, const QString& many) {
+    const auto count = std::ranges::count(epoch.members, role, &Member::role);
+    if (count > 0) parts << (count == 1 ? one : many).arg(count);
+  };
+  add(MemberRole::voter, tr("%1 voter"), tr("%1 voters"));
+  add(MemberRole::standby, tr("%1 standby"), tr("%1 standbys"));
+  add(MemberRole::joining, tr("%1 joining"), tr("%1 joining"));
+  return parts.join(", ");
+}
+
+QString Words::signatures(std::uint32_t count) {
+  return count == 1 ? tr("1 signature") : tr("%1 signatures").arg(count);
 }
 
 QString Words::level(Level level) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <QCoreApplication>
-#include <QString>
+#include <QStringList>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -18,6 +18,10 @@ namespace quorate::ui {
 [[nodiscard]] QString shown(std::string_view bytes);
 /// The same, of no more than the first `limit` bytes.
 [[nodiscard]] QString shownStart(std::string_view bytes, std::size_t limit);
+[[nodiscard]] QStringList shownAll(const std::vector<std::string>& names);
+[[nodiscard]] bool holds(const std::vector<std::string>& names, std::string_view name);
+[[nodiscard]] std::vector<std::string> without(std::vector<std::string> names,
+                                               const std::vector<std::string>& others);
 /// Tool tips render HTML, so text has to be escaped to stay text in one.
 [[nodiscard]] QString plainTip(const QString& text);
 [[nodiscard]] Tone toneOf(Level level);
@@ -37,6 +41,9 @@ class Words {
   [[nodiscard]] static QString writes(std::uint64_t count);
   /// "n1, n2 and n4"; a long list is cut short and says by how many.
   [[nodiscard]] static QString names(const std::vector<std::string>& members);
+  /// "4 voters, 3 standbys".
+  [[nodiscard]] static QString roles(const Epoch& epoch);
+  [[nodiscard]] static QString signatures(std::uint32_t count);
   [[nodiscard]] static QString health(Health health);
   [[nodiscard]] static QString level(Level level);
   /// The engine's own word for a round, in lower case: "round", "view" or "term".

@@ -18,11 +18,11 @@ class BlocksPage : public QWidget {
  public:
   explicit BlocksPage(Session& session)
       : session_(session),
-        view_(new ChainView(session, "chain")),
+        view_(new ChainView(session, "chain", true)),
         chainCard_(new Card(tr("Chain"), view_)),
-        rows_(new RowsModel(Listings::blockHeaders(), this)),
+        rows_(new RowsModel(Listings::blockHeaders(false), this)),
         table_(new Table(session, rows_, "blockTable", tr("Blocks"),
-                         {84, 92, 76, 64, 0, 92, 100, 88})),
+                         {76, 92, 76, 58, 0, 100, 100, 88})),
         listCard_(new Card(tr("Blocks"), table_)),
         height_(makeField("goToHeight", tr("Go to height"))),
         branch_(makeButton("earlierBranch", tr("Earlier branch"),
@@ -75,15 +75,17 @@ class BlocksPage : public QWidget {
     if (moved && block == nullptr && !chain.fork()) view_->anchorAt(std::nullopt);
     view_->setFixedHeight(ChainView::kBranchHeight * (chain.branchBelow(chain.top() + 1) ? 2 : 1));
     const auto [first, last] = view_->range();
-    if (!table_->isBeingRead())
-      rows_->setRows(Listings::blocks(chain, last, session_.members().size()));
+    const bool audited = session_.settings().audit;
+    rows_->setHeaders(Listings::blockHeaders(audited));
+    if (!table_->isBeingRead()) rows_->setRows(Listings::blocks(session_, last));
     if (chain.fork()) {
       chainCard_->setNote(tr("forked at height %1").arg(Words::number(*chain.fork())),
                           Tone::failed);
     } else {
-      chainCard_->setNote(ChainView::legend());
+      chainCard_->setNote(ChainView::legend(session_));
     }
     listCard_->setNote(table_->isBeingRead()  ? tr("held while you read")
+                       : audited              ? tr("a block rises by the audits in a later one")
                        : session_.isSampled() ? tr("votes and times are sampled")
                                               : tr("times count from the proposal"));
     setObstacle(branch_,

@@ -32,7 +32,11 @@ class HeartbeatsPage : public QWidget {
         })) {
     stripCard_->addTool(listener_);
     auto* matrix = new Card(tr("Who hears whom"), new HearingMatrix(session));
-    matrix->setNote(tr("rows listen"));
+    session.watch(matrix, [&session, matrix] {
+      matrix->setNote(session.voters().size() + 1 < session.members().size()
+                          ? tr("rows listen; standbys, to voters only")
+                          : tr("rows listen"));
+    });
     matrix->addTool(cut_);
     QBoxLayout* above = makeCardRow();
     above->addWidget(stripCard_, 11);

@@ -6,9 +6,12 @@
 #include "ui/models/listings.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
+#include "ui/widgets/act_dialogs.h"
+#include "ui/widgets/approval_card.h"
 #include "ui/widgets/brief_list.h"
-#include "ui/widgets/card.h"
+#include "ui/widgets/committee_views.h"
 #include "ui/widgets/heartbeat_views.h"
+#include "ui/widgets/ordering_views.h"
 
 namespace quorate::ui {
 namespace {
@@ -72,6 +75,44 @@ class Cards {
     return card;
   }
 
+  static Card* committee(Session& session) {
+    Card* card = linked(
+        session, new Card(tr("Committee"), makeScrolling(new ScoreBars(session, "overviewScores"))),
+        "committee");
+    session.watch(card, [&session, card] {
+      card->setNote(tr("%1 seats, by reliability").arg(session.settings().committee));
+    });
+    return card;
+  }
+
+  static Card* ordering(Session& session) {
+    Card* card =
+        linked(session, new Card(tr("Ordering service"), new AuditBrief(session)), "ordering");
+    auto* vote = makeButton("quickVote", tr("Vote to change…"),
+                            [&session, card] { askToChangeOrdering(session, card); });
+    card->body()->setSpacing(4);
+    card->body()->addLayout(makeRow({vote, nullptr}));
+    session.watch(card, [&session, card, vote] {
+      setObstacle(vote, session.changeObstacle());
+      const Status* status = session.statusOf(session.witness());
+      if (AuditWords::auditOf(status) == nullptr) {
+        card->setNote({});
+        return;
+      }
+      const ChangeVotes votes = AuditWords::votes(*status, false);
+      QString note = AuditWords::service(status->settings, status->ordering.number);
+      if (!votes.requests.empty() && votes.number != status->ordering.number) {
+        note += " → " + AuditWords::service(status->settings, votes.number);
+      }
+      card->setNote(note);
+    });
+    return card;
+  }
+
+  static Card* approvals(Session& session) {
+    return linked(session, new ApprovalCard(session), "members");
+  }
+
   static Card* heartbeats(Session& session) {
     auto* strips = new BeatStrips(session, "overviewStrips");
     Card* card = linked(session, new Card(tr("Heartbeats"), makeScrolling(strips)), "heartbeats");
@@ -90,7 +131,7 @@ class Cards {
       std::vector<Row> rows;
       for (const auto& [ref, round] : std::views::reverse(session.rounds().all())) {
         if (rows.size() == list->room()) break;
-        rows.push_back({std::to_string(ref.round),
+        rows.push_back({std::to_string(ref.epoch) + '/' + std::to_string(ref.round),
                         {{Words::number(ref.round)},
                          {shown(round.leader), Tone::leader},
                          endingCell(round, session.rounds())},
@@ -136,10 +177,15 @@ class Cards {
 std::vector<CardSpec> cardSpecs() {
   return {
       {Cards::evidence, [](const Session& session) { return !session.picture().evidence.empty(); }},
-      {Cards::views},
-      {Cards::heartbeats},
-      {Cards::rounds},
+      {Cards::committee, [](const Session& session) { return session.settings().committee > 0; }},
+      {Cards::views, [](const Session& session) { return session.settings().committee == 0; }},
+      {Cards::heartbeats,
+       [](const Session& session) { return session.picture().evidence.empty(); }},
+      {Cards::ordering, [](const Session& session) { return session.settings().audit; }},
+      {Cards::rounds, [](const Session& session) { return !session.settings().audit; }},
+      {Cards::approvals},
       {Cards::incidents},
+      {Cards::rounds, [](const Session& session) { return session.settings().audit; }},
   };
 }
 

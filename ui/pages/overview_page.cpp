@@ -42,9 +42,9 @@ class OverviewPage : public QWidget {
     charts->addWidget(rate_, 1);
     charts->addWidget(latency_, 1);
     QBoxLayout* layout = makeCardColumn(this);
-    layout->addLayout(top_, 60);
+    layout->addLayout(top_, 62);
     layout->addWidget(chain_, 20);
-    layout->addLayout(charts, 19);
+    layout->addLayout(charts, 18);
   }
 
  protected:
@@ -55,7 +55,7 @@ class OverviewPage : public QWidget {
     ringCard_->setTitle(session_.engine() == "lft" ? tr("Leader spinning")
                                                    : tr("Leader and voters"));
     ringCard_->setNote(ring_->caption());
-    chain_->setNote(ChainView::legend());
+    chain_->setNote(ChainView::legend(session_));
     rate_->plot(session_.metrics().samples());
     latency_->plot(session_.metrics().samples());
     arrange();
@@ -63,9 +63,10 @@ class OverviewPage : public QWidget {
 
   void arrange() {
     const int columns = width() >= 980 ? 2 : 1;
+    const long rows = height() >= 960 ? 3 : 2;
     std::vector<Card*> wanted;
     for (const auto& [card, spec] : cards_) {
-      if (std::ssize(wanted) < 2L * columns &&
+      if (std::ssize(wanted) < rows * columns &&
           (spec.applies == nullptr || spec.applies(session_))) {
         wanted.push_back(card);
       }
@@ -75,6 +76,7 @@ class OverviewPage : public QWidget {
       grid_->removeWidget(card);
       card->hide();
     }
+    grid_->setRowStretch(2, 0);
     for (int place = 0; Card * card : placed_) {
       grid_->addWidget(card, place / columns, place % columns);
       grid_->setRowStretch(place / columns, 1);
@@ -84,6 +86,8 @@ class OverviewPage : public QWidget {
     grid_->setColumnStretch(0, 1);
     grid_->setColumnStretch(1, columns - 1);
     top_->setStretch(1, columns == 2 ? 11 : 5);
+    // What has just appeared may have been passed over by this refresh.
+    QTimer::singleShot(0, this, [this] { session_.announce(); });
   }
 
   Session& session_;

@@ -18,6 +18,15 @@ std::size_t forksSeen(const Session& session) {
   return session.chain().fork() ? 1 : 0;
 }
 
+std::size_t votesToChange(const Session& session) {
+  const Status* status = session.statusOf(session.witness());
+  return status != nullptr && status->ordering.audit ? status->ordering.audit->requests.size() : 0;
+}
+
+std::size_t proposalsWaiting(const Session& session) {
+  return session.roster() == nullptr ? 0 : session.roster()->open.size();
+}
+
 std::size_t objections(const Session& session) {
   return session.lab() == nullptr ? 0 : session.lab()->report.violations.size();
 }
@@ -29,7 +38,10 @@ std::vector<PageSpec> pageSpecs() {
       {"overview", Session::tr("Overview"), makeOverviewPage},
       {"blocks", Session::tr("Blocks"), makeBlocksPage, forksSeen},
       {"rounds", Session::tr("Rounds"), makeRoundsPage},
+      {"committee", Session::tr("Committee"), makeCommitteePage},
       {"heartbeats", Session::tr("Heartbeats"), makeHeartbeatsPage, membersInTrouble},
+      {"ordering", Session::tr("Ordering"), makeOrderingPage, votesToChange},
+      {"members", Session::tr("Members"), makeMembersPage, proposalsWaiting},
       {"data", Session::tr("Data"), makeDataPage},
       {"events", Session::tr("Events"), makeEventsPage},
       {"lab", Session::tr("Lab"), makeLabPage, objections, true, false},

@@ -28,7 +28,10 @@ struct PageSpec {
 [[nodiscard]] QWidget* makeOverviewPage(Session& session);
 [[nodiscard]] QWidget* makeBlocksPage(Session& session);
 [[nodiscard]] QWidget* makeRoundsPage(Session& session);
+[[nodiscard]] QWidget* makeCommitteePage(Session& session);
 [[nodiscard]] QWidget* makeHeartbeatsPage(Session& session);
+[[nodiscard]] QWidget* makeOrderingPage(Session& session);
+[[nodiscard]] QWidget* makeMembersPage(Session& session);
 [[nodiscard]] QWidget* makeDataPage(Session& session);
 [[nodiscard]] QWidget* makeEventsPage(Session& session);
 [[nodiscard]] QWidget* makeLabPage(Session& session);

@@ -19,15 +19,15 @@ class RoundsPage : public QWidget {
         sequence_(new SequenceView(session)),
         diagram_(new Card(tr("Messages"), sequence_)),
         rows_(new RowsModel(Listings::roundHeaders({}), this)),
-        table_(new Table(session, rows_, "roundTable", tr("Rounds"), {68, 62, 70, 0})),
+        table_(new Table(session, rows_, "roundTable", tr("Rounds"), {62, 62, 70, 0, 64})),
         list_(new Card({}, table_)),
         onlyFailed_(makeButton("onlyFailed", tr("Only failed"),
                                [this] {
                                  rows_->setRows({});
                                  refresh();
                                })),
-        lanes_{makeButton("earlierLanes", tr("↑ Members"), [this] { sequence_->turnLanes(-1); }),
-               makeButton("laterLanes", tr("↓ Members"), [this] { sequence_->turnLanes(1); })} {
+        lanes_{makeButton("earlierLanes", tr("↑ Voters"), [this] { sequence_->turnLanes(-1); }),
+               makeButton("laterLanes", tr("↓ Voters"), [this] { sequence_->turnLanes(1); })} {
     auto* hold = makeButton("holdSequence", tr("Hold"), {});
     hold->setCheckable(true);
     connect(hold, &QPushButton::toggled, this, [this](bool held) { sequence_->setHeld(held); });
@@ -39,7 +39,10 @@ class RoundsPage : public QWidget {
     }
     onlyFailed_->setCheckable(true);
     list_->addTool(onlyFailed_);
-    auto* grid = new Card(tr("Votes"), makeScrolling(new VoteGrid(session)));
+    auto* grid = new Card({}, makeScrolling(new VoteGrid(session)));
+    session.watch(grid, [&session, grid] {
+      grid->setTitle(session.settings().audit ? tr("Audits") : tr("Votes"));
+    });
     grid->setNote(tr("by block; the leader is outlined"));
     QBoxLayout* below = makeCardRow();
     below->addWidget(list_, 1);

@@ -37,7 +37,13 @@ QPushButton* makeClusterButton(Session& session, QMenu* clusters) {
   lines->addWidget(subtitle);
   session.watch(button, [&session, title, subtitle] {
     title->setText(session.source() == nullptr ? Session::tr("No cluster") : session.info().title);
-    subtitle->setText(session.isOpening() ? Session::tr("opening…") : session.info().subtitle);
+    const std::size_t size = session.members().size();
+    QString about = session.info().subtitle;
+    if (about.isEmpty() && size > 0 && session.info().ownsMembers) {
+      about = (size == 1 ? Session::tr("%1 embedded member") : Session::tr("%1 embedded members"))
+                  .arg(size);
+    }
+    subtitle->setText(session.isOpening() ? Session::tr("opening…") : about);
   });
   return button;
 }

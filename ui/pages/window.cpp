@@ -1,9 +1,11 @@
 #include "ui/pages/window.h"
 
+#include <QApplication>
 #include <QMenuBar>
 #include <QShortcut>
 #include <QStackedWidget>
 
+#include "ui/models/proposals.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 #include "ui/pages/pages.h"
@@ -58,6 +60,7 @@ Window::Window(Session& session, Preferences preferences)
   }
   session.watch(this, [this] { refresh(); });
   session.onReset(this, [this] {
+    announcedProposal_ = 0;
     if (preferences_.remember(session_.origin())) remember();
   });
   setMinimumSize(1100, 640);
@@ -97,7 +100,23 @@ void Window::setTheme(Theme theme) {
   session_.announce();
 }
 
+void Window::announceProposals() {
+  if (session_.roster() == nullptr || session_.lab() != nullptr) return;
+  QStringList fresh;
+  for (const OpenProposal& open : session_.roster()->open) {
+    if (open.proposal.id <= announcedProposal_) continue;
+    announcedProposal_ = open.proposal.id;
+    fresh << Proposals::title(open.proposal.amendment);
+  }
+  if (fresh.isEmpty()) return;
+  QApplication::alert(this);
+  if (notifyDesktop)
+    notifyDesktop(tr("Waiting for approval in %1").arg(session_.info().title),
+                  fresh.mid(0, 5).join('\n'));
+}
+
 void Window::refresh() {
+  announceProposals();
   setWindowTitle(session_.source() == nullptr ? "Quorate" : session_.info().title + " – Quorate");
   const bool inspecting = !isEmpty(session_.selection()) &&
                           pageSpecs().at(static_cast<std::size_t>(pages_->currentIndex())).inspects;

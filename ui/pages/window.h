@@ -26,6 +26,8 @@ class Window : public QMainWindow {
   /// Does nothing for a name that no page has.
   void showPage(const QString& name);
   void setTheme(Theme theme);
+  /// Called once for each proposal that waits in a real cluster, with plain text.
+  std::function<void(const QString& title, const QString& body)> notifyDesktop;
 
  protected:
   void showEvent(QShowEvent* event) override;
@@ -40,6 +42,7 @@ class Window : public QMainWindow {
   void openMember(bool withProfile);
   void savePicture();
   void remember();
+  void announceProposals();
   void refresh();
 
   Session& session_;
@@ -50,6 +53,7 @@ class Window : public QMainWindow {
   Transport* transport_;
   QWidget* notice_ = nullptr;
   Label* noticeText_;
+  std::uint64_t announcedProposal_ = 0;
 };
 
 }  // namespace quorate::ui

@@ -7,6 +7,7 @@
 #include "ui/models/words.h"
 #include "ui/pages/pages.h"
 #include "ui/pages/window.h"
+#include "ui/widgets/act_dialogs.h"
 #include "ui/widgets/confirm.h"
 #include "ui/widgets/fault_bar.h"
 #include "ui/widgets/fault_dialog.h"
@@ -36,9 +37,13 @@ void Window::fillFileMenu(QMenu* menu) {
     };
   };
   QMenu* demos = menu->addMenu(tr("New &demo"));
+  addEntry(demos, "demo", tr("Seven members, with a committee and audit"),
+           [this] { switchTo(session_, this, {}); });
   for (const std::string& engine : engine_names()) {
     addEntry(demos, "demo-" + shown(engine), tr("Four %1 members").arg(shown(engine)),
-             [this, engine] { switchTo(session_, this, {.settings = {.ordering = engine}}); });
+             [this, engine] {
+               switchTo(session_, this, {.members = 4, .settings = {.ordering = engine}});
+             });
   }
   addEntry(menu, "openProfile", tr("&Connect with a profile…"),
            opening(Origin::Kind::profile, tr("Open a profile")), QKeySequence::Open);
@@ -114,7 +119,7 @@ void Window::fillViewMenu(QMenu* menu) {
     addEntry(
         menu, QString("show-") + page.name, page.title,
         [this, name = page.name] { showPage(name); },
-        number <= 9 ? tr("Ctrl+%1").arg(number) : QString());
+        number <= 10 ? tr("Ctrl+%1").arg(number % 10) : QString());
     ++number;
   }
   menu->addSeparator();
@@ -133,12 +138,21 @@ void Window::fillClusterMenu(QMenu* menu) {
       menu, "healEverything", tr("&Heal all"), [this] { FaultDialog::give(session_, this, {}); },
       tr("Ctrl+H"));
   menu->addSeparator();
+  const std::array acts{
+      addEntry(menu, "addAMember", tr("&Add a member…"), [this] { askToAdd(session_, this); }),
+      addEntry(menu, "removeAMember", tr("&Remove a member…"),
+               [this] { askToRemove(session_, this); })};
+  menu->addSeparator();
   QAction* play =
       addEntry(menu, "playLab", tr("&Play or pause"), [this] { transport_->toggle(); }, Qt::Key_F5);
   QAction* step =
       addEntry(menu, "stepLab", tr("&Step"), [this] { transport_->step(); }, Qt::Key_F10);
   menu->setToolTipsVisible(true);
-  session_.watch(this, [this, heal, play, step] {
+  session_.watch(this, [this, heal, acts, play, step] {
+    for (QAction* action : acts) {
+      action->setEnabled(session_.actObstacle().isEmpty());
+      action->setToolTip(plainTip(session_.actObstacle()));
+    }
     const QString obstacle = session_.faultObstacle();
     heal->setEnabled(obstacle.isEmpty());
     heal->setToolTip(plainTip(obstacle));

@@ -4,6 +4,18 @@
 #include "core/text.h"
 
 namespace quorate::ui {
+namespace {
+
+/// Fails unless every member that was asked did its part.
+Result<> unanimous(const std::vector<std::string>& did,
+                   const std::vector<std::pair<std::string, Error>>& failed) {
+  if (failed.empty()) return {};
+  const auto& [member, error] = failed.front();
+  return failure(error.code,
+                 "only " + in_words(did) + " took it; " + member + ": " + error.message);
+}
+
+}  // namespace
 
 Opened ClusterSource::watch(const std::filesystem::path& profileFile) {
   auto profile = read_profile(profileFile);
@@ -13,7 +25,7 @@ Opened ClusterSource::watch(const std::filesystem::path& profileFile) {
       .subtitle = tr("remote, as %1").arg(QString::fromStdString(printable(profile->user))),
       .guarded = true};
   auto source = std::make_unique<ClusterSource>();
-  if (auto followed = source->follow(*profile, info); !followed) return failure(followed.error());
+  if (auto followed = source->follow({*profile}, info); !followed) return failure(followed.error());
   return source;
 }
 
@@ -26,7 +38,7 @@ Opened ClusterSource::beMember(const std::filesystem::path& folder,
     given = std::move(*profile);
   }
   auto source = std::make_unique<ClusterSource>();
-  const auto node = source->embed(folder, LogTarget::file);
+  const auto node = source->embed({.folder = folder, .log = LogTarget::file});
   if (!node) return failure(node.error());
   const Profile own = (*node)->viewer_profile();
   if (given && given->cluster != own.cluster) {
@@ -41,47 +53,64 @@ Opened ClusterSource::beMember(const std::filesystem::path& folder,
                         : tr("A member's own key may only watch. Give a profile as well to write "
                              "and steer."),
       .closingCost = tr("The member that runs in this window will stop.")};
-  if (auto followed = source->follow(given.value_or(own), info); !followed) {
+  if (auto followed = source->follow({given.value_or(own)}, info); !followed) {
     return failure(followed.error());
   }
   return source;
 }
 
 ClusterSource::~ClusterSource() {
-  const std::scoped_lock lock(mutex_);
-  closing_ = true;
-  for (const auto& [member, client] : clients_) client->cancel();
+  stopActing();
 }
 
-Result<Node*> ClusterSource::embed(const std::filesystem::path& folder, LogTarget log) {
-  auto node = Node::start({.folder = folder, .log = log, .on_failure = [this](const Error& error) {
-                             const std::scoped_lock lock(mutex_);
-                             failure_ = error;
-                           }});
+void ClusterSource::stopActing() {
+  {
+    const std::scoped_lock lock(mutex_);
+    closing_ = true;
+    for (const auto& [whose, client] : clients_) client->cancel();
+  }
+  acting_.reset();
+}
+
+Result<Node*> ClusterSource::embed(NodeOptions options) {
+  options.on_failure = [this, name = options.folder.filename().string()](const Error& error) {
+    const std::scoped_lock lock(mutex_);
+    failure_ = {error.code, name.empty() ? error.message : name + ": " + error.message};
+  };
+  auto node = Node::start(options);
   if (!node) return failure(node.error());
   return nodes_.emplace_back(std::move(*node)).get();
 }
 
-Result<> ClusterSource::follow(Profile profile, SourceInfo info) {
-  auto monitor = Monitor::start(profile);
+Result<> ClusterSource::follow(std::vector<Profile> profiles, SourceInfo info) {
+  auto monitor = Monitor::start(profiles.front());
   if (!monitor) return failure(monitor.error());
   monitor_ = std::move(*monitor);
-  profile_ = std::move(profile);
+  profiles_ = std::move(profiles);
   info_ = std::move(info);
+  for (const Profile& profile : profiles_) info_.users.push_back(profile.user);
   return {};
 }
 
-Result<Client*> ClusterSource::clientOf(const std::string& member) {
+Result<Client*> ClusterSource::clientOf(const std::string& member, const std::string& user) {
+  const auto own =
+      user.empty() ? profiles_.begin() : std::ranges::find(profiles_, user, &Profile::user);
+  if (own == profiles_.end())
+    return failure(ErrorCode::denied, "the console has no key of " + in_quotes(user));
+  const std::pair whose(member, own->user);
   {
     const std::scoped_lock lock(mutex_);
-    if (clients_.contains(member)) return clients_.at(member).get();
+    if (clients_.contains(whose)) return clients_.at(whose).get();
   }
+  Profile current = monitor_->profile();
+  current.user = own->user;
+  current.identity = own->identity;
   auto client = Client::open(
-      profile_, {.node = member, .timeout = std::chrono::seconds(member.empty() ? 10 : 2)});
+      current, {.node = member, .timeout = std::chrono::seconds(member.empty() ? 10 : 2)});
   if (!client) return failure(client.error());
   const std::scoped_lock lock(mutex_);
   if (closing_) return failure(ErrorCode::unavailable, "the console is closing this cluster");
-  return clients_.try_emplace(member, std::move(*client)).first->second.get();
+  return clients_.try_emplace(whose, std::move(*client)).first->second.get();
 }
 
 Frame ClusterSource::take() {
@@ -94,6 +123,7 @@ Frame ClusterSource::take() {
       now - pictured_ >= MonitorOptions{}.interval) {
     pictured_ = now;
     frame.picture = std::make_shared<ClusterPicture>(make_picture(monitor_->views()));
+    frame.roster = monitor_->roster();
   }
   const std::scoped_lock lock(mutex_);
   frame.failure = std::exchange(failure_, std::nullopt);
@@ -102,17 +132,10 @@ Frame ClusterSource::take() {
 
 void ClusterSource::inject(const Fault& fault, Duration lifetime, Done<> done) {
   steering_.post([this, words = to_string(fault), lifetime, done = std::move(done)] {
-    const auto taken =
-        clientOf({}).and_then([&](Client* client) { return client->inject(words, lifetime); });
-    if (!taken) {
-      done(failure(taken.error()));
-    } else if (taken->failed.empty()) {
-      done({});
-    } else {
-      const auto& [member, error] = taken->failed.front();
-      done(failure(error.code, "only " + in_words(taken->applied) + " took it; " + member + ": " +
-                                   error.message));
-    }
+    done(clientOf({})
+             .and_then([&](Client* client) { return client->inject(words, lifetime); })
+             .and_then(
+                 [](const Injection& taken) { return unanimous(taken.applied, taken.failed); }));
   });
 }
 
@@ -133,6 +156,45 @@ void ClusterSource::list(const std::string& member, Query query, Done<ReadReply>
 void ClusterSource::block(const std::string& member, Height height, Done<BlockReport> done) {
   reading_.post([this, member, height, done = std::move(done)] {
     done(clientOf(member).and_then([&](Client* client) { return client->block(height); }));
+  });
+}
+
+void ClusterSource::preview(Amendment amendment, Done<Preview> done) {
+  reading_.post([this, amendment = std::move(amendment), done = std::move(done)] {
+    done(clientOf({}).and_then([&](Client* client) { return client->preview(amendment); }));
+  });
+}
+
+void ClusterSource::propose(const std::string& user, Amendment amendment, Done<ActReply> done) {
+  act<ActReply>(
+      user,
+      [amendment = std::move(amendment)](Client& client) { return client.propose(amendment); },
+      std::move(done));
+}
+
+void ClusterSource::sign(const std::string& user, Proposal shown, bool approves,
+                         Done<ActReply> done) {
+  act<ActReply>(
+      user,
+      [shown = std::move(shown), approves](Client& client) { return client.sign(shown, approves); },
+      std::move(done));
+}
+
+void ClusterSource::invite(const std::string& user, InvitationTerms terms, Done<std::string> done) {
+  act<std::string>(
+      user,
+      [terms = std::move(terms)](Client& client) {
+        return client.invite(terms.lifetime, terms.replaces).map(invitation_text);
+      },
+      std::move(done));
+}
+
+void ClusterSource::changeOrdering(const std::string& voter, Done<> done) {
+  steering_.post([this, voter, done = std::move(done)] {
+    done(clientOf(voter)
+             .and_then([](Client* client) { return client->change_ordering(); })
+             .and_then(
+                 [](const OrderingVotes& votes) { return unanimous(votes.voted, votes.failed); }));
   });
 }
 

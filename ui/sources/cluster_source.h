@@ -31,30 +31,47 @@ class ClusterSource : public Source {
   void write(Write write, Done<WriteReply> done) override;
   void list(const std::string& member, Query query, Done<ReadReply> done) override;
   void block(const std::string& member, Height height, Done<BlockReport> done) override;
+  void preview(Amendment amendment, Done<Preview> done) override;
+  void propose(const std::string& user, Amendment amendment, Done<ActReply> done) override;
+  void sign(const std::string& user, Proposal shown, bool approves, Done<ActReply> done) override;
+  void invite(const std::string& user, InvitationTerms terms, Done<std::string> done) override;
+  void changeOrdering(const std::string& voter, Done<> done) override;
 
  protected:
-  /// Starts the member in `folder`, to run until this source ends.
-  [[nodiscard]] Result<Node*> embed(const std::filesystem::path& folder, LogTarget log);
-  [[nodiscard]] Result<> follow(Profile profile, SourceInfo info);
+  /// Starts a member, to run until this source ends.
+  [[nodiscard]] Result<Node*> embed(NodeOptions options);
+  /// All but acts are done as the first of `profiles`.
+  [[nodiscard]] Result<> follow(std::vector<Profile> profiles, SourceInfo info);
+  /// Ends all calls, and waits for the act in progress, which may use a derived class.
+  void stopActing();
+  /// Does `work` with the user's key, after the acts before it.
+  template <class T>
+  void act(const std::string& user, std::function<Result<T>(Client&)> work, Done<T> done) {
+    acting_->post([this, user, work = std::move(work), done = std::move(done)] {
+      done(clientOf({}, user).and_then([&](Client* client) { return work(*client); }));
+    });
+  }
 
  private:
   /// The client that talks to `member` alone, or to anyone if it is empty.
-  [[nodiscard]] Result<Client*> clientOf(const std::string& member);
+  [[nodiscard]] Result<Client*> clientOf(const std::string& member, const std::string& user = {});
 
   SourceInfo info_;
-  Profile profile_;
+  std::vector<Profile> profiles_;
   std::chrono::steady_clock::time_point pictured_;
 
   std::mutex mutex_;
   std::optional<Error> failure_;
   bool closing_ = false;
   std::vector<std::unique_ptr<Node>> nodes_;
-  std::map<std::string, std::unique_ptr<Client>> clients_;
+  /// By member and user.
+  std::map<std::pair<std::string, std::string>, std::unique_ptr<Client>> clients_;
   std::unique_ptr<Monitor> monitor_;
   // Apart, so that a write stuck without a quorum delays neither the cure nor the view.
   Worker steering_;
   Worker writing_;
   Worker reading_;
+  std::optional<Worker> acting_{std::in_place};
 };
 
 }  // namespace quorate::ui

@@ -5,6 +5,8 @@
 #include <array>
 
 #include "runtime/create_cluster.h"
+#include "runtime/newcomer.h"
+#include "ui/sources/origin.h"
 
 namespace quorate::ui {
 namespace {
@@ -37,25 +39,65 @@ Result<> DemoSource::start(std::size_t members, const Settings& settings) {
                                            .arg(QDir::tempPath(), folder.errorString())
                                            .toStdString());
   }
-  auto reserved = PortRange::reserve(members);
-  if (!reserved) return failure(reserved.error());
-  ports = std::move(*reserved);
-  const auto cluster = create_cluster(
-      folder.path().toStdString(),
-      {.members = members, .settings = settings, .base_port = ports.first(), .allow_faults = true});
+  const auto port = reserve(members);
+  if (!port) return failure(port.error());
+  const auto cluster = create_cluster(folder.path().toStdString(), {.members = members,
+                                                                    .settings = settings,
+                                                                    .base_port = *port,
+                                                                    .operators = 2,
+                                                                    .allow_faults = true});
   if (!cluster) return failure(cluster.error());
   for (const auto& member : cluster->node_folders) {
-    if (const auto node = embed(member, LogTarget::none); !node) return failure(node.error());
+    if (auto running = run(member); !running) return running;
   }
-  const auto profile = read_profile(cluster->profiles.front());
-  if (!profile) return failure(profile.error());
-  auto writer = Writer::open(*profile);
+  std::vector<Profile> profiles;
+  for (const auto& file : cluster->profiles) {
+    auto profile = read_profile(file);
+    if (!profile) return failure(profile.error());
+    profiles.push_back(std::move(*profile));
+  }
+  auto writer = Writer::open(profiles.front());
   if (!writer) return failure(writer.error());
   writer_ = std::move(*writer);
   workload_ = std::jthread([this](const std::stop_token& stop) { work(stop); });
-  const QString size =
-      members == 1 ? tr("1 embedded member") : tr("%1 embedded members").arg(members);
-  return follow(*profile, {.title = tr("Demo cluster"), .subtitle = size});
+  return follow(std::move(profiles), {.title = tr("Demo cluster"), .ownsMembers = true});
+}
+
+Result<std::uint16_t> DemoSource::reserve(std::size_t count) {
+  return PortRange::reserve(count).map(
+      [this](PortRange range) { return ports.emplace_back(std::move(range)).first(); });
+}
+
+Result<> DemoSource::run(const std::filesystem::path& member) {
+  return embed({.folder = member, .log = LogTarget::none, .allow_wipe = true}).map([](Node*) {});
+}
+
+void DemoSource::startMember(const std::string& user, const std::string& name,
+                             Done<std::string> done) {
+  act<std::string>(
+      user, [this, name](Client& inviter) { return bring(inviter, name); }, std::move(done));
+}
+
+Result<std::string> DemoSource::bring(Client& inviter, const std::string& name) {
+  if (ports.size() > kMostDemoMembers) {
+    return failure(ErrorCode::exhausted,
+                   tr("one demo starts at most %1 newcomers").arg(kMostDemoMembers).toStdString());
+  }
+  if (auto spelled = check_name(name); !spelled) return failure(spelled.error());
+  const auto invitation = inviter.invite();
+  if (!invitation) return failure(invitation.error());
+  const auto port = reserve(1);
+  if (!port) return failure(port.error());
+  // A name may be used again after a rejection or a removal.
+  const std::filesystem::path home =
+      std::filesystem::path(folder.path().toStdString()) / std::to_string(*port) / name;
+  std::error_code ignored;
+  std::filesystem::create_directory(home.parent_path(), ignored);
+  const auto join = prepare_newcomer(
+      home, *invitation,
+      {.name = name, .listen = "127.0.0.1:" + std::to_string(*port), .allow_faults = true});
+  if (!join) return failure(join.error());
+  return run(home).map([&] { return fingerprint(join->certificate); });
 }
 
 // Small bursts with pauses between them, slow enough for the eye to follow the leader.

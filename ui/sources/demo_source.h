@@ -15,7 +15,8 @@ namespace quorate::ui {
 /// A base class, so that the folder and the ports outlive the members that use them.
 struct DemoGround {
   QTemporaryDir folder;
-  PortRange ports;
+  /// The founders', and then one for each newcomer.
+  std::vector<PortRange> ports;
 };
 
 class DemoSource : private DemoGround, public ClusterSource {
@@ -24,11 +25,17 @@ class DemoSource : private DemoGround, public ClusterSource {
  public:
   [[nodiscard]] static Opened open(std::size_t members, const Settings& settings);
   DemoSource();
+  ~DemoSource() override { stopActing(); }
 
+  void startMember(const std::string& user, const std::string& name,
+                   Done<std::string> done) override;
   [[nodiscard]] std::vector<SourceAction> actions() override;
 
  private:
   [[nodiscard]] Result<> start(std::size_t members, const Settings& settings);
+  [[nodiscard]] Result<std::uint16_t> reserve(std::size_t count);
+  [[nodiscard]] Result<> run(const std::filesystem::path& member);
+  [[nodiscard]] Result<std::string> bring(Client& inviter, const std::string& name);
   void work(const std::stop_token& stop);
 
   std::atomic<bool> working_ = true;

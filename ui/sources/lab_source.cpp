@@ -29,11 +29,15 @@ Opened LabSource::open(const Origin& origin) {
       }});
   if (!simulation) return failure(simulation.error());
   source->simulation_ = std::move(*simulation);
-  source->info_ = {
-      .title = origin.path.empty() ? tr("Lab")
-                                   : QString::fromStdString(printable(origin.path.stem().string())),
-      .subtitle = tr("%1 simulated, seed %2").arg(scenario->members).arg(scenario->seed),
-      .faultsExpire = false};
+  source->info_ = {.title = origin.path.empty()
+                                ? tr("Lab")
+                                : QString::fromStdString(printable(origin.path.stem().string())),
+                   .subtitle = tr("simulated, seed %1").arg(scenario->seed),
+                   .faultsExpire = false,
+                   .users = source->simulation_->operators(),
+                   .ownsMembers = true,
+                   .wallOrigin = lab::kWallOrigin};
+  source->speaker_ = source->simulation_->members().front();
   source->state_.running = !origin.paused;
   source->state_.speed = origin.speed;
   source->publish(true);
@@ -123,9 +127,13 @@ void LabSource::publish(bool urgent) {
   });
   state_.now = simulation_->now();
   std::shared_ptr<const ClusterPicture> picture;
+  std::shared_ptr<const Roster> roster;
   std::shared_ptr<const LabState> state;
   if (urgent || Clock::now() - pictured_ >= 150ms) {
     picture = std::make_shared<ClusterPicture>(make_picture(statuses()));
+    if (picture->reference) speaker_ = picture->reference->node;
+    if (auto told = simulation_->roster(speaker_))
+      roster = std::make_shared<Roster>(std::move(*told));
     if (urgent || Clock::now() - judged_ >= 500ms) {
       state_.verdicts = simulation_->verdicts();
       state_.report = simulation_->report();
@@ -142,6 +150,7 @@ void LabSource::publish(bool urgent) {
   if (!picture) return;
   frame_.picture = std::move(picture);
   frame_.lab = std::move(state);
+  if (roster) frame_.roster = std::move(roster);
 }
 
 void LabSource::setRunning(bool running) {
@@ -164,9 +173,42 @@ void LabSource::setSpeed(double speed) {
 }
 
 void LabSource::inject(const Fault& fault, Duration /*lifetime*/, Done<> done) {
-  post([this, words = to_string(fault), done = std::move(done)] {
-    done(simulation_->inject(words));
+  takeStep(to_string(fault), std::move(done));
+}
+
+void LabSource::preview(Amendment amendment, Done<Preview> done) {
+  post([this, amendment = std::move(amendment), done = std::move(done)] {
+    done(simulation_->preview(speaker_, amendment));
   });
+}
+
+void LabSource::propose(const std::string& /*user*/, Amendment amendment, Done<ActReply> done) {
+  if (std::holds_alternative<RemoveMember>(amendment)) {
+    takeStep("member remove " + subject_of(amendment), std::move(done));
+  } else if (std::holds_alternative<ChangeSettings>(amendment)) {
+    takeStep("settings set " + subject_of(amendment), std::move(done));
+  } else {
+    done(failure(ErrorCode::refused, "the lab has no step to " + describe(amendment)));
+  }
+}
+
+void LabSource::sign(const std::string& user, Proposal shown, bool approves, Done<ActReply> done) {
+  takeStep((approves ? "approve " : "proposal reject ") + std::to_string(shown.id) + " by " + user,
+           std::move(done));
+}
+
+void LabSource::invite(const std::string& /*user*/, InvitationTerms /*terms*/,
+                       Done<std::string> done) {
+  done(failure(ErrorCode::refused, "nothing outside the lab can join it"));
+}
+
+void LabSource::startMember(const std::string& /*user*/, const std::string& name,
+                            Done<std::string> done) {
+  takeStep("member add " + name, std::move(done));
+}
+
+void LabSource::changeOrdering(const std::string& voter, Done<> done) {
+  takeStep(voter.empty() ? "ordering change" : "ordering change " + voter, std::move(done));
 }
 
 void LabSource::write(Write write, Done<WriteReply> done) {

@@ -24,6 +24,13 @@ class LabSource : public Source, private TimeControl {
   void write(Write write, Done<WriteReply> done) override;
   void list(const std::string& member, Query query, Done<ReadReply> done) override;
   void block(const std::string& member, Height height, Done<BlockReport> done) override;
+  void preview(Amendment amendment, Done<Preview> done) override;
+  void propose(const std::string& user, Amendment amendment, Done<ActReply> done) override;
+  void sign(const std::string& user, Proposal shown, bool approves, Done<ActReply> done) override;
+  void invite(const std::string& user, InvitationTerms terms, Done<std::string> done) override;
+  void startMember(const std::string& user, const std::string& name,
+                   Done<std::string> done) override;
+  void changeOrdering(const std::string& voter, Done<> done) override;
   [[nodiscard]] TimeControl* time() override { return this; }
 
  private:
@@ -41,6 +48,13 @@ class LabSource : public Source, private TimeControl {
   void setSpeed(double speed) override;
 
   void post(std::function<void()> task);
+  /// Takes a step now, and replies with an empty value if it was understood.
+  template <class T>
+  void takeStep(std::string words, Done<T> done) {
+    post([this, words = std::move(words), done = std::move(done)] {
+      done(simulation_->inject(words).map([] { return T(); }));
+    });
+  }
   void run(const std::stop_token& stop);
   void advance(Clock::duration passed);
   /// Runs one happening, and pauses if the run is finished with it.
@@ -58,6 +72,8 @@ class LabSource : public Source, private TimeControl {
   std::vector<Event> fresh_;
   std::vector<std::pair<lab::CallId, Done<WriteReply>>> calls_;
   Mirror mirror_;
+  /// The member that spoke for the cluster in the last picture.
+  std::string speaker_;
   Time readAt_{};
   Clock::time_point pictured_;
   Clock::time_point judged_;

@@ -6,6 +6,14 @@
 
 namespace quorate::ui {
 
+Settings demoSettings() {
+  return {.ordering = "lft,raft,pbft",
+          .audit = true,
+          .committee = 4,
+          .remove_after = std::chrono::seconds(20),
+          .approvals = 2};
+}
+
 Opened openSource(const Origin& origin) {
   switch (origin.kind) {
     case Origin::Kind::profile:

@@ -8,6 +8,9 @@
 
 namespace quorate::ui {
 
+/// A committee of four that audits lft, raft and pbft in turn, and two operators who must agree.
+[[nodiscard]] Settings demoSettings();
+
 struct Origin {
   enum class Kind : std::uint8_t { demo, profile, node, scenario };
 
@@ -18,8 +21,8 @@ struct Origin {
   std::filesystem::path profile;
 
   /// For the demo.
-  std::size_t members = 4;
-  Settings settings;
+  std::size_t members = 7;
+  Settings settings = demoSettings();
 
   /// For the lab: what to run instead of the file's contents, and how to start.
   std::optional<lab::Scenario> scenario;

@@ -11,6 +11,7 @@
 #include "client/picture.h"
 #include "core/event.h"
 #include "core/request.h"
+#include "core/roster.h"
 #include "lab/report.h"
 #include "lab/scenario.h"
 
@@ -22,6 +23,7 @@ using Done = std::function<void(Result<T>)>;
 
 struct SourceInfo {
   QString title;
+  /// If empty, the console counts the members that it owns.
   QString subtitle;
   /// Others may depend on the cluster, so a fault has to be confirmed.
   bool guarded = false;
@@ -31,6 +33,18 @@ struct SourceInfo {
   QString readOnly;
   /// What others lose when the console opens something else; empty if nothing.
   QString closingCost;
+  /// The users whose keys the console holds.
+  std::vector<std::string> users;
+  /// The members are the console's own, so it can start more and wipe one.
+  bool ownsMembers = false;
+  /// What the members' wall clocks show when the source's clock shows zero.
+  Duration wallOrigin{};
+};
+
+struct InvitationTerms {
+  Duration lifetime{};
+  /// The member whose key the newcomer replaces, or empty.
+  std::string replaces;
 };
 
 /// Something that one kind of source can do and the others cannot. The Cluster menu lists them.
@@ -71,6 +85,7 @@ struct Frame {
   Duration now{};
   /// Each is null while there is no newer one.
   std::shared_ptr<const ClusterPicture> picture;
+  std::shared_ptr<const Roster> roster;
   std::shared_ptr<const LabState> lab;
   std::vector<Event> events;
   /// For the charts, where time runs faster than pictures come: the running members' statuses at
@@ -95,6 +110,22 @@ class Source {
   /// These two answer from what `member` has, so they work without a quorum.
   virtual void list(const std::string& member, Query query, Done<ReadReply> done) = 0;
   virtual void block(const std::string& member, Height height, Done<BlockReport> done) = 0;
+
+  virtual void preview(Amendment amendment, Done<Preview> done) = 0;
+  /// Each `user` is one of `SourceInfo::users`. The lab takes an act as a step of its scenario, and
+  /// replies at once, with height 0.
+  virtual void propose(const std::string& user, Amendment amendment, Done<ActReply> done) = 0;
+  virtual void sign(const std::string& user, Proposal shown, bool approves,
+                    Done<ActReply> done) = 0;
+  /// Gives the contents of the invitation's file.
+  virtual void invite(const std::string& user, InvitationTerms terms, Done<std::string> done) = 0;
+  /// Invites a newcomer and runs it. Gives its fingerprint, if that is known yet.
+  virtual void startMember(const std::string& /*user*/, const std::string& /*name*/,
+                           Done<std::string> done) {
+    done(failure(ErrorCode::refused, "this cluster's members run elsewhere; invite one"));
+  }
+  /// Asks `voter`, or every voter if it is empty, to vote against the ordering service.
+  virtual void changeOrdering(const std::string& voter, Done<> done) = 0;
 
   [[nodiscard]] virtual std::vector<SourceAction> actions() { return {}; }
   [[nodiscard]] virtual TimeControl* time() { return nullptr; }

@@ -2,6 +2,7 @@
 
 #include <QCoreApplication>
 #include <QHelpEvent>
+#include <QTextLayout>
 #include <QToolTip>
 #include <algorithm>
 
@@ -124,6 +125,50 @@ void drawText(QPainter& painter, const QRectF& box, const QString& text, const T
       painter.fontMetrics().elidedText(text, Qt::ElideRight, qRound(box.width()) + 1));
 }
 
+void drawParagraph(QPainter& painter, const QRectF& box, const QString& text, Tone tone) {
+  constexpr double kPitch = 16;
+  QTextLayout layout(text, textFont(12));
+  layout.beginLayout();
+  QRectF place(box.topLeft(), QSizeF(box.width(), kPitch));
+  for (QTextLine line = layout.createLine(); line.isValid(); line = layout.createLine()) {
+    line.setLineWidth(box.width());
+    const bool last = place.bottom() + kPitch > box.bottom();
+    drawText(painter, place, text.mid(line.textStart(), last ? -1 : line.textLength()).trimmed(),
+             {12, tone});
+    if (last) break;
+    place.translate(0, kPitch);
+  }
+  layout.endLayout();
+}
+
+void drawTile(QPainter& painter, const QRectF& box, Tone tone) {
+  const bool quiet = tone == Tone::none;
+  painter.setPen(QPen(quiet ? colors().border : colors().of(tone), 1));
+  painter.setBrush(quiet ? colors().raised : colors().wash(tone));
+  painter.drawRoundedRect(box.adjusted(0.5, 0.5, -0.5, -0.5), 6, 6);
+}
+
+void drawBar(QPainter& painter, QRectF box, double share, Tone tone) {
+  const double radius = std::min(4.0, box.height() / 2);
+  painter.setPen(Qt::NoPen);
+  painter.setBrush(colors().wash(Tone::none, 0.14));
+  painter.drawRoundedRect(box, radius, radius);
+  if (share <= 0) return;
+  box.setWidth(std::max(box.width() * std::min(share, 1.0), 2 * radius));
+  painter.setBrush(tone == Tone::none ? colors().wash(tone, 0.55) : colors().of(tone));
+  painter.drawRoundedRect(box, radius, radius);
+}
+
+std::vector<QRectF> splitAcross(const QRectF& box, std::size_t count, double gap) {
+  const double stride = (box.width() + gap) / static_cast<double>(std::max<std::size_t>(count, 1));
+  std::vector<QRectF> boxes;
+  for (std::size_t i = 0; i < count; ++i) {
+    boxes.emplace_back(std::round(box.left() + (stride * static_cast<double>(i))), box.top(),
+                       std::floor(stride - gap), box.height());
+  }
+  return boxes;
+}
+
 double textWidth(const QString& text, int pixels) {
   return QFontMetricsF(textFont(pixels)).horizontalAdvance(text);
 }
@@ -169,6 +214,12 @@ void drawGlyph(QPainter& painter, Glyph glyph, QPointF centre, double radius, co
     case Glyph::tick:
       painter.drawRoundedRect(QRectF(centre.x() - 1.3, box.top(), 2.6, box.height()), 1, 1);
       break;
+    case Glyph::check:
+      painter.setPen(QPen(color, 1.6, Qt::SolidLine, Qt::RoundCap, Qt::RoundJoin));
+      painter.drawPolyline(QPolygonF({{inner.left(), centre.y() + (radius / 8)},
+                                      {centre.x() - (radius / 4), inner.bottom() - (radius / 8)},
+                                      {inner.right(), inner.top() + (radius / 8)}}));
+      break;
     case Glyph::cross:
       painter.drawLine(inner.topLeft(), inner.bottomRight());
       painter.drawLine(inner.topRight(), inner.bottomLeft());
@@ -181,7 +232,11 @@ Glyph glyphOf(Level level) {
   return level == Level::prepared ? Glyph::half : Glyph::ring;
 }
 
-Symbol symbolOf(Phase phase, std::string_view engine) {
+Symbol symbolOf(Phase phase, const Session& session) {
+  const std::string& engine = session.engine();
+  if (phase == Phase::prepare && session.settings().audit) {
+    return {Glyph::dot, Tone::good, QCoreApplication::translate("Canvas", "audit")};
+  }
   if (phase == Phase::none) {
     return {Glyph::square, Tone::action, QCoreApplication::translate("Canvas", "block")};
   }
@@ -192,10 +247,12 @@ Symbol symbolOf(Phase phase, std::string_view engine) {
   return {Glyph::dot, Tone::good, name};
 }
 
-std::vector<Symbol> symbolsOf(std::string_view engine) {
-  std::vector symbols{symbolOf(Phase::none, engine), symbolOf(Phase::prepare, engine)};
-  if (engine == "pbft") symbols.push_back(symbolOf(Phase::commit, engine));
-  symbols.push_back(symbolOf(engine == "raft" ? Phase::elect : Phase::fail, engine));
+std::vector<Symbol> symbolsOf(const Session& session) {
+  std::vector symbols{symbolOf(Phase::none, session), symbolOf(Phase::prepare, session)};
+  if (session.engine() == "pbft" && !session.settings().audit) {
+    symbols.push_back(symbolOf(Phase::commit, session));
+  }
+  symbols.push_back(symbolOf(session.engine() == "raft" ? Phase::elect : Phase::fail, session));
   return symbols;
 }
 

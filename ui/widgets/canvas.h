@@ -65,12 +65,20 @@ class Canvas : public QWidget {
 
 /// One line, centred vertically, ending in an ellipsis if the box is too narrow.
 void drawText(QPainter& painter, const QRectF& box, const QString& text, const TextStyle& style);
+/// Wrapped from the top of the box. If lines are left over, the last that fits ends in an ellipsis.
+void drawParagraph(QPainter& painter, const QRectF& box, const QString& text, Tone tone);
+/// A rounded box, outlined and tinted unless its tone is none.
+void drawTile(QPainter& painter, const QRectF& box, Tone tone);
+/// `share` runs from 0 to 1.
+void drawBar(QPainter& painter, QRectF box, double share, Tone tone);
+/// `count` equal boxes side by side.
+[[nodiscard]] std::vector<QRectF> splitAcross(const QRectF& box, std::size_t count, double gap);
 [[nodiscard]] double textWidth(const QString& text, int pixels);
 /// The width of a column for the longest of `names`, within reason.
 [[nodiscard]] double nameWidth(const std::vector<std::string>& names, int pixels);
 
 /// Each meaning has a shape as well as a colour.
-enum class Glyph : std::uint8_t { dot, half, ring, square, triangle, diamond, cross, tick };
+enum class Glyph : std::uint8_t { dot, half, ring, square, triangle, diamond, cross, tick, check };
 void drawGlyph(QPainter& painter, Glyph glyph, QPointF centre, double radius, const QColor& color);
 [[nodiscard]] Glyph glyphOf(Level level);
 
@@ -81,9 +89,9 @@ struct Symbol {
   QString name;
 };
 /// `Phase::none` stands for a block.
-[[nodiscard]] Symbol symbolOf(Phase phase, std::string_view engine);
+[[nodiscard]] Symbol symbolOf(Phase phase, const Session& session);
 /// The messages that the engine sends.
-[[nodiscard]] std::vector<Symbol> symbolsOf(std::string_view engine);
+[[nodiscard]] std::vector<Symbol> symbolsOf(const Session& session);
 /// Along one line, from `start` rightwards.
 void drawLegend(QPainter& painter, QPointF start, const std::vector<Symbol>& symbols);
 

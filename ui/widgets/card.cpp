@@ -47,6 +47,10 @@ void Card::addTool(QWidget* tool) {
   head_->addWidget(tool);
 }
 
+void Card::matchTools() {
+  head_->addStrut(28);
+}
+
 void Card::addFooter(QLayout* row) {
   row->setContentsMargins(15, 10, 15, 10);
   whole_->addWidget(makeRule());

@@ -21,6 +21,8 @@ class Card : public QFrame {
   void setOpener(std::function<void()> open);
   /// Adds a control to the right of the note.
   void addTool(QWidget* tool);
+  /// Makes the head as tall as that of a neighbour with tools.
+  void matchTools();
   /// Adds a row below a rule.
   void addFooter(QLayout* row);
   [[nodiscard]] QVBoxLayout* body() const { return body_; }

@@ -4,25 +4,30 @@
 #include <QWheelEvent>
 #include <algorithm>
 
+#include "ui/models/audit_words.h"
 #include "ui/models/listings.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 
 namespace quorate::ui {
 
-ChainView::ChainView(Session& session, const char* name)
-    : Canvas(session, name, tr("The chain of blocks")) {
+ChainView::ChainView(Session& session, const char* name, bool inFull)
+    : Canvas(session, name, tr("The chain of blocks")), inFull_(inFull) {
   setMinimumHeight(kBranchHeight - 14);
   session.onReset(this, [this] { anchor_ = heldTop_ = std::nullopt; });
 }
 
 void ChainView::refresh() {
   const auto [first, last] = range();
-  session().blocks().want(first, last);
+  constexpr Height kTableful = 24;
+  const bool audits = inFull_ && session().settings().audit;
+  session().blocks().want(audits ? std::min(first, last - std::min(last, kTableful)) : first, last,
+                          audits);
 }
 
-QString ChainView::legend() {
-  return tr("dots: who voted for it · who has committed it");
+QString ChainView::legend(const Session& session) {
+  return session.settings().audit ? tr("dots: voters who audited it · voters who have committed it")
+                                  : tr("dots: who voted for it · who has committed it");
 }
 
 void ChainView::anchorAt(std::optional<Height> height) {
@@ -108,7 +113,7 @@ void ChainView::draw(QPainter& painter) {
 }
 
 void ChainView::drawBlock(QPainter& painter, const QRectF& box, const ChainBlock& block) {
-  const auto [level, tone] = levelCell(session().chain(), block);
+  const auto [level, tone, share] = levelCell(session().chain(), block);
   const bool selected =
       mark({box, block.ref(), tr("Block %1, %2").arg(Words::number(block.height), level), tone});
   QPen outline(selected ? colors().blue : colors().of(tone), selected ? 2.4 : 1.3);
@@ -131,17 +136,26 @@ void ChainView::drawBlock(QPainter& painter, const QRectF& box, const ChainBlock
   drawText(painter, line.adjusted(12, 0, 4, 0), level, {11, tone});
   if (!roomy) return;
   line.translate(0, step);
-  drawText(painter, line, block.described ? Words::writes(block.writes) : shown(block.hash.brief()),
-           {.pixels = 11});
+  if (block.audit && block.audit->is_change) {
+    drawText(painter, line.adjusted(0, 0, 4, 0),
+             "→ " + AuditWords::service(session().settings(), block.service), {11, Tone::action});
+  } else {
+    drawText(painter, line,
+             block.described ? Words::writes(block.writes) : shown(block.hash.brief()),
+             {.pixels = 11});
+  }
   line.translate(0, step);
   const double half = (line.width() / 2) - 3;
-  drawTally(painter, line.adjusted(0, 0, half - line.width(), 0), block.voters, Tone::waiting);
-  drawTally(painter, line.adjusted(line.width() - half, 0, 0, 0), block.committers, Tone::good);
+  drawTally(painter, line.adjusted(0, 0, half - line.width(), 0), block, block.voters,
+            Tone::waiting);
+  drawTally(painter, line.adjusted(line.width() - half, 0, 0, 0), block, block.committers,
+            Tone::good);
 }
 
-// A dot for each member while they fit, and a bar beyond that.
-void ChainView::drawTally(QPainter& painter, const QRectF& box, const NameSet& who, Tone tone) {
-  const std::vector<std::string>& members = session().members();
+// A dot for each voter of its epoch while they fit, and a bar beyond that.
+void ChainView::drawTally(QPainter& painter, const QRectF& box, const ChainBlock& block,
+                          const NameSet& who, Tone tone) {
+  const std::vector<std::string>& members = session().votersOf(block.epoch);
   const auto count = static_cast<double>(std::max<std::size_t>(members.size(), 1));
   const double pitch = std::min(9.0, box.width() / count);
   if (pitch >= 4.5) {
@@ -153,13 +167,10 @@ void ChainView::drawTally(QPainter& painter, const QRectF& box, const NameSet& w
     }
     return;
   }
-  QRectF bar(box.left(), box.center().y() - 2.5, box.width(), 5);
-  painter.setPen(Qt::NoPen);
-  painter.setBrush(colors().faint);
-  painter.drawRoundedRect(bar, 2.5, 2.5);
-  bar.setWidth(bar.width() * std::min(1.0, static_cast<double>(who.size()) / count));
-  painter.setBrush(colors().of(tone));
-  painter.drawRoundedRect(bar, 2.5, 2.5);
+  const auto counted =
+      std::ranges::count_if(members, [&](const std::string& name) { return who.has(name); });
+  drawBar(painter, {box.left(), box.center().y() - 2.5, box.width(), 5},
+          static_cast<double>(counted) / count, tone);
 }
 
 }  // namespace quorate::ui

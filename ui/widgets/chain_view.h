@@ -15,7 +15,8 @@ class ChainView : public Canvas {
  public:
   static constexpr int kBranchHeight = 100;
 
-  ChainView(Session& session, const char* name);
+  /// `inFull` also fetches how the blocks in sight, and a tableful before them, were audited.
+  ChainView(Session& session, const char* name, bool inFull = false);
 
   /// Keeps `height` in the middle; with nothing, follows the newest block.
   void anchorAt(std::optional<Height> height);
@@ -23,7 +24,7 @@ class ChainView : public Canvas {
   /// The lowest and the highest height in sight.
   [[nodiscard]] std::pair<Height, Height> range() const;
   /// What the marks on a block stand for.
-  [[nodiscard]] static QString legend();
+  [[nodiscard]] static QString legend(const Session& session);
 
  protected:
   void refresh() override;
@@ -35,8 +36,10 @@ class ChainView : public Canvas {
  private:
   [[nodiscard]] Height columns() const;
   void drawBlock(QPainter& painter, const QRectF& box, const ChainBlock& block);
-  void drawTally(QPainter& painter, const QRectF& box, const NameSet& who, Tone tone);
+  void drawTally(QPainter& painter, const QRectF& box, const ChainBlock& block, const NameSet& who,
+                 Tone tone);
 
+  bool inFull_;
   std::optional<Height> anchor_;
   /// The chain stands still under the pointer, so that a block can be hit.
   std::optional<Height> heldTop_;

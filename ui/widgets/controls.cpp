@@ -110,7 +110,7 @@ QHBoxLayout* makeRow(std::initializer_list<QWidget*> widgets, int spacing) {
   return row;
 }
 
-QWidget* makeScrolling(QWidget* content) {
+QWidget* makeScrolling(QWidget* content, int height) {
   auto* area = new QScrollArea;
   area->setWidget(content);
   area->setWidgetResizable(true);
@@ -118,6 +118,7 @@ QWidget* makeScrolling(QWidget* content) {
   area->setHorizontalScrollBarPolicy(Qt::ScrollBarAlwaysOff);
   area->setMinimumSize(40, 40);
   area->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Ignored);
+  if (height > 0) area->setFixedHeight(height);
   content->setAutoFillBackground(false);
   return area;
 }

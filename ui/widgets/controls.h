@@ -44,7 +44,8 @@ void dressChoice(QComboBox* box, const char* name, const QString& purpose);
 [[nodiscard]] QWidget* makeRule();
 /// A null widget stands for the stretch.
 [[nodiscard]] QHBoxLayout* makeRow(std::initializer_list<QWidget*> widgets, int spacing = 8);
-[[nodiscard]] QWidget* makeScrolling(QWidget* content);
+/// With a `height` it keeps to that, and otherwise it takes what it is given.
+[[nodiscard]] QWidget* makeScrolling(QWidget* content, int height = 0);
 
 /// Enables the widget if there is no obstacle; otherwise its tool tip gives the obstacle.
 void setObstacle(QWidget* widget, const QString& obstacle);

@@ -7,10 +7,14 @@ namespace {
 
 constexpr double kFactLine = 17;
 
+QFont fontOf(const Fact& fact) {
+  return fact.code ? codeFont(11) : textFont(12);
+}
+
 /// Returns the height. A word too long for a line, such as a hash, is broken anywhere.
-double wrapText(QTextLayout& layout, double width) {
+double wrapText(QTextLayout& layout, double width, bool code) {
   QTextOption option;
-  option.setWrapMode(QTextOption::WrapAtWordBoundaryOrAnywhere);
+  option.setWrapMode(code ? QTextOption::WrapAnywhere : QTextOption::WrapAtWordBoundaryOrAnywhere);
   layout.setTextOption(option);
   layout.beginLayout();
   double height = 0;
@@ -45,9 +49,14 @@ void FactsView::layOut() {
   for (const Fact& fact : facts_) {
     if (fact.value.isEmpty() && !boxes_.empty()) top += 14;
     const double left = fact.label.isEmpty() ? 0 : labelWidth_;
-    QTextLayout layout(fact.value, textFont(12));
-    const double room = std::max(width() - left - 2, 40.0);
-    top = boxes_.emplace_back(left, top, room, wrapText(layout, room)).bottom() + 5;
+    QTextLayout layout(fact.value, fontOf(fact));
+    double room = std::max(width() - left - 2, 40.0);
+    if (fact.code) {
+      // Lines of 8 or 16 bytes, so that none is split and two copies line up.
+      const double eight = QFontMetricsF(fontOf(fact)).horizontalAdvance(QString(24, '0'));
+      room = std::min(room, (room > 2 * eight + 1 ? 2 * eight : eight) + 1);
+    }
+    top = boxes_.emplace_back(left, top, room, wrapText(layout, room, fact.code)).bottom() + 5;
   }
   setMinimumHeight(qRound(top));
 }
@@ -66,8 +75,8 @@ void FactsView::draw(QPainter& painter) {
       continue;
     }
     drawText(painter, {0, row.top(), labelWidth_ - 4.0, kFactLine}, fact.label, {});
-    QTextLayout layout(fact.value, textFont(12));
-    wrapText(layout, boxes_[i].width());
+    QTextLayout layout(fact.value, fontOf(fact));
+    wrapText(layout, boxes_[i].width(), fact.code);
     painter.setPen(colors().of(fact.tone));
     layout.draw(&painter, boxes_[i].topLeft());
   }

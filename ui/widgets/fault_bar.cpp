@@ -31,8 +31,8 @@ FaultBar::FaultBar(Session& session) {
     const auto unless = [&](bool able, const QString& why) {
       return obstacle.isEmpty() && !able ? why : obstacle;
     };
-    const Status* reference = session.picture().reference.get();
-    setObstacle(crash, unless(reference != nullptr && !reference->ordering.leader.empty(),
+    const OrderingStatus* ordering = session.ordering();
+    setObstacle(crash, unless(ordering != nullptr && !ordering->leader.empty(),
                               tr("There is no leader just now.")));
     setObstacle(partition, unless(session.members().size() > 1, tr("One member cannot be split.")));
     for (QWidget* button : {delay, more, heal}) setObstacle(button, obstacle);
@@ -40,10 +40,10 @@ FaultBar::FaultBar(Session& session) {
 }
 
 void FaultBar::fillMenu(Session& session, QMenu* menu, QWidget* parent) {
-  std::vector<std::pair<QAction*, QString>> entries;
+  std::vector<std::pair<QAction*, FaultChoice>> entries;
   for (const FaultChoice& choice : FaultDialog::choices()) {
     if (choice.kind == FaultKind::partition || choice.kind == FaultKind::mute ||
-        choice.kind == FaultKind::heal) {
+        choice.kind == FaultKind::orderer_fork || choice.kind == FaultKind::heal) {
       menu->addSeparator();
     }
     QAction* action =
@@ -51,14 +51,14 @@ void FaultBar::fillMenu(Session& session, QMenu* menu, QWidget* parent) {
           FaultDialog::ask(session, parent, {.kind = kind});
         });
     action->setObjectName(choice.verb);
-    entries.emplace_back(action, choice.effect);
+    entries.emplace_back(action, choice);
   }
   menu->setToolTipsVisible(true);
   connect(menu, &QMenu::aboutToShow, menu, [&session, entries] {
-    const QString obstacle = session.faultObstacle();
-    for (const auto& [action, effect] : entries) {
+    for (const auto& [action, choice] : entries) {
+      const QString obstacle = FaultDialog::obstacle(session, choice.kind);
       action->setEnabled(obstacle.isEmpty());
-      action->setToolTip(plainTip(obstacle.isEmpty() ? effect : obstacle));
+      action->setToolTip(plainTip(obstacle.isEmpty() ? choice.effect : obstacle));
     }
   });
 }

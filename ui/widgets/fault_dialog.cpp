@@ -30,6 +30,11 @@ std::vector<FaultChoice> FaultDialog::choices() {
       {crash, "crash", tr("Crash"), tr("The member stops, and loses all that it had not synced.")},
       {restart, "restart", tr("Restart"), tr("The member starts again from what is on its disk.")},
       {pause, "pause", tr("Pause"), tr("The member freezes, and keeps what it has in memory.")},
+      {wipe, "wipe", tr("Wipe"),
+       tr("The member loses its database, and with it all that it has promised. It fetches the "
+          "ledger again, and votes only in a later epoch.")},
+      {age, "age", tr("Age"),
+       tr("The member falls silent at random, as often as its curve of failures says.")},
       {partition, "partition", tr("Partition"),
        tr("Members of different groups cannot talk. Those not listed form one more group.")},
       {cut, "cut", tr("Cut a link"), tr("Messages are lost in one direction of one link.")},
@@ -43,14 +48,33 @@ std::vector<FaultChoice> FaultDialog::choices() {
       {reject, "reject", tr("Reject good blocks"), tr("The member votes against every block.")},
       {slow, "slow", tr("Lead slowly"), tr("As leader, the member proposes at the last moment.")},
       {censor, "censor", tr("Censor"), tr("As leader, the member leaves out another's writes.")},
+      {lie, "lie", tr("Lie in reports"),
+       tr("The member gives false audits, scores and reports of deaths.")},
+      {orderer_fork, "orderer fork", tr("Fork the orderer"),
+       tr("The ordering service delivers different blocks to two halves of the voters. Its "
+          "successor behaves.")},
+      {orderer_stall, "orderer stall", tr("Stall the orderer"),
+       tr("The ordering service delivers nothing. Its successor behaves.")},
+      {orderer_censor, "orderer censor", tr("Make the orderer censor"),
+       tr("The ordering service drops all that one member signed. Its successor behaves.")},
       {heal, "heal", tr("Heal"), tr("The member's faults end, and it restarts if one crashed it.")},
   };
 }
 
 void FaultDialog::ask(Session& session, QWidget* parent, const Fault& draft) {
-  auto* dialog = new FaultDialog(session, parent->window(), draft);
-  dialog->open();
-  dialog->refresh();
+  const std::vector<FaultChoice> all = choices();
+  (new FaultDialog(session, parent, *std::ranges::find(all, draft.kind, &FaultChoice::kind), draft))
+      ->present();
+}
+
+QString FaultDialog::obstacle(const Session& session, FaultKind kind) {
+  if (const QString general = session.faultObstacle(); !general.isEmpty()) return general;
+  if (kind == FaultKind::wipe && !session.info().ownsMembers) {
+    return tr("Only the demo and the lab let a database be wiped.");
+  }
+  return is_orderer_fault({.kind = kind}) && !session.settings().audit
+             ? tr("Audit is off, so there is no ordering service apart from the voters.")
+             : QString();
 }
 
 void FaultDialog::give(Session& session, QWidget* parent, const Fault& fault) {
@@ -66,68 +90,53 @@ void FaultDialog::give(Session& session, QWidget* parent, const Fault& fault) {
   }
 }
 
-FaultDialog::FaultDialog(Session& session, QWidget* parent, const Fault& draft)
-    : QDialog(parent), session_(session), form_(new QGridLayout), impact_(makeParagraph()) {
-  const std::vector<FaultChoice> all = choices();
-  choice_ = *std::ranges::find(all, draft.kind, &FaultChoice::kind);
-  setObjectName("faultDialog");
-  setAttribute(Qt::WA_DeleteOnClose);
-  setWindowTitle(choice_.title);
-  setFixedWidth(440);
+FaultDialog::FaultDialog(Session& session, QWidget* parent, const FaultChoice& choice,
+                         const Fault& draft)
+    : FormDialog(
+          session, parent,
+          {"Fault", choice.title, choice.effect, choice.title, draft.kind != FaultKind::heal}),
+      choice_(choice),
+      impact_(makeParagraph()) {
   impact_->setObjectName("faultImpact");
   impact_->setMinimumHeight(64);
-  apply_ = makeButton(
-      "applyFault", choice_.title,
-      [this] {
-        const auto chosen = fault();
-        const auto lasting = lifetime();
-        if (chosen && lasting) session_.inject(*chosen, *lasting);
-        accept();
-      },
-      draft.kind == FaultKind::heal ? "primary" : "danger");
-  auto* cancel = makeButton("cancelFault", tr("Cancel"), [this] { reject(); });
-  (session.info().guarded ? cancel : apply_)->setDefault(true);
-  form_->setColumnStretch(1, 1);
-  form_->setHorizontalSpacing(16);
   addFields(draft);
-
-  auto* layout = new QVBoxLayout(this);
-  layout->setContentsMargins(20, 18, 20, 16);
-  layout->setSpacing(11);
-  layout->addWidget(new Label(choice_.title, 16, Tone::plain, QFont::DemiBold));
-  layout->addWidget(makeParagraph(choice_.effect));
-  layout->addLayout(form_);
-  layout->addWidget(makeRule());
-  layout->addWidget(impact_, 1);
-  layout->addLayout(makeRow({nullptr, cancel, apply_}));
-  session.watch(this, [this] { refresh(); });
-  session.onReset(this, [this] { reject(); });
+  if (draft.kind == FaultKind::equivocate && !session.settings().tolerates_liars()) {
+    Label* warning = makeParagraph(
+        tr("Plain raft believes its leader. If this member leads, the ledger can fork, and no "
+           "healing undoes that. With audit on, the same fault is caught."),
+        Tone::failed);
+    warning->setObjectName("faultWarning");
+    warning->setMinimumHeight(34);
+    addOutcome(warning);
+    makeCautious();
+  }
+  addOutcome(impact_);
 }
 
 void FaultDialog::addFields(const Fault& draft) {
-  const auto addText = [this](const char* name, const QString& label, const QString& text) {
-    QLineEdit* field = makeField(name, label);
-    field->setText(text);
-    connect(field, &QLineEdit::textChanged, this, [this] { refresh(); });
-    addRow(label, field);
-    return field;
-  };
   const auto addWord = [&](const QString& label, const QString& text) {
     words_.emplace_back(
         [field = addText("faultArgument", label, text)] { return field->text().remove(' '); });
   };
   // The leader is named now: it may have changed many times before the user has read the impact.
   std::string member = draft.node;
-  if (const auto impact = impact_of(draft, session_.picture()); impact && member == "leader") {
+  if (const auto impact = impact_of(draft, session().picture()); impact && member == "leader") {
     member = impact->fault.node;
-  } else if (const auto* chosen = std::get_if<MemberRef>(&session_.selection());
+  } else if (const auto* chosen = std::get_if<MemberRef>(&session().selection());
              chosen != nullptr && member.empty()) {
     member = chosen->name;
   }
   if (draft.kind == FaultKind::partition) {
-    addWord(tr("Groups"), halvesOf(session_.members()));
-  } else {
-    addMember("faultMember", draft.kind == FaultKind::cut ? tr("From") : tr("Member"), member);
+    addWord(tr("Groups"), halvesOf(session().members()));
+  } else if (draft.kind != FaultKind::orderer_fork && draft.kind != FaultKind::orderer_stall) {
+    QComboBox* box =
+        addMember("faultMember", draft.kind == FaultKind::cut ? tr("From") : tr("Member"), member);
+    if (draft.kind == FaultKind::age) box->addItem(shown(kAllMembers));
+  }
+  if (draft.kind == FaultKind::age) {
+    QComboBox* curve = addChoice("faultCurve", tr("Curve"), shownAll(age_curve_words()));
+    words_.emplace_back([curve] { return curve->currentText(); });
+    addWord(tr("From step"), "1");
   }
   if (draft.kind == FaultKind::cut || draft.kind == FaultKind::censor) {
     QComboBox* other = addMember(
@@ -137,33 +146,23 @@ void FaultDialog::addFields(const Fault& draft) {
   }
   if (draft.kind == FaultKind::delay) addWord(tr("By"), "200ms");
   if (draft.kind == FaultKind::drop) addWord(tr("Share"), "30%");
-  if (session_.info().faultsExpire && draft.kind != FaultKind::heal &&
-      draft.kind != FaultKind::restart) {
+  if (session().info().faultsExpire && is_lasting(draft)) {
     lifetime_ = addText("faultLifetime", tr("Ends after"), shown(format_duration(kFaultLifetime)));
   }
 }
 
-void FaultDialog::addRow(const QString& label, QWidget* field) {
-  const int row = form_->rowCount();
-  form_->addWidget(new Label(label), row, 0);
-  form_->addWidget(field, row, 1);
-}
-
 QComboBox* FaultDialog::addMember(const char* name, const QString& label,
                                   const std::string& chosen) {
-  QComboBox* box = makeChoice(name, label);
-  for (const std::string& member : session_.members()) box->addItem(shown(member));
+  QComboBox* box = addChoice(name, label, shownAll(session().members()));
   box->setCurrentText(shown(chosen));
-  connect(box, &QComboBox::currentIndexChanged, this, [this] { refresh(); });
   words_.emplace_back([box] { return box->currentText(); });
-  addRow(label, box);
   return box;
 }
 
 Result<Fault> FaultDialog::fault() const {
   QString words = choice_.verb;
   for (const auto& word : words_) words += ' ' + word();
-  return parse_fault(words.toStdString(), session_.members());
+  return parse_fault(words.toStdString(), session().members());
 }
 
 Result<Duration> FaultDialog::lifetime() const {
@@ -174,15 +173,21 @@ void FaultDialog::refresh() {
   const auto impact =
       lifetime()
           .and_then([this](Duration) { return fault(); })
-          .and_then([this](const Fault& chosen) { return impact_of(chosen, session_.picture()); });
+          .and_then([this](const Fault& chosen) { return impact_of(chosen, session().picture()); });
   if (!impact) {
     impact_->say(Words::capital(shown(impact.error().message)), Tone::waiting);
-    setObstacle(apply_, impact_->text());
+    block(impact_->text());
     return;
   }
   impact_->say(shown(impact->summary),
                impact->keeps_quorum && impact->keeps_safety ? Tone::plain : Tone::failed);
-  setObstacle(apply_, session_.faultObstacle());
+  block(obstacle(session(), choice_.kind));
+}
+
+void FaultDialog::apply() {
+  const auto chosen = fault();
+  const auto lasting = lifetime();
+  if (chosen && lasting) session().inject(*chosen, *lasting);
 }
 
 }  // namespace quorate::ui

@@ -1,15 +1,10 @@
 // Asks for a fault's particulars, and says what it will do to the quorum before it is given.
 #pragma once
 
-#include <QCoreApplication>
-#include <QDialog>
-
 #include "faults/fault.h"
-#include "ui/widgets/controls.h"
+#include "ui/widgets/form_dialog.h"
 
 namespace quorate::ui {
-
-class Session;
 
 struct FaultChoice {
   FaultKind kind = FaultKind::crash;
@@ -18,7 +13,7 @@ struct FaultChoice {
   QString effect;
 };
 
-class FaultDialog : public QDialog {
+class FaultDialog : public FormDialog {
   Q_DECLARE_TR_FUNCTIONS(FaultDialog)
 
  public:
@@ -28,25 +23,24 @@ class FaultDialog : public QDialog {
   static void ask(Session& session, QWidget* parent, const Fault& draft);
   /// Gives a complete fault at once, unless others may depend on the cluster and it could harm it.
   static void give(Session& session, QWidget* parent, const Fault& fault);
+  /// Why this kind of fault cannot be given; empty if it can.
+  [[nodiscard]] static QString obstacle(const Session& session, FaultKind kind);
 
  private:
-  FaultDialog(Session& session, QWidget* parent, const Fault& draft);
+  FaultDialog(Session& session, QWidget* parent, const FaultChoice& choice, const Fault& draft);
 
   void addFields(const Fault& draft);
-  void addRow(const QString& label, QWidget* field);
   QComboBox* addMember(const char* name, const QString& label, const std::string& chosen);
   [[nodiscard]] Result<Fault> fault() const;
   [[nodiscard]] Result<Duration> lifetime() const;
-  void refresh();
+  void refresh() override;
+  void apply() override;
 
-  Session& session_;
   FaultChoice choice_;
-  QGridLayout* form_;
   /// In the order of the fault's words.
   std::vector<std::function<QString()>> words_;
   QLineEdit* lifetime_ = nullptr;
   Label* impact_;
-  QPushButton* apply_;
 };
 
 }  // namespace quorate::ui

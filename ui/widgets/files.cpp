@@ -27,12 +27,14 @@ void choosePath(QWidget* parent, const FileQuestion& question,
   dialog->open();
 }
 
-void saveFile(Session& session, const std::filesystem::path& file,
+namespace {
+
+void saveWith(Session& session, const std::filesystem::path& file, FileOptions options,
               std::function<std::string()> contents, std::function<void()> saved) {
   session.inBackground<void>(
       &session,
-      [file, contents = std::move(contents)] {
-        return write_file(file, contents(), {.replace = true});
+      [file, options, contents = std::move(contents)] {
+        return write_file(file, contents(), options);
       },
       [&session, file, saved = std::move(saved)](const Result<>& written) {
         if (!written) {
@@ -43,6 +45,18 @@ void saveFile(Session& session, const std::filesystem::path& file,
         session.notify(Session::tr("Saved %1").arg(shown(file.string())), Tone::plain);
         if (saved) saved();
       });
+}
+
+}  // namespace
+
+void saveFile(Session& session, const std::filesystem::path& file,
+              std::function<std::string()> contents, std::function<void()> saved) {
+  saveWith(session, file, {.replace = true}, std::move(contents), std::move(saved));
+}
+
+void saveSecret(Session& session, const std::filesystem::path& file, std::string contents) {
+  saveWith(session, file, {.secret = true, .replace = true},
+           [contents = std::move(contents)] { return contents; }, {});
 }
 
 }  // namespace quorate::ui

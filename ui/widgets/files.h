@@ -29,5 +29,7 @@ void choosePath(QWidget* parent, const FileQuestion& question,
 /// Makes the contents and replaces the file on another thread. The outcome comes as a notice.
 void saveFile(Session& session, const std::filesystem::path& file,
               std::function<std::string()> contents, std::function<void()> saved = {});
+/// The same for contents that only the file's owner may read.
+void saveSecret(Session& session, const std::filesystem::path& file, std::string contents);
 
 }  // namespace quorate::ui

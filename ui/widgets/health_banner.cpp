@@ -28,6 +28,7 @@ HealthBanner::HealthBanner(Session& session)
   height_ = addFigure("committedHeight", tr("committed height"), 104);
   rate_ = addFigure("writeRate", tr("writes / s"), 72);
   latency_ = addFigure("commitLatency", tr("commit p99"), 80);
+  epoch_ = addFigure("epoch", tr("epoch"), 48);
   mayStop_ = addFigure("mayStop", tr("may stop"), 60);
   mayLie_ = addFigure("mayLie", tr("may lie"), 52);
   session.watch(this, [this] {
@@ -96,6 +97,7 @@ void HealthBanner::refreshFigures() {
       Words::number(static_cast<std::uint64_t>(qRound64(latest.writesPerSecond.value_or(0)))));
   put(latency_, latest.p99Ms.has_value(),
       Words::span(Duration(qRound64(latest.p99Ms.value_or(0) * 1000))));
+  put(epoch_, known, Words::number(known ? picture.reference->epoch : 0));
   const bool spent = picture.may_stop == 0 && picture.health != Health::healthy;
   put(mayStop_, known, Words::number(picture.may_stop),
       spent ? toneOf(picture.health) : Tone::plain);

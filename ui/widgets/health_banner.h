@@ -32,6 +32,7 @@ class HealthBanner : public QFrame {
   Label* height_;
   Label* rate_;
   Label* latency_;
+  Label* epoch_;
   Label* mayStop_;
   Label* mayLie_;
 };

@@ -2,16 +2,18 @@
 
 #include <algorithm>
 
+#include "ui/models/listings.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 
 namespace quorate::ui {
 namespace {
 
-constexpr int kLeastStrip = 22;
+constexpr int kLeastStrip = 16;
 
 /// One beat is always on its way, so a count of one is no trouble yet.
 Tone toneOf(const MemberStatus& row) {
+  if (!row.watched) return Tone::none;
   if (!row.alive) return Tone::failed;
   return row.missed > 1 ? Tone::waiting : Tone::good;
 }
@@ -55,10 +57,16 @@ void BeatStrips::draw(QPainter& painter) {
     const Tone tone = toneOf(member);
     const QString count =
         tr("%1 missed, limit %2").arg(member.missed).arg(status->settings.dead_after);
-    const QString words = tone == Tone::good ? Words::span(member.round_trip) : count;
+    const QString words = !member.watched      ? tr("not watched: neither of the two votes")
+                          : tone == Tone::good ? Words::span(member.round_trip)
+                                               : count;
     markRow(painter, {row, MemberRef{member.name}, shown(member.name) + ": " + words, tone});
     drawText(painter, row.adjusted(2, 0, names - width(), 0), shown(member.name),
              {12, Tone::plain});
+    if (!member.watched) {
+      drawText(painter, row.adjusted(names, 0, 0, 0), words, {.pixels = 11});
+      continue;
+    }
     drawStrip(painter, row.adjusted(names, 0, -tail, 0), member.beats);
     drawText(painter, row.adjusted(width() - tail, 0, -2, 0),
              tone == Tone::good || tail > 100 ? words : QString("%1 ×").arg(member.missed),
@@ -70,7 +78,7 @@ void BeatStrips::draw(QPainter& painter) {
 void BeatStrips::drawStrip(QPainter& painter, const QRectF& box, const std::string& beats) {
   const auto room = static_cast<std::size_t>(std::clamp(box.width() / 7, 1.0, 64.0));
   const double stride = box.width() / static_cast<double>(room);
-  const double tall = std::min(box.height() - 8, std::clamp(box.height() * 0.45, 22.0, 44.0));
+  const double tall = std::min(box.height() * 0.7, std::clamp(box.height() * 0.45, 22.0, 44.0));
   painter.setPen(Qt::NoPen);
   for (std::size_t back = 1; back <= room; ++back) {
     const char beat = back <= beats.size() ? beats[beats.size() - back] : ' ';
@@ -127,9 +135,12 @@ void HearingMatrix::draw(QPainter& painter) {
                {11, Tone::none, Qt::AlignHCenter});
       continue;
     }
-    for (const MemberStatus& row : view.status->members) {
-      if (row.name != view.name)
-        drawCell(painter, cell, view.name, row, view.reach == Reach::answers);
+    // A member in another epoch has other rows, or has them in other places.
+    for (const MemberPicture& other : members) {
+      const MemberStatus* row = heartbeatRow(view.status.get(), other.view.name);
+      if (row != nullptr && row->watched && row->name != view.name) {
+        drawCell(painter, cell, view.name, *row, view.reach == Reach::answers);
+      }
       cell.translate(size.width(), 0);
     }
   }

@@ -5,6 +5,8 @@
 #include <QMenu>
 
 #include "ui/models/session.h"
+#include "ui/models/words.h"
+#include "ui/widgets/act_dialogs.h"
 #include "ui/widgets/facts_view.h"
 #include "ui/widgets/fault_bar.h"
 #include "ui/widgets/fault_dialog.h"
@@ -16,6 +18,7 @@ Inspector::Inspector(Session& session)
       session_(session),
       facts_(new FactsView(session, "inspectorFacts", tr("What is selected"))),
       faults_(makeButton("memberFaults", tr("Faults"), {})),
+      remove_(makeButton("removeSelected", tr("Remove…"), [this] { askToRemove(session_, this); })),
       cut_(makeButton("cutLink", tr("Cut this link…"),
                       [this] {
                         if (const auto* link = std::get_if<LinkRef>(&session_.selection())) {
@@ -38,7 +41,7 @@ Inspector::Inspector(Session& session)
     QGuiApplication::clipboard()->setText(toText(detailsOf(session_, session_.selection())));
   });
   body()->addWidget(makeScrolling(facts_));
-  addFooter(makeRow({faults_, cut_, messages_, nullptr, copy}));
+  addFooter(makeRow({faults_, remove_, cut_, messages_, nullptr, copy}));
   session.watch(this, [this] { refresh(); });
 }
 
@@ -48,7 +51,11 @@ void Inspector::refresh() {
   setTitle(fontMetrics().elidedText(details.title, Qt::ElideRight, 130));
   setNote(details.state, details.tone);
   facts_->setFacts(std::move(details.facts));
-  faults_->setVisible(std::holds_alternative<MemberRef>(selected));
+  const auto* member = std::get_if<MemberRef>(&selected);
+  for (QWidget* button : {faults_, remove_}) {
+    button->setVisible(member != nullptr && holds(session_.members(), member->name));
+  }
+  setObstacle(remove_, session_.actObstacle());
   cut_->setVisible(std::holds_alternative<LinkRef>(selected));
   messages_->setVisible(std::holds_alternative<BlockRef>(selected) ||
                         std::holds_alternative<RoundRef>(selected));

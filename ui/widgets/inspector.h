@@ -22,6 +22,7 @@ class Inspector : public Card {
   Session& session_;
   FactsView* facts_;
   QPushButton* faults_;
+  QPushButton* remove_;
   QPushButton* cut_;
   QPushButton* messages_;
 };

@@ -17,12 +17,6 @@ constexpr qint64 kFlightMs = 520;
 /// Beyond this many members, lines between all of them would hide everything else.
 constexpr std::size_t kMostMeshed = 12;
 
-const OrderingStatus* orderingOf(const Session& session) {
-  const Status* reference = session.picture().reference.get();
-  return reference == nullptr || reference->state == RunState::crashed ? nullptr
-                                                                       : &reference->ordering;
-}
-
 bool isGone(const MemberPicture& member) {
   return member.condition == Condition::crashed || member.condition == Condition::dead ||
          member.condition == Condition::unknown || member.condition == Condition::paused;
@@ -52,7 +46,7 @@ RingView::RingView(Session& session) : Canvas(session, "ring", tr("The members a
 }
 
 QString RingView::caption() const {
-  const OrderingStatus* ordering = orderingOf(session());
+  const OrderingStatus* ordering = session().ordering();
   if (ordering == nullptr) return {};
   QString who =
       ordering->leader.empty() ? tr("no leader") : tr("%1 leads").arg(shown(ordering->leader));
@@ -71,7 +65,8 @@ void RingView::refresh() {
   for (const LoggedPtr& logged : std::views::reverse(session().log().recent())) {
     if (logged->number <= read_ || arrivals.size() > 50 * kMostAtOnce) break;
     const EventKind kind = logged->event.kind;
-    if (kind == EventKind::block_received || kind == EventKind::vote_seen)
+    if ((kind == EventKind::block_received || kind == EventKind::vote_seen) &&
+        logged->event.member != logged->event.observer)
       arrivals.push_back(&logged->event);
   }
   read_ = session().log().total();
@@ -88,16 +83,45 @@ void RingView::refresh() {
 }
 
 RingView::Geometry RingView::measure() const {
-  const std::vector<std::string>& members = session().members();
-  const auto count = static_cast<double>(members.size());
-  const double reach = std::min(width() - 130, height() - 4) / 2.0;
+  const std::vector<std::string>& members = session().voters();
+  const auto count = static_cast<double>(std::max<std::size_t>(members.size(), 1));
+  const int margin = members.size() < session().members().size() ? 170 : 130;
+  const double reach = std::min(width() - margin, height() - 4) / 2.0;
   Geometry ring{.centre = QPointF(width() / 2.0, height() / 2.0)};
   ring.nodeRadius = std::clamp(std::min(reach / 4.3, reach * 2.1 / count), 2.5, 30.0);
   ring.radius = members.size() == 1 ? 0 : reach - ring.nodeRadius - 8;
   for (const std::string& name : members) {
-    ring.angles.emplace(name, kTurn * static_cast<double>(ring.angles.size()) / count);
+    const double angle = kTurn * static_cast<double>(ring.angles.size()) / count;
+    ring.angles.emplace(name, angle);
+    ring.places.emplace(name, ring.at(angle));
   }
+  placeAside(ring);
   return ring;
+}
+
+// Down both sides in turn, keeping clear of the legend. Those too many for that become dots.
+void RingView::placeAside(Geometry& ring) const {
+  const std::vector<std::string> others = without(session().members(), session().voters());
+  const std::size_t rows = (others.size() + 1) / 2;
+  const double room = height() - (others.size() > 3 ? 76 : 8);
+  const double pitch = room / static_cast<double>(std::max<std::size_t>(rows, 1));
+  const bool dots = pitch < 24;
+  ring.captionsAside = pitch >= 46;
+  ring.asideRadius = dots ? 3 : std::clamp(std::min((pitch / 2) - 10, height() / 15.0), 11.0, 20.0);
+  const double inset = std::clamp(((width() / 2.0) - ring.radius) / 2.2, 42.0, 76.0);
+  const double first = ring.asideRadius + (height() > 260 ? 22 : 5);
+  const double last = room - ring.asideRadius - (ring.captionsAside ? 20 : 0);
+  for (std::size_t i = 0; i < others.size(); ++i) {
+    const std::size_t row = i / 2;
+    QPointF place(inset, first);
+    if (dots) {
+      const std::size_t line = row / 7;
+      place = {6 + (10 * static_cast<double>(row % 7)), 8 + (10 * static_cast<double>(line))};
+    } else if (rows > 1) {
+      place.ry() += (last - first) * static_cast<double>(row) / static_cast<double>(rows - 1);
+    }
+    ring.places.emplace(others[i], i % 2 == 0 ? place : QPointF(width() - place.x(), place.y()));
+  }
 }
 
 void RingView::draw(QPainter& painter) {
@@ -112,18 +136,23 @@ void RingView::draw(QPainter& painter) {
   drawSuccession(painter, ring);
   drawFlights(painter, ring);
   for (const MemberPicture& member : session().picture().members) drawMember(painter, ring, member);
-  for (const MemberPicture& member : session().picture().members)
-    drawTrouble(painter, ring, member);
+  for (const MemberPicture& member : session().picture().members) {
+    if (member.role == MemberRole::voter) {
+      drawTrouble(painter, ring, member);
+    } else if (ring.captionsAside) {
+      drawCaption(painter, ring, member);
+    }
+  }
 
-  const std::vector<Symbol> symbols = symbolsOf(session().engine());
+  const std::vector<Symbol> symbols = symbolsOf(session());
   QPointF place(width() - (session().engine() == "lft" ? 62 : 86),
                 height() + 8 - (18 * static_cast<double>(symbols.size())));
+  if (clock_.elapsed() < thinnedUntilMs_ || session().isSampled()) {
+    drawText(painter, {place.x(), place.y() - 26, 62, 16}, tr("sampled:"), {.pixels = 11});
+  }
   for (const Symbol& symbol : symbols) {
     drawLegend(painter, place, {symbol});
     place.ry() += 18;
-  }
-  if (clock_.elapsed() < thinnedUntilMs_ || session().isSampled()) {
-    drawText(painter, {0, height() - 18.0, 130, 16}, tr("messages sampled"), {.pixels = 11});
   }
 }
 
@@ -135,25 +164,32 @@ void RingView::drawLinks(QPainter& painter, const Geometry& ring) {
   painter.drawEllipse(ring.centre, ring.radius, ring.radius);
   const auto& members = session().picture().members;
   if (members.size() > kMostMeshed) return;
-  const auto misses = [](const MemberPicture& listener, const MemberPicture& member) {
-    return std::ranges::count(member.missed_by, listener.view.name) > 0;
-  };
   for (auto a = members.begin(); a != members.end(); ++a) {
-    for (auto b = members.begin(); b != a; ++b) {
-      if (isGone(*a) || isGone(*b)) continue;
-      const QLineF line(ring.at(ring.angles.at(a->view.name)),
-                        ring.at(ring.angles.at(b->view.name)));
-      const bool broken = misses(*a, *b) || misses(*b, *a);
-      painter.setPen(broken ? QPen(translucent(colors().red, 0.55), 1, Qt::DashLine)
-                            : QPen(translucent(colors().faint, 0.7), 1));
-      painter.drawLine(line);
-      if (broken) drawGlyph(painter, Glyph::cross, line.pointAt(0.4), 4.5, colors().red);
-    }
+    for (auto b = members.begin(); b != a; ++b) drawLink(painter, ring, *a, *b);
   }
 }
 
+void RingView::drawLink(QPainter& painter, const Geometry& ring, const MemberPicture& a,
+                        const MemberPicture& b) {
+  const int voters = (a.role == MemberRole::voter ? 1 : 0) + (b.role == MemberRole::voter ? 1 : 0);
+  if (voters == 0 || isGone(a) || isGone(b)) return;
+  const QLineF line(ring.places.at(a.view.name), ring.places.at(b.view.name));
+  const bool broken = holds(a.missed_by, b.view.name) || holds(b.missed_by, a.view.name);
+  // Of a standby's sound links, only those that would cross nothing are drawn.
+  if (voters == 1 && !broken &&
+      line.length() >
+          QLineF(ring.places.at((a.role == MemberRole::voter ? b : a).view.name), ring.centre)
+              .length()) {
+    return;
+  }
+  painter.setPen(broken ? QPen(translucent(colors().red, voters == 2 ? 0.55 : 0.3), 1, Qt::DashLine)
+                        : QPen(translucent(colors().faint, voters == 2 ? 0.7 : 0.35), 1));
+  painter.drawLine(line);
+  if (broken && voters == 2) drawGlyph(painter, Glyph::cross, line.pointAt(0.4), 4.5, colors().red);
+}
+
 void RingView::drawSuccession(QPainter& painter, const Geometry& ring) {
-  const OrderingStatus* ordering = orderingOf(session());
+  const OrderingStatus* ordering = session().ordering();
   if (ordering == nullptr || ordering->service != "lft" || ring.radius == 0 ||
       !ring.angles.contains(ordering->leader) || !ring.angles.contains(ordering->next_leader)) {
     return;
@@ -179,14 +215,13 @@ void RingView::drawSuccession(QPainter& painter, const Geometry& ring) {
 void RingView::drawFlights(QPainter& painter, const Geometry& ring) {
   for (const auto& [event, startMs] : flights_) {
     const double share = static_cast<double>(clock_.elapsed() - startMs) / kFlightMs;
-    if (share < 0 || share > 1 || !ring.angles.contains(event.member) ||
-        !ring.angles.contains(event.observer)) {
+    if (share < 0 || share > 1 || !ring.places.contains(event.member) ||
+        !ring.places.contains(event.observer)) {
       continue;
     }
     const QPointF place =
-        QLineF(ring.at(ring.angles.at(event.member)), ring.at(ring.angles.at(event.observer)))
-            .pointAt(share);
-    const Symbol symbol = symbolOf(event.phase, session().engine());
+        QLineF(ring.places.at(event.member), ring.places.at(event.observer)).pointAt(share);
+    const Symbol symbol = symbolOf(event.phase, session());
     drawGlyph(painter, symbol.glyph, place, 4.5, colors().of(symbol.tone));
     mark({.area = QRectF(place - QPointF(8, 8), QSizeF(16, 16)),
           .subject = EventRef{event},
@@ -196,13 +231,14 @@ void RingView::drawFlights(QPainter& painter, const Geometry& ring) {
 
 void RingView::drawMember(QPainter& painter, const Geometry& ring, const MemberPicture& member) {
   const std::string& name = member.view.name;
-  const OrderingStatus* ordering = orderingOf(session());
+  const OrderingStatus* ordering = session().ordering();
   const bool leads = ordering != nullptr && ordering->leader == name;
   Tone tone = member.lies ? Tone::failed : toneOf(member.condition);
   if (tone == Tone::good && member.role != MemberRole::voter) tone = Tone::none;
   if (tone == Tone::good && leads) tone = Tone::leader;
-  const QPointF place = ring.at(ring.angles.at(name));
-  const double radius = ring.nodeRadius;
+  const bool votes = member.role == MemberRole::voter;
+  const QPointF place = ring.places.at(name);
+  const double radius = votes ? ring.nodeRadius : ring.asideRadius;
   const QRectF box(place - QPointF(radius, radius), QSizeF(2 * radius, 2 * radius));
   const QString trouble = troubleOf(member);
   const QString role = leads ? tr("leader") : shown(to_string(member.role));
@@ -211,7 +247,8 @@ void RingView::drawMember(QPainter& painter, const Geometry& ring, const MemberP
             tone})) {
     drawGlyph(painter, Glyph::ring, place, radius + 6, colors().blue);
   }
-  QPen outline(colors().of(tone), radius > 12 ? 2.2 : 1.3);
+  QPen outline(tone == Tone::none ? colors().wash(tone, 0.6) : colors().of(tone),
+               radius > 12 && votes ? 2.2 : 1.6);
   if (isGone(member) && radius > 8) outline.setDashPattern({2, 1.8});
   painter.setPen(outline);
   painter.setBrush(isGone(member) ? colors().card
@@ -219,7 +256,7 @@ void RingView::drawMember(QPainter& painter, const Geometry& ring, const MemberP
                                   : colors().of(tone));
   painter.drawEllipse(box);
   if (radius < 10) {
-    drawCallout(painter, ring, name, tone);
+    if (votes) drawCallout(painter, ring, name, tone);
     return;
   }
   const bool roomy = radius >= 23;
@@ -229,6 +266,18 @@ void RingView::drawMember(QPainter& painter, const Geometry& ring, const MemberP
                           : 9,
             isGone(member) ? Tone::none : Tone::plain, Qt::AlignHCenter, QFont::DemiBold});
   if (roomy) drawText(painter, box.translated(0, 10), role, {10, Tone::none, Qt::AlignHCenter});
+}
+
+void RingView::drawCaption(QPainter& painter, const Geometry& ring, const MemberPicture& member) {
+  const QString trouble = troubleOf(member);
+  const QPointF place = ring.places.at(member.view.name);
+  const double half = std::min(place.x(), width() - place.x());
+  const Tone tone = member.lies                         ? Tone::failed
+                    : member.condition == Condition::up ? Tone::waiting
+                                                        : toneOf(member.condition);
+  drawText(painter, {place.x() - half, place.y() + ring.asideRadius + 3, 2 * half, 16},
+           trouble.isEmpty() ? shown(to_string(member.role)) : trouble,
+           {11, trouble.isEmpty() ? Tone::none : tone, Qt::AlignHCenter});
 }
 
 // On a crowded ring, only the members that stand out are named, just inside it.
@@ -255,7 +304,7 @@ QString RingView::troubleOf(const MemberPicture& member) const {
   if (member.view.status && member.view.reach == Reach::answers && !isGone(member)) {
     for (const FaultReport& fault : member.view.status->faults) {
       const QStringList words = shown(fault.words).split(' ');
-      if (words.value(1) == shown(member.view.name))
+      if (words.value(1) == shown(member.view.name) || words.value(1) == shown(kAllMembers))
         parts << (words.mid(0, 1) + words.mid(2)).join(' ');
     }
   }

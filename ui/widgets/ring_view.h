@@ -1,4 +1,5 @@
-// The members on a ring, with the leader, the broken links, and messages on their way.
+// The voters on a ring and the other members beside it, with the leader, the broken links, and
+// messages on their way.
 #pragma once
 
 #include <QCoreApplication>
@@ -36,16 +37,25 @@ class RingView : public Canvas {
     QPointF centre;
     double radius = 0;
     double nodeRadius = 0;
+    /// Of the voters.
     std::map<std::string, double> angles;
+    double asideRadius = 0;
+    /// There is room for words below each member beside the ring.
+    bool captionsAside = false;
+    std::map<std::string, QPointF> places;
 
     [[nodiscard]] QPointF at(double angle) const;
   };
 
   [[nodiscard]] Geometry measure() const;
+  void placeAside(Geometry& ring) const;
+  void drawLink(QPainter& painter, const Geometry& ring, const MemberPicture& a,
+                const MemberPicture& b);
   void drawLinks(QPainter& painter, const Geometry& ring);
   void drawSuccession(QPainter& painter, const Geometry& ring);
   void drawFlights(QPainter& painter, const Geometry& ring);
   void drawMember(QPainter& painter, const Geometry& ring, const MemberPicture& member);
+  void drawCaption(QPainter& painter, const Geometry& ring, const MemberPicture& member);
   void drawCallout(QPainter& painter, const Geometry& ring, const std::string& name, Tone tone);
   void drawTrouble(QPainter& painter, const Geometry& ring, const MemberPicture& member);
   [[nodiscard]] QString troubleOf(const MemberPicture& member) const;

@@ -52,7 +52,9 @@ Card* ScenarioEditor::makeSettings() {
     } else {
       QComboBox* box = makeChoice(field.key.c_str(), field.label);
       box->addItems(field.choices);
-      connect(box, &QComboBox::currentIndexChanged, this, edited);
+      box->setEditable(field.open);
+      box->setInsertPolicy(QComboBox::NoInsert);
+      connect(box, &QComboBox::currentTextChanged, this, edited);
       editor = box;
     }
     editor->setFixedWidth(130);

@@ -24,8 +24,15 @@ std::size_t SequenceView::room() const {
   return static_cast<std::size_t>(std::clamp((height() - 64) / 22, 2, 10));
 }
 
+const std::vector<std::string>& SequenceView::cast() const {
+  if (const auto* round = std::get_if<RoundRef>(&about_)) return session().votersOf(round->epoch);
+  const auto* ref = std::get_if<BlockRef>(&about_);
+  const ChainBlock* block = ref == nullptr ? nullptr : session().chain().find(*ref);
+  return block == nullptr ? session().voters() : session().votersOf(block->epoch);
+}
+
 bool SequenceView::hidesLanes() const {
-  return session().members().size() > room();
+  return cast().size() > room();
 }
 
 void SequenceView::refresh() {
@@ -37,7 +44,7 @@ void SequenceView::refresh() {
   const Selection about = narrows ? selected : Selection{};
   const bool due = !held_ && !underMouse() && session().log().total() != gathered_ &&
                    (age_.elapsed() > 900 || steps_.empty() || session().lab() != nullptr);
-  if (about == about_ && !due && lanes_.size() == std::min(room(), session().members().size())) {
+  if (about == about_ && !due && lanes_.size() == std::min(room(), cast().size())) {
     return;
   }
   const bool same = about == about_;
@@ -49,7 +56,7 @@ void SequenceView::refresh() {
 }
 
 void SequenceView::gather() {
-  const std::vector<std::string>& members = session().members();
+  const std::vector<std::string>& members = cast();
   const std::size_t count = std::min(room(), members.size());
   firstLane_ = std::min(firstLane_, members.size() - count);
   const auto first = members.begin() + static_cast<long>(firstLane_);
@@ -83,7 +90,7 @@ void SequenceView::wheelEvent(QWheelEvent* event) {
 QString SequenceView::caption() const {
   QStringList parts;
   if (const auto* round = std::get_if<RoundRef>(&about_)) {
-    parts << tr("only %1 %2").arg(Words::round(session().engine()), Words::number(round->round));
+    parts << tr("only %1").arg(session().nameOf(*round));
   } else if (const auto* block = std::get_if<BlockRef>(&about_)) {
     parts << tr("only block %1").arg(Words::number(block->height));
   }
@@ -91,8 +98,7 @@ QString SequenceView::caption() const {
     const Duration took = steps_.back().logged->event.time - steps_.front().logged->event.time;
     parts << tr("%1 steps over %2, evenly spaced").arg(steps_.size()).arg(Words::span(took));
   }
-  if (hidesLanes())
-    parts << tr("%1 of %2 members").arg(lanes_.size()).arg(session().members().size());
+  if (hidesLanes()) parts << tr("%1 of %2 voters").arg(lanes_.size()).arg(cast().size());
   if (session().isSampled()) parts << tr("sampled");
   return parts.join(" · ");
 }
@@ -131,7 +137,7 @@ void SequenceView::draw(QPainter& painter) {
     if (!sent) continue;
     const Event& event = steps_[i].logged->event;
     const QLineF line(places[*sent], places[i]);
-    const Tone tone = symbolOf(event.phase, session().engine()).tone;
+    const Tone tone = symbolOf(event.phase, session()).tone;
     const bool selected = mark({.subject = EventRef{event}, .tone = tone, .line = line});
     const double strength = event.phase == Phase::none || event.phase == Phase::fail ? 0.85 : 0.45;
     painter.setPen(
@@ -142,7 +148,7 @@ void SequenceView::draw(QPainter& painter) {
   for (std::size_t i = 0; i < steps_.size(); ++i) {
     drawStep(painter, steps_[i].logged->event, places[i], radius);
   }
-  std::vector<Symbol> legend = symbolsOf(session().engine());
+  std::vector<Symbol> legend = symbolsOf(session());
   legend.push_back({Glyph::tick, Tone::waiting, tr("saw it prepared")});
   legend.push_back({Glyph::tick, Tone::good, tr("committed it")});
   legend.push_back({Glyph::cross, Tone::failed, tr("saw the leader fail")});
@@ -154,7 +160,7 @@ void SequenceView::drawRounds(QPainter& painter, const QRectF& plot,
                               const std::vector<QPointF>& places) {
   std::vector<std::pair<std::size_t, RoundRef>> starts;
   for (std::size_t i = 0; i < steps_.size(); ++i) {
-    const RoundRef ref{steps_[i].logged->event.epoch, steps_[i].logged->event.round};
+    const RoundRef ref = steps_[i].logged->round();
     if (starts.empty() || starts.back().second < ref) starts.emplace_back(i, ref);
   }
   for (std::size_t k = 0; k < starts.size(); ++k) {
@@ -164,7 +170,9 @@ void SequenceView::drawRounds(QPainter& painter, const QRectF& plot,
     const QRectF band(left, 0, right - left, plot.height());
     const RoundRecord* round = session().rounds().find(ref);
     const bool failed = round != nullptr && round->failed;
-    QString title = Words::round(session().engine()) + ' ' + Words::number(ref.round);
+    QString title = session().nameOf(ref);
+    if (k > 0 && starts[k - 1].second.epoch != ref.epoch)
+      title = tr("epoch %1").arg(ref.epoch) + " · " + title;
     if (round != nullptr && !round->leader.empty()) title += " · " + shown(round->leader);
     if (failed) title += " · " + tr("failed");
     painter.setPen(Qt::NoPen);
@@ -181,7 +189,7 @@ void SequenceView::drawRounds(QPainter& painter, const QRectF& plot,
 }
 
 void SequenceView::drawStep(QPainter& painter, const Event& event, QPointF place, double radius) {
-  Symbol symbol = symbolOf(event.phase, session().engine());
+  Symbol symbol = symbolOf(event.phase, session());
   if (event.kind == EventKind::round_started) {
     symbol = {Glyph::dot, Tone::leader};
     radius = 1.8;
@@ -190,7 +198,8 @@ void SequenceView::drawStep(QPainter& painter, const Event& event, QPointF place
     radius *= 1.5;
   } else if (event.kind == EventKind::round_failed) {
     symbol = {Glyph::cross, Tone::failed};
-  } else if (event.kind == EventKind::vote_seen || event.kind == EventKind::block_received) {
+  } else if (event.kind == EventKind::vote_seen ||
+             (event.kind == EventKind::block_received && !session().settings().audit)) {
     radius *= 0.5;
   }
   const QRectF area(place - QPointF(5, 7), QSizeF(10, 14));

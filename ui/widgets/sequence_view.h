@@ -1,4 +1,4 @@
-// A sequence diagram with one lane for each member. Steps are evenly spaced in the order of their
+// A sequence diagram with one lane for each voter. Steps are evenly spaced in the order of their
 // times, since a round takes a thousandth of the pause before it.
 #pragma once
 
@@ -32,6 +32,8 @@ class SequenceView : public Canvas {
 
  private:
   [[nodiscard]] std::size_t room() const;
+  /// The voters of the epoch in sight. The others send nothing that it shows.
+  [[nodiscard]] const std::vector<std::string>& cast() const;
   void gather();
   void drawRounds(QPainter& painter, const QRectF& plot, const std::vector<QPointF>& places);
   void drawStep(QPainter& painter, const Event& event, QPointF place, double radius);

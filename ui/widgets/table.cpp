@@ -6,7 +6,7 @@
 #include <QStyledItemDelegate>
 
 #include "ui/models/session.h"
-#include "ui/theme/theme.h"
+#include "ui/widgets/canvas.h"
 
 namespace quorate::ui {
 namespace {
@@ -14,6 +14,19 @@ namespace {
 class ToneDelegate : public QStyledItemDelegate {
  public:
   using QStyledItemDelegate::QStyledItemDelegate;
+
+  void paint(QPainter* painter, const QStyleOptionViewItem& option,
+             const QModelIndex& index) const override {
+    QStyledItemDelegate::paint(painter, option, index);
+    const QVariant share = index.data(kShareRole);
+    const QRectF bar(option.rect.left() + 66, option.rect.center().y() - 2,
+                     option.rect.width() - 80, 6);
+    if (!share.isValid() || bar.width() < 12 || textWidth(index.data().toString(), 12) > 54) return;
+    painter->save();
+    painter->setRenderHint(QPainter::Antialiasing);
+    drawBar(*painter, bar, share.toDouble(), static_cast<Tone>(index.data(kToneRole).toInt()));
+    painter->restore();
+  }
 
  protected:
   void initStyleOption(QStyleOptionViewItem* option, const QModelIndex& index) const override {

@@ -17,7 +17,6 @@ constexpr int kGridRow = 20;
 VoteGrid::VoteGrid(Session& session) : Canvas(session, "voteGrid", tr("Who voted on what")) {}
 
 void VoteGrid::refresh() {
-  setMinimumHeight(kGridHead + (kGridRow * static_cast<int>(session().members().size())));
   if (underMouse()) return;
   const auto most = static_cast<Height>(std::max(1, (width() - 50) / 34));
   const Chain& chain = session().chain();
@@ -26,7 +25,7 @@ void VoteGrid::refresh() {
        chain.place(chain.top() - std::min(chain.top(), most), chain.top())) {
     if (!block->described) continue;
     const QString digits = QString::number(block->height);
-    columns_.push_back({{{block->epoch, block->round}, block->height},
+    columns_.push_back({{block->roundRef(), block->height},
                         block->ref(),
                         digits.size() > 4 ? "…" + digits.right(3) : digits,
                         tr("block %1").arg(Words::number(block->height)),
@@ -35,7 +34,7 @@ void VoteGrid::refresh() {
                         {{Phase::prepare, block->voters}, {Phase::commit, block->commitVoters}}});
   }
   for (const auto& [ref, round] : session().rounds().all()) {
-    const QString name = Words::round(session().engine()) + ' ' + Words::number(ref.round);
+    const QString name = session().nameOf(ref);
     if (!round.electors.empty()) {
       columns_.push_back({{ref, 0},
                           ref,
@@ -58,11 +57,19 @@ void VoteGrid::refresh() {
   std::ranges::stable_sort(columns_, {}, &Column::order);
   if (columns_.size() > most)
     columns_.erase(columns_.begin(), columns_.end() - static_cast<long>(most));
+  NameSet voters;
+  EpochNumber epoch = 0;
+  for (const Column& column : columns_) {
+    if (std::exchange(epoch, column.order.first.epoch) == column.order.first.epoch) continue;
+    for (const std::string& name : session().votersOf(epoch)) voters.add(name);
+  }
+  voters_ = voters.list();
+  setMinimumHeight(kGridHead + (kGridRow * static_cast<int>(voters_.size())));
   update();
 }
 
 void VoteGrid::draw(QPainter& painter) {
-  const std::vector<std::string>& members = session().members();
+  const std::vector<std::string>& members = voters_;
   if (columns_.empty() || members.empty()) {
     drawEmpty(painter, tr("Nobody has voted yet."));
     return;
@@ -96,9 +103,10 @@ void VoteGrid::draw(QPainter& painter) {
 
 void VoteGrid::drawCell(QPainter& painter, const QRectF& cell, const Column& column,
                         const std::string& member) {
+  if (!holds(session().votersOf(column.order.first.epoch), member)) return;
   std::optional<Symbol> symbol;
   for (const auto& [phase, voters] : column.votes) {
-    if (voters.has(member)) symbol = symbolOf(phase, session().engine());
+    if (voters.has(member)) symbol = symbolOf(phase, session());
   }
   const bool leads = column.proposer == member;
   painter.setPen(leads ? QPen(colors().violet, 1) : QPen(Qt::NoPen));

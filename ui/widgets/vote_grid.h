@@ -1,4 +1,4 @@
-// Who voted on what: a row for each member, a column for each recent block and failed round.
+// Who voted on what: a row for each voter, a column for each recent block and failed round.
 #pragma once
 
 #include <QCoreApplication>
@@ -37,6 +37,8 @@ class VoteGrid : public Canvas {
                 const std::string& member);
 
   std::vector<Column> columns_;
+  /// Of every epoch that has a column.
+  std::vector<std::string> voters_;
 };
 
 }  // namespace quorate::ui

@@ -1,0 +1,90 @@
+#include "ui/widgets/form_dialog.h"
+
+#include <QComboBox>
+#include <QLineEdit>
+
+#include "ui/models/session.h"
+
+namespace quorate::ui {
+
+FormDialog::FormDialog(Session& session, QWidget* parent, const Look& look)
+    : QDialog(parent->window()),
+      session_(session),
+      layout_(new QVBoxLayout(this)),
+      form_(new QGridLayout),
+      apply_(makeButton(
+          "", look.verb,
+          [this] {
+            apply();
+            accept();
+          },
+          look.dangerous ? "danger" : "primary")),
+      cancel_(makeButton("", tr("Cancel"), [this] { reject(); })) {
+  setObjectName(look.subject.toLower() + "Dialog");
+  setAttribute(Qt::WA_DeleteOnClose);
+  setWindowTitle(look.title);
+  setFixedWidth(480);
+  apply_->setObjectName("apply" + look.subject);
+  cancel_->setObjectName("cancel" + look.subject);
+  form_->setColumnMinimumWidth(0, 80);
+  form_->setColumnStretch(1, 1);
+  form_->setHorizontalSpacing(12);
+  layout_->setContentsMargins(20, 18, 20, 16);
+  layout_->setSpacing(11);
+  layout_->addWidget(new Label(look.title, 16, Tone::plain, QFont::DemiBold));
+  layout_->addWidget(makeParagraph(look.purpose));
+  layout_->addLayout(form_);
+  layout_->addWidget(makeRule());
+  layout_->addLayout(makeRow({nullptr, cancel_, apply_}));
+  apply_->setDefault(true);
+  if (session.info().guarded) makeCautious();
+  session.watch(this, [this] { refresh(); });
+  session.onReset(this, [this] { reject(); });
+}
+
+void FormDialog::present() {
+  presented_ = true;
+  refresh();
+  setTabOrder(cancel_, apply_);
+  open();
+}
+
+void FormDialog::makeCautious() {
+  apply_->setDefault(false);
+  cancel_->setDefault(true);
+}
+
+QLineEdit* FormDialog::addText(const char* name, const QString& label, const QString& text) {
+  QLineEdit* field = makeField(name, label);
+  field->setText(text);
+  connect(field, &QLineEdit::textChanged, this, [this] {
+    if (presented_) refresh();
+  });
+  addRow(label, field);
+  return field;
+}
+
+QComboBox* FormDialog::addChoice(const char* name, const QString& label,
+                                 const QStringList& choices) {
+  QComboBox* box = makeChoice(name, label);
+  box->addItems(choices);
+  connect(box, &QComboBox::currentIndexChanged, this, [this] {
+    if (presented_) refresh();
+  });
+  addRow(label, box);
+  return box;
+}
+
+void FormDialog::addOutcome(QWidget* widget) {
+  layout_->insertWidget(layout_->count() - 1, widget);
+}
+
+void FormDialog::addRow(const QString& label, QWidget* field) {
+  const int row = form_->rowCount();
+  form_->addWidget(new Label(label), row, 0);
+  form_->addWidget(field, row, 1);
+  // The buttons were made first, but come last.
+  setTabOrder(field, cancel_);
+}
+
+}  // namespace quorate::ui
