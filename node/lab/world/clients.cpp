@@ -12,6 +12,8 @@ using namespace std::chrono_literals;
 
 constexpr Duration kFirstRetry = 10ms;
 constexpr std::uint32_t kMostDoublings = 6;
+/// A client that gave up on every read before a slow cluster could commit would never be answered.
+constexpr std::uint32_t kMostDoublingsOfPatience = 9;
 constexpr std::size_t kMostOpenAttempts = 2;
 /// About what a member needs to keep track of a call.
 constexpr std::uint64_t kCallBytes = 256;
@@ -23,8 +25,8 @@ std::uint64_t size_of(const Question& what) {
   return kCallBytes + (query != nullptr ? query->key.size() : kActBytes);
 }
 
-Duration backoff(std::uint32_t attempts) {
-  return kFirstRetry * (1U << std::min(attempts, kMostDoublings));
+Duration backoff(std::uint32_t attempts, std::uint32_t most_doublings = kMostDoublings) {
+  return kFirstRetry * (1U << std::min(attempts, most_doublings));
 }
 
 }  // namespace
@@ -130,7 +132,8 @@ void Clients::attempt(std::size_t number, Machine* machine) {
   call.tickets.push_back(ticket);
   attempts_[ticket] = {.call = number, .machine = machine};
   if (!call.once && patience(call) > Duration{}) {
-    attempt_after(number, patience(call) + backoff(call.attempts - 1) - kFirstRetry);
+    attempt_after(number, patience(call) + backoff(call.attempts - 1, kMostDoublingsOfPatience) -
+                              kFirstRetry);
   }
   machine->call(ticket, call.what);
 }

@@ -96,8 +96,11 @@ void Judge::on_event(const Machine& machine, const Event& event) {
   if (event.kind != EventKind::message_refused && event.kind != EventKind::evidence_found) return;
   // With more liars than the engine tolerates, correct members may well contradict each other.
   const std::set<MemberId> liars = this->liars();
+  // A member whose key was replaced shares its name with its successor.
+  const auto is_accused = [&](MemberId liar) { return fleet_.name_of(liar) == event.member; };
+  if (std::ranges::any_of(liars, is_accused)) return;
   const Machine* accused = fleet_.find(event.member);
-  if (accused != nullptr && !liars.contains(accused->id()) && !liars.contains(machine.id()) &&
+  if (accused != nullptr && !liars.contains(machine.id()) &&
       liars.size() <= fleet_.epoch().quorum().liars() && !agreement_.objection()) {
     conduct_.on_event(event);
   }

@@ -60,11 +60,13 @@ Result<> Change::on_request(MemberId from, const ChangeRequest& request) {
 void Change::hold(const ChangeRequest& request) {
   requests_.insert_or_assign(request.request.voter, request);
   news_ = true;
-  context_.host.emit(
-      {.kind = EventKind::change_requested,
-       .member = context_.epoch.name_of(request.request.voter),
-       .round = request.number,
-       .detail = std::string(to_string(request.request.reason)) + ": " + request.evidence});
+  // An event's sentence brings its own full stop.
+  std::string evidence = request.evidence;
+  if (evidence.ends_with('.')) evidence.pop_back();
+  context_.host.emit({.kind = EventKind::change_requested,
+                      .member = context_.epoch.name_of(request.request.voter),
+                      .round = request.number,
+                      .detail = std::string(to_string(request.request.reason)) + ": " + evidence});
 }
 
 BatchPtr Change::step() {
