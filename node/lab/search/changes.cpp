@@ -48,7 +48,8 @@ void plan_newcomers(Script& script, std::uint32_t founders, ChangePlan& plan) {
 }
 
 /// Returns the fewest voters that can be left, if each step takes one and no seat is refilled.
-std::uint32_t plan_departures(Script& script, std::uint32_t voters, std::uint32_t tolerant, ChangePlan& plan) {
+std::uint32_t plan_departures(Script& script, std::uint32_t voters, std::uint32_t tolerant,
+                              ChangePlan& plan) {
   // Mostly it leaves a cluster that can still spare a member, so that one can lie or be wiped.
   const std::uint32_t fewest = voters < tolerant || script.one_in(3) ? 1 : tolerant;
   for (std::uint32_t left = script.number(0, 2); left > 0 && voters > fewest; --left, --voters) {
@@ -124,6 +125,10 @@ void draw_changes(Script& script, const Scenario& scenario, const ChangePlan& pl
   if (settings.committee > 0 && scenario.members > settings.committee && script.one_in(2)) {
     // A score takes seconds to fall, so this voter is flaky from the start.
     script.add({}, {"drop", "n2", script.pick({"30%", "40%"})});
+  }
+  if (settings.committee > 0 && scenario.workload.patience == Duration() && script.one_in(2)) {
+    // A member that does not vote has no engine to forward its batches, and no client retries.
+    script.add(any_moment(), {"lose batch for", format_duration(script.timeout())});
   }
   for (const std::string& name : script.frail()) {
     for (std::uint32_t left = script.number(1, 2); left > 0; --left) {
