@@ -56,6 +56,7 @@ class Desk::Node final : public Host, public Keys {
 
   void start() {
     const audit::ServiceFactory ports = [this](audit::ServiceHost& host) {
+      desk_.orderers_[host.number()].hosts[voter_] = &host;
       return std::make_unique<Port>(desk_.orderers_[host.number()], voter_);
     };
     driver = must(Driver::start(

@@ -33,6 +33,8 @@ class Desk : public testing::Test {
     Entries inbox;
     std::set<Hash> seen;
     std::map<int, std::vector<audit::Delivery>> streams;
+    /// The layer in front of it, at each voter that has turned to it and not yet left or stopped.
+    std::map<int, audit::ServiceHost*> hosts;
   };
 
   Desk();

@@ -119,7 +119,7 @@ bool Auditor::seek_change_block(const Delivery& delivery) {
     const std::optional<Claim> base = claim_of(proposal->base);
     // A base below the ledger's tip means that a later service has committed, and will be found.
     std::optional<std::vector<BlockPtr>> branch;
-    if (base) branch = repair_.branch_to(*base);
+    if (base) branch = repair_.branch_to(*base, chain_);
     if (!base && !chain_.settled_service()) branch.emplace();
     if (!branch) return false;
     tenure_->repairing = false;

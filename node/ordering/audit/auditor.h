@@ -60,7 +60,6 @@ class Auditor final : private ServiceHost {
   [[nodiscard]] std::uint64_t number() const override { return safety_.service(); }
   [[nodiscard]] ServicePosition origin() const override;
   void send(MemberId to, std::string_view message, Release release) override;
-  void pass_on(MemberId to, const BatchPtr& entry) override;
   BlockPtr foresee(const Delivery& delivery) override { return chain_.foresee(delivery); }
   void ignore(std::string cause) override { context_.ignore(std::move(cause)); }
 

@@ -9,8 +9,10 @@ constexpr std::size_t kAuditsPerVoter = 4;
 /// Of one member's uncommitted batches: more than a correct member has in flight.
 constexpr std::size_t kDrawnBatches = 32;
 constexpr std::size_t kDrawnBytes = 7 * limits::kMiB;
-/// A member with more than this waiting may be crowding out its own batches.
-constexpr std::size_t kFloodBatches = 16;
+/// After this many timeouts an entry counts as neglected even if nothing is known to have passed
+/// it. With a liar's help, a service can raise levels for minutes out of audits that it has
+/// hoarded.
+constexpr int kMostTimeouts = 10;
 
 }  // namespace
 
@@ -43,15 +45,17 @@ bool Backlog::holds(const Batch& entry) const {
 void Backlog::draw_from_pool(const Chain& chain) {
   const Pool& pool = context_.host.pool();
   const std::pair moment(pool.arrivals(), context_.host.tip().height);
-  // The other half of the window is for the audits that will commit the first.
-  if (chain.blocks().size() >= context_.window_blocks() / 2) return;
   if (std::exchange(drawn_at_, moment) == moment) return;
+  // The other half of the window is for the audits that will commit the first. Each member's oldest
+  // batch is still drawn, or a service that kept the chain long would never be timed on any.
+  const bool is_long = chain.blocks().size() >= context_.window_blocks() / 2;
+  const std::size_t most = is_long ? 1 : kDrawnBatches;
 
   std::map<MemberId, std::pair<std::size_t, std::size_t>> shares;
   for (const BatchPtr& batch : pool.all()) {
     auto& [count, bytes] = shares[batch->origin];
     bytes += batch->size_bytes();
-    if (++count > kDrawnBatches || bytes > kDrawnBytes) continue;
+    if (++count > most || bytes > kDrawnBytes) continue;
     if (!chain.holds(batch->id) && !holds(*batch)) hold(batch, 0);
   }
 }
@@ -89,15 +93,14 @@ void Backlog::on_delivered(const Batch& entry) {
   if (is_audit) {
     if (entry.run != service_) return;
     Height& highest = delivered_audits_[entry.origin];
-    highest = std::max(highest, entry.sequence);
+    if (entry.sequence <= highest) return;
+    highest = entry.sequence;
   }
   const auto found = queues_.find({entry.origin, entry.purpose});
   if (found == queues_.end()) return;
   Queue& queue = found->second;
-  // A member that floods, or gives out different audits, is served if any of them is delivered.
-  if (is_audit || queue.held.size() > kFloodBatches || queue.held.front().entry->id == entry.id) {
-    queue.waited = {};
-  }
+  // A voter that gives out different audits is served if any new one is delivered.
+  if (is_audit || queue.held.front().entry->id == entry.id) queue.waited = {};
   std::erase_if(queue.held, [&](const Held& held) {
     const bool same = held.entry->id == entry.id;
     if (same) youngest_delivered_ = std::max(youngest_delivered_, held.since);
@@ -131,8 +134,10 @@ std::optional<Backlog::Neglected> Backlog::most_neglected() const {
   for (const auto& [source, queue] : queues_) {
     const std::optional<Time>& repeated = queue.held.front().first_repeat_at;
     if (source.second == Purpose::change_proposal || !repeated) continue;
-    if (youngest_delivered_ <= *repeated || (worst && worst->waited >= queue.waited)) continue;
-    worst = Neglected{source.first, source.second, queue.waited};
+    const bool overtaken = youngest_delivered_ > *repeated;
+    if (!overtaken && queue.waited < context_.patience() * kMostTimeouts) continue;
+    if (worst && worst->waited >= queue.waited) continue;
+    worst = Neglected{source.first, source.second, queue.waited, overtaken};
   }
   return worst;
 }

@@ -16,11 +16,13 @@ namespace quorate::audit {
 /// made for each service.
 class Backlog {
  public:
-  /// An entry that this voter has submitted again, and that later ones have overtaken since.
+  /// An entry that this voter has submitted again, and that later ones have overtaken since, or
+  /// that has waited for many timeouts.
   struct Neglected {
     MemberId origin{};
     Purpose kind{};
     Duration waited{};
+    bool overtaken = false;
   };
 
   Backlog(Context& context, std::uint64_t service) : context_(context), service_(service) {}

@@ -40,6 +40,12 @@ Path path_to(EngineHost& host, Height height, Hash block) {
   return path;
 }
 
+std::size_t windows_in(const Context& context, const std::vector<BlockPtr>& blocks) {
+  std::size_t bytes = 0;
+  for (const BlockPtr& block : blocks) bytes += block->size_bytes();
+  return std::max(blocks.size() / context.window_blocks(), bytes / context.window_bytes());
+}
+
 Chain::Chain(Context& context, std::uint64_t service)
     : context_(context),
       service_(service),
@@ -192,7 +198,6 @@ bool Chain::on_committed(const Block& block) {
   committed_.push_back(block.hash);
   if (committed_.size() > kCommittedHashes) committed_.pop_front();
   settled_ = mark_of(block.header).service;
-  foreseen_bytes_ = 0;
   displaced_.on_committed(block);
   if (expected) return true;
 
@@ -208,7 +213,9 @@ bool Chain::on_committed(const Block& block) {
 BlockPtr Chain::foresee(const Delivery& delivery) {
   if (!head_ || delivery.position <= head_->mark().position) return nullptr;
   foreseen_.erase(foreseen_.lower_bound(delivery.position), foreseen_.end());
-  if (foreseen_.size() >= context_.window_blocks() || foreseen_bytes_ >= context_.window_bytes()) {
+  // A block that was foreseen in vain stays until its height commits, so all that is kept counts.
+  if (foreseen_.size() >= context_.window_blocks() ||
+      windows_in(context_, context_.host.kept_blocks()) > 0) {
     return nullptr;
   }
   std::vector<BatchPtr> entries = sift(context_.notary, service_, delivery.parcels).entries;
@@ -216,7 +223,6 @@ BlockPtr Chain::foresee(const Delivery& delivery) {
   Frontier next = foreseen_.empty() ? *head_ : foreseen_.rbegin()->second;
   BlockPtr block = next.extend(context_.notary, delivery, std::move(entries));
   foreseen_.emplace(delivery.position, std::move(next));
-  foreseen_bytes_ += block->size_bytes();
   context_.host.keep_block(block);
   return block;
 }

@@ -71,7 +71,6 @@ class Chain {
   std::optional<Frontier> head_;
   /// Where the chain would stand after each delivery that is expected.
   std::map<ServicePosition, Frontier> foreseen_;
-  std::size_t foreseen_bytes_ = 0;
   Displaced displaced_;
 };
 
@@ -86,5 +85,7 @@ struct Path {
 };
 
 [[nodiscard]] Path path_to(EngineHost& host, Height height, Hash block);
+/// How many whole windows the blocks fill, by their number or their size.
+[[nodiscard]] std::size_t windows_in(const Context& context, const std::vector<BlockPtr>& blocks);
 
 }  // namespace quorate::audit

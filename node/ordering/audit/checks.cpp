@@ -1,6 +1,7 @@
 #include "ordering/audit/checks.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/text.h"
 
@@ -98,7 +99,7 @@ std::optional<Violation> Checks::step(bool has_work) {
   timed_ = context_.host.in_major_group() && !context_.host.disk_stalled();
   stalled_for_ = timed_ && has_work && had_work_ ? stalled_for_ + elapsed : Duration();
   had_work_ = has_work;
-  backlog_.age(timed_ ? std::optional(elapsed) : std::nullopt);
+  backlog_.age(timed_ && !is_far_behind() ? std::optional(elapsed) : std::nullopt);
 
   // One voter may lie, so it takes f + 1.
   if (!unsafe_ && disputed_ >= context_.quorum.one_correct()) {
@@ -116,6 +117,16 @@ std::optional<Violation> Checks::step(bool has_work) {
   if (!stalled_) return std::nullopt;
   return Violation{is_changing() ? ChangeReason::timeout : ChangeReason::liveness,
                    stalled_->evidence};
+}
+
+/// A correct voter is more than a window ahead, so what waits here may have committed long ago.
+bool Checks::is_far_behind() const {
+  const Height reach =
+      context_.host.tip().height + chain_.blocks().size() + context_.window_blocks();
+  const auto ahead = std::ranges::count_if(records_, [&](const auto& each) {
+    return each.second.ahead && each.second.ahead->height > reach;
+  });
+  return std::cmp_greater_equal(ahead, context_.quorum.one_correct());
 }
 
 bool Checks::is_changing() const {
@@ -192,7 +203,8 @@ CheckReport Checks::fairness() const {
           .evidence = (neglected->kind == Purpose::audit ? "An audit of " : "A batch of ") +
                       context_.epoch.name_of(neglected->origin) + ", which " +
                       context_.epoch.name_of(context_.self) + " submitted again, has waited " +
-                      in_tenths(neglected->waited) + " while later ones were delivered.",
+                      in_tenths(neglected->waited) +
+                      (neglected->overtaken ? " while later ones were delivered." : "."),
           .waited = neglected->waited,
           .limit = limit};
 }

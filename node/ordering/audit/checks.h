@@ -48,6 +48,7 @@ class Checks {
   };
 
   void compare(MemberId voter, Record& record, const Audit& audit);
+  [[nodiscard]] bool is_far_behind() const;
   [[nodiscard]] bool is_changing() const;
   [[nodiscard]] Duration liveness_limit() const;
   [[nodiscard]] std::vector<DisputeReport> disputes() const;

@@ -100,14 +100,6 @@ void Auditor::send(MemberId to, std::string_view message, Release release) {
   }
 }
 
-void Auditor::pass_on(MemberId to, const BatchPtr& entry) {
-  if (entry->purpose == Purpose::batch) {
-    context_.host.forward(to, entry);
-  } else {
-    context_.host.send(to, to_wire(Relay{entry}), Release::at_once);
-  }
-}
-
 Result<> Auditor::leave_service(std::uint64_t number) {
   if (number > safety_.service()) {
     return failure(ErrorCode::refused,

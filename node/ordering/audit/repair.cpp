@@ -1,6 +1,7 @@
 #include "ordering/audit/repair.h"
 
 #include <algorithm>
+#include <ranges>
 #include <set>
 
 namespace quorate::audit {
@@ -8,15 +9,20 @@ namespace {
 
 constexpr std::size_t kBranchBlocks = 256;
 constexpr std::size_t kBranchBytes = limits::kMiB;
+constexpr std::size_t kCrowdedWindows = 2;
 
 }  // namespace
 
-std::optional<std::vector<BlockPtr>> Repair::branch_to(const Claim& base) {
+std::optional<std::vector<BlockPtr>> Repair::branch_to(const Claim& base, const Chain& chain) {
   Path path = path_to(context_.host, base.height, base.block);
   wanted_.reset();
   if (path.complete) return std::move(path.blocks);
-  // A voter that is far behind stops here, until catching up has brought the tip closer.
-  if (!path.missing || is_crowded()) return std::nullopt;
+  // Each service can leave about a window uncommitted. A voter that lacks more is far behind, and
+  // stops here until catching up has brought the tip closer.
+  const std::uint64_t settled = chain.settled_service().value_or(context_.epoch.first_service);
+  if (!path.missing || settled + (windows_in(context_, path.blocks) / 2) > base.service) {
+    return std::nullopt;
+  }
   wanted_ = path.missing->second;
   if (context_.now() < ask_at_) return std::nullopt;
 
@@ -67,24 +73,19 @@ Result<> Repair::on_branch(const Branch& branch) {
   return {};
 }
 
-bool Repair::is_crowded() const {
-  const std::vector<BlockPtr> kept = context_.host.kept_blocks();
-  std::size_t bytes = 0;
-  for (const BlockPtr& block : kept) bytes += block->size_bytes();
-  return kept.size() > 4 * context_.window_blocks() || bytes > 4 * context_.window_bytes();
-}
-
+/// Any block that this voter audited since its lock may be prepared without its knowledge, and a
+/// liar may hold back the proof for many changes. If nobody kept such a base, none could end.
 void Repair::shed(const Chain& chain, const std::optional<Claim>& lock) {
-  if (!is_crowded()) return;
+  const std::vector<BlockPtr> kept = context_.host.kept_blocks();
+  if (!lock || windows_in(context_, kept) < kCrowdedWindows) return;
   std::set<Hash> needed;
   for (const BlockPtr& block : chain.blocks()) needed.insert(block->hash);
-  if (lock) {
-    for (const BlockPtr& block : path_to(context_.host, lock->height, lock->block).blocks) {
-      needed.insert(block->hash);
+  for (const BlockPtr& block : std::views::reverse(kept)) {
+    if (mark_of(block->header).service >= lock->service || needed.contains(block->hash)) {
+      needed.insert(block->header.parent);
+    } else {
+      context_.host.discard_block(*block);
     }
-  }
-  for (const BlockPtr& block : context_.host.kept_blocks()) {
-    if (!needed.contains(block->hash)) context_.host.discard_block(*block);
   }
 }
 

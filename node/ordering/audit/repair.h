@@ -16,15 +16,14 @@ class Repair {
   explicit Repair(Context& context) : context_(context), asked_(context.self) {}
 
   /// The blocks from the tip to `base`, once it has them all. Until then each call asks for more.
-  [[nodiscard]] std::optional<std::vector<BlockPtr>> branch_to(const Claim& base);
+  [[nodiscard]] std::optional<std::vector<BlockPtr>> branch_to(const Claim& base,
+                                                               const Chain& chain);
   void serve(MemberId to, const FetchBranch& fetch);
   [[nodiscard]] Result<> on_branch(const Branch& branch);
-  /// If much is stored, discards all that leads neither to `lock` nor to the end of `chain`.
+  /// If much is stored, discards the branches that `lock` has outranked, but for `chain`.
   void shed(const Chain& chain, const std::optional<Claim>& lock);
 
  private:
-  [[nodiscard]] bool is_crowded() const;
-
   Context& context_;
   Allowance allowance_{context_.host};
   std::optional<Hash> wanted_;

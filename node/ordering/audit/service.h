@@ -81,8 +81,6 @@ class ServiceHost {
 
   /// To the same service at another voter or, for `kNobody`, at all of them.
   virtual void send(MemberId to, std::string_view message, Release release) = 0;
-  /// Gives another voter an entry to submit.
-  virtual void pass_on(MemberId to, const BatchPtr& entry) = 0;
   /// Stores the block that `delivery` is expected to become, so that the service need not store
   /// the same batches again. The block is kept until one of its height commits. It may be null.
   [[nodiscard]] virtual BlockPtr foresee(const Delivery& delivery) = 0;

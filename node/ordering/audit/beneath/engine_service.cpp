@@ -152,6 +152,10 @@ class EngineService final : public Service {
     return {};
   }
 
+  Result<> on(MemberId from, const Overdue& overdue) {
+    return check_batch(stage_.notary(), *overdue.entry).map([&] { stage_.take(from, overdue); });
+  }
+
   Result<> take(const ProvenBlock& proven) {
     const Header& header = proven.block->header;
     const Tip tip = stage_.tip();

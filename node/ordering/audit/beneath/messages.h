@@ -26,6 +26,16 @@ struct Ordered {
   static auto fields(auto& self) { return std::tie(self.blocks); }
 };
 
-using CatchUpMessage = std::variant<FetchOrdered, Ordered>;
+/// An entry for the receiver's engine. It goes past the receiver's audit layer, which may have no
+/// use for it, because the sender's engine waits until it is ordered.
+struct Overdue {
+  BatchPtr entry;
+  /// What the sender's engine has committed.
+  Height height = 0;
+
+  static auto fields(auto& self) { return std::tie(self.entry, self.height); }
+};
+
+using CatchUpMessage = std::variant<FetchOrdered, Ordered, Overdue>;
 
 }  // namespace quorate::audit::beneath

@@ -1,5 +1,7 @@
 #include "ordering/audit/beneath/stage.h"
 
+#include "core/codec.h"
+
 namespace quorate::audit::beneath {
 namespace {
 
@@ -35,13 +37,20 @@ void Stage::offer(const BatchPtr& entry, Submission submission) {
   pool_.add(entry, seen, now().steady, entry->purpose == Purpose::batch ? kNobody : own_share);
 }
 
+void Stage::take(MemberId from, const Overdue& overdue) {
+  pool_.add(overdue.entry, overdue.height, now().steady, from);
+}
+
 void Stage::skip_to(const ProvenBlock& proven) {
   shelf_.commit(proven);
   pool_ = Pool();
 }
 
 void Stage::forward_pool(MemberId to) {
-  for (const BatchPtr& entry : pool_.select({})) service_.pass_on(to, entry);
+  for (const BatchPtr& entry : pool_.select({})) {
+    const CatchUpMessage message = Overdue{entry, tip().height};
+    service_.send(to, kCatchUpLane + encode(message), Release::at_once);
+  }
 }
 
 void Stage::remember(std::string_view key, Bytes value) {
