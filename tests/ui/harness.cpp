@@ -5,8 +5,10 @@
 #include <QComboBox>
 #include <QFileDialog>
 #include <QLineEdit>
+#include <QPushButton>
 #include <QTableView>
 
+#include "ui/pages/pages.h"
 #include "ui/widgets/facts_view.h"
 
 namespace quorate::ui {
@@ -94,6 +96,21 @@ std::vector<Mark> Console::marks(const QString& canvas) const {
 
 long Console::count(const QString& canvas, Tone tone) const {
   return std::ranges::count(marks(canvas), tone, &Mark::tone);
+}
+
+QStringList Console::clippedButtons() const {
+  QStringList clipped;
+  for (const PageSpec& page : pageSpecs()) {
+    click(QString(page.name) + "Tab");
+    QCoreApplication::processEvents();
+    for (const QPushButton* button : window.findChildren<QPushButton*>()) {
+      if (button->isVisible() && !button->text().isEmpty() &&
+          button->visibleRegion().boundingRect().width() < button->sizeHint().width()) {
+        clipped << button->text() + " on " + page.name;
+      }
+    }
+  }
+  return clipped;
 }
 
 QStringList Console::lines(const QString& name) const {

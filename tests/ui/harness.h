@@ -66,6 +66,8 @@ class Console {
   [[nodiscard]] bool lists(const QString& name, const QString& part) const {
     return !lines(name).filter(part).isEmpty();
   }
+  /// Goes through every page, and names the buttons that lack room for their words.
+  [[nodiscard]] QStringList clippedButtons() const;
 
   Session session;
   Window window;

@@ -5,7 +5,6 @@
 #include "harness.h"
 #include "lab/simulation.h"
 #include "suites.h"
-#include "ui/pages/pages.h"
 
 namespace quorate::ui {
 
@@ -190,15 +189,7 @@ void LabTest::everyPageWorks() {
              console.lists("blockTable", "1|committed"));
 
   // With the inspector open, room is at its scarcest.
-  for (const PageSpec& page : pageSpecs()) {
-    console.click(QString(page.name) + "Tab");
-    QCoreApplication::processEvents();
-    for (const QPushButton* button : console.window.findChildren<QPushButton*>()) {
-      if (!button->isVisible() || button->text().isEmpty()) continue;
-      QVERIFY2(button->visibleRegion().boundingRect().width() >= button->sizeHint().width(),
-               qPrintable(button->text() + " on " + page.name));
-    }
-  }
+  QCOMPARE(console.clippedButtons(), QStringList());
   QCOMPARE(console.window.size(), QSize(1280, 720));
 }
 

@@ -29,7 +29,7 @@ void OrderingTest::aForkingServiceIsVotedOut() {
   console.click("forkOrderer");
   EVENTUALLY(console.draws("changeProgress", "3 votes moved it to #1 raft"));
   QVERIFY(console.draws("candidateRow", "raft: serves as #1"));
-  QVERIFY(console.lists("changeRequests", "over a fork"));
+  EVENTUALLY(console.lists("changeRequests", "For #1 raft, over a fork. "));
   QVERIFY(console.lines("changeTable")
               .value(0)
               .contains(QRegularExpression(R"(lft → #1 raft\|[\d,]+\|3\|safety)")));
@@ -91,6 +91,7 @@ void OrderingTest::aForkLeavesABranchAndAuditsRaiseBlocks() {
   QVERIFY(console.session.chain().find({2, {}})->voters.size() >= 3);
   EVENTUALLY(console.lists(
       "blockTable", QString("|block %1|block %2|").arg(audit.prepared_by).arg(audit.committed_by)));
+  QCOMPARE(console.clippedButtons(), QStringList());
 }
 
 void OrderingTest::auditIsSwitchedOnByProposal() {

@@ -18,6 +18,19 @@ std::map<ChangeReason, std::vector<std::string>> votersByReason(
   return voters;
 }
 
+std::string evidenceIn(const EventLog& log, EpochNumber epoch, const ChangeRequestReport& request) {
+  const std::string reason = std::string(to_string(request.reason)) + ": ";
+  for (const LoggedPtr& logged : log.latestIncidents(EventLog::kIncidents)) {
+    const Event& event = logged->event;
+    if (event.kind == EventKind::change_requested && event.epoch == epoch &&
+        event.round == request.number && event.member == request.voter &&
+        event.detail.starts_with(reason)) {
+      return event.detail.substr(reason.size());
+    }
+  }
+  return {};
+}
+
 }  // namespace
 
 const ChangeRequestReport* ChangeVotes::of(const std::string& voter) const {
@@ -103,7 +116,8 @@ QString AuditWords::reasons(const std::vector<ChangeRequestReport>& requests) {
   return parts.join("; ");
 }
 
-std::vector<Fact> AuditWords::requestFacts(const Status& status, const ChangeVotes& votes) {
+std::vector<Fact> AuditWords::requestFacts(const Status& status, const ChangeVotes& votes,
+                                           const EventLog& log) {
   const AuditStatus& audit = *auditOf(&status);
   std::vector<Fact> facts;
   if (audit.stands_alone) {
@@ -115,7 +129,9 @@ std::vector<Fact> AuditWords::requestFacts(const Status& status, const ChangeVot
   const auto add = [&](const ChangeRequestReport& request, Tone tone) {
     QString words =
         tr("For %1, %2.").arg(service(status.settings, request.number), reason(request.reason));
-    if (!request.evidence.empty()) words += ' ' + Words::capital(shown(request.evidence));
+    const std::string evidence =
+        votes.done ? evidenceIn(log, votes.done->epoch, request) : request.evidence;
+    if (!evidence.empty()) words += ' ' + Words::capital(shown(evidence));
     facts.push_back({shown(request.voter), words, tone, MemberRef{request.voter}});
   };
   for (const ChangeRequestReport& request : votes.requests) add(request, Tone::plain);

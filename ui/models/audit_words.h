@@ -7,6 +7,7 @@
 
 #include "core/status.h"
 #include "ui/models/details.h"
+#include "ui/models/event_log.h"
 #include "ui/models/rows_model.h"
 
 namespace quorate::ui {
@@ -49,9 +50,10 @@ class AuditWords {
   [[nodiscard]] static QString reason(ChangeReason reason);
   /// "n1 and n2 voted over safety; n4 voted to join the others".
   [[nodiscard]] static QString reasons(const std::vector<ChangeRequestReport>& requests);
-  /// Each request with its evidence.
+  /// Each request with its evidence. That of a past change is in `log`, if anywhere.
   [[nodiscard]] static std::vector<Fact> requestFacts(const Status& status,
-                                                      const ChangeVotes& votes);
+                                                      const ChangeVotes& votes,
+                                                      const EventLog& log);
   /// Disputes, the observer's own chain, and what it has ignored.
   [[nodiscard]] static std::vector<Fact> disputeFacts(const AuditStatus& audit);
 

@@ -1,3 +1,5 @@
+#include <QHeaderView>
+
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 #include "ui/pages/pages.h"
@@ -71,6 +73,8 @@ class OrderingPage : public QWidget {
         new Table(session_, changes_, "changeTable", tr("Past changes"), {98, 116, 68, 52, 0});
     past->setEmptyText(tr("The first service has not been replaced."));
 
+    auditCard_->findChild<QTableView*>()->verticalHeader()->setDefaultSectionSize(22);
+
     QBoxLayout* middle = makeCardRow();
     QBoxLayout* below = makeCardRow();
     for (Card* card : {checkCard_, voteCard_}) {
@@ -134,7 +138,7 @@ class OrderingPage : public QWidget {
     voteCard_->setNote(votes.done
                            ? tr("the last one")
                            : tr("to %1").arg(AuditWords::service(status->settings, votes.number)));
-    requests_->setFacts(AuditWords::requestFacts(*status, votes));
+    requests_->setFacts(AuditWords::requestFacts(*status, votes, session_.log()));
     auditors_->setRows(AuditWords::auditors(*audit));
     auditCard_->setNote(tr("silence is no evidence"));
     disputes_->setFacts(AuditWords::disputeFacts(*audit));

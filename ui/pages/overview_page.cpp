@@ -19,6 +19,7 @@ class OverviewPage : public QWidget {
         ringCard_(new Card({}, ring_)),
         grid_(new QGridLayout),
         top_(makeCardRow()),
+        charts_(new QWidget),
         chain_(new Card(tr("Blocks"), new ChainView(session, "overviewChain"))),
         rate_(new TrendCard("throughputChart", tr("Writes per second"), &Sample::writesPerSecond,
                             Tone::action, "%1")),
@@ -39,12 +40,13 @@ class OverviewPage : public QWidget {
     top_->addWidget(ringCard_, 9);
     top_->addLayout(grid_);
     QBoxLayout* charts = makeCardRow();
+    charts_->setLayout(charts);
     charts->addWidget(rate_, 1);
     charts->addWidget(latency_, 1);
     QBoxLayout* layout = makeCardColumn(this);
     layout->addLayout(top_, 62);
     layout->addWidget(chain_, 20);
-    layout->addLayout(charts, 18);
+    layout->addWidget(charts_, 18);
   }
 
  protected:
@@ -62,6 +64,8 @@ class OverviewPage : public QWidget {
   }
 
   void arrange() {
+    // In a low window the cards need the room, and the banner has both figures.
+    charts_->setVisible(height() >= 560);
     const int columns = width() >= 980 ? 2 : 1;
     const long rows = height() >= 960 ? 3 : 2;
     std::vector<Card*> wanted;
@@ -95,6 +99,7 @@ class OverviewPage : public QWidget {
   Card* ringCard_;
   QGridLayout* grid_;
   QBoxLayout* top_;
+  QWidget* charts_;
   Card* chain_;
   TrendCard* rate_;
   TrendCard* latency_;

@@ -96,6 +96,10 @@ void ApprovalCard::showMembership(const Roster& roster) {
                                .arg(Words::number(quorum.size()), Words::number(quorum.voters),
                                     Words::signatures(roster.epoch.settings.approvals)),
                            Tone::none}};
+  if (const std::vector<std::string> signers = session_.signers();
+      !signers.empty() && sentences_->height() > 100) {
+    lines.push_back({tr("The console signs for %1.").arg(Words::names(signers)), Tone::none});
+  }
   if (!roster.history.empty()) {
     const EpochSummary& last = roster.history.back();
     lines.push_back({tr("Epoch %1: %2.").arg(Words::number(last.number), Proposals::changes(last)),

@@ -39,17 +39,25 @@ Height ChainView::columns() const {
   return static_cast<Height>(std::max(1, (width() + 10) / 112));
 }
 
+// Under audit more blocks may be on their way than fit, and the overview keeps the commits in
+// sight.
+Height ChainView::followed() const {
+  const Chain& chain = session().chain();
+  return inFull_ ? chain.top()
+                 : std::min(chain.top(), chain.committedHeight() + (columns() * 2 / 3));
+}
+
 std::pair<Height, Height> ChainView::range() const {
   const Chain& chain = session().chain();
   const Height top = std::max(chain.top(), columns() - 1);
   const std::optional<Height> middle = anchor_ ? anchor_ : chain.fork();
-  const Height wanted = middle ? *middle + (columns() / 2) : heldTop_.value_or(top);
+  const Height wanted = middle ? *middle + (columns() / 2) : heldTop_.value_or(followed());
   const Height last = std::clamp(wanted, columns() - 1, top);
   return {last - columns() + 1, last};
 }
 
 void ChainView::enterEvent(QEnterEvent* /*event*/) {
-  heldTop_ = session().chain().top();
+  heldTop_ = followed();
 }
 
 void ChainView::leaveEvent(QEvent* /*event*/) {

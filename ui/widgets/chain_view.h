@@ -35,6 +35,8 @@ class ChainView : public Canvas {
 
  private:
   [[nodiscard]] Height columns() const;
+  /// The highest block in sight while nothing holds the chain.
+  [[nodiscard]] Height followed() const;
   void drawBlock(QPainter& painter, const QRectF& box, const ChainBlock& block);
   void drawTally(QPainter& painter, const QRectF& box, const ChainBlock& block, const NameSet& who,
                  Tone tone);

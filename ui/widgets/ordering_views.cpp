@@ -108,7 +108,8 @@ void CheckTiles::drawAudit(QPainter& painter, const Status& status, const AuditS
     mark(
         {box, {}, QString("%1, %2: %3").arg(name, shown(to_string(report.state)), evidence), tone});
     drawTile(painter, box, tone == Tone::good ? Tone::none : tone);
-    const double margin = std::clamp((box.height() - 52) / 2, 4.0, 14.0);
+    const double lines = std::ceil(textWidth(evidence, 12) / (box.width() - 60));
+    const double margin = std::max((box.height() - 20 - (16 * lines)) / 2, 2.0);
     const QRectF head(box.left() + 32, box.top() + margin, box.width() - 44, 19);
     drawGlyph(painter, checkGlyph(report.state), {box.left() + 17, head.center().y()}, 5.5,
               colors().of(tone));
@@ -183,15 +184,15 @@ ChangeVotes AuditBrief::votesToShow(const Session& session, const Status& status
 void AuditBrief::drawAudit(QPainter& painter, const Status& status, const AuditStatus& audit) {
   const ChangeVotes votes = votesToShow(session(), status);
   const Cell headline = AuditWords::headline(status, votes);
-  const bool roomy = height() >= 88;
-  const double gap = std::clamp((height() - (roomy ? 82 : 58)) / 3.0, 0.0, 9.0);
+  const bool roomy = height() >= 76;
+  const double gap = std::clamp((height() - (roomy ? 82 : 58)) / 3.0, 0.0, 13.0);
   QRectF line(0, 0, width(), 20);
   mark({line, {}, headline.text, Tone::plain});
   drawText(painter, line, headline.text, {15, headline.tone, Qt::AlignLeft, QFont::DemiBold});
   const auto next = [&](double tall) {
     return line = {0, line.bottom() + gap, line.width(), tall};
   };
-  if (height() >= 56) drawVotes(painter, next(roomy ? 26 : 21), votes);
+  if (height() >= 56) drawVotes(painter, next(height() >= 84 ? 26 : 21), votes);
   if (roomy) {
     const QString why = votes.requests.empty() ? tr("No voter asks for another service.")
                                                : AuditWords::reasons(votes.requests);

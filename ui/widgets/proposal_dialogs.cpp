@@ -63,7 +63,8 @@ class ProposeDialog : public ActDialog {
         shownAll({present}) + shownAll(without(engine_names(), {present}));
     QLineEdit* list = dialog->addText("candidates", tr("Candidates"), candidates.join(','));
     dialog->start([list] {
-      return ChangeSettings{{{"audit", "true"}, {"ordering", list->text().toStdString()}}};
+      return ChangeSettings{
+          {{"audit", "true"}, {"ordering", list->text().remove(' ').toStdString()}}};
     });
   }
 
