@@ -87,8 +87,8 @@ class OrderingPage : public QWidget {
     auto* whole = new QWidget;
     QBoxLayout* layout = makeCardColumn(whole);
     layout->addWidget(candidates);
-    layout->addLayout(middle, 3);
-    layout->addLayout(below, 2);
+    layout->addLayout(middle, 11);
+    layout->addLayout(below, 9);
     return whole;
   }
 
@@ -113,9 +113,9 @@ class OrderingPage : public QWidget {
     unaudited_->setVisible(!on);
     whyOff_->setText(
         session_.picture().reference
-            ? tr("The voters take the blocks of %1 on trust. Under audit each would check that all "
-                 "are given the same blocks, that work gets ordered and that nobody is left out, "
-                 "and a quorum would replace a service that fails.")
+            ? tr("The voters run %1 among themselves, and nothing replaces it. Under audit each "
+                 "would check that all are given the same blocks, that work gets ordered and that "
+                 "nobody is left out, and a quorum would replace a service that fails.")
                   .arg(shown(session_.engine()))
             : tr("No answer yet."));
     setObstacle(switchOn_, session_.actObstacle());

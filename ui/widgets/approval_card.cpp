@@ -92,14 +92,10 @@ void ApprovalCard::refresh() {
 void ApprovalCard::showMembership(const Roster& roster) {
   setNote(tr("no proposal waits"));
   const Quorum quorum = roster.epoch.quorum();
-  std::vector<Cell> lines{{tr("Quorum is %1 of %2; a change takes %3.")
-                               .arg(Words::number(quorum.size()), Words::number(quorum.voters),
-                                    Words::signatures(roster.epoch.settings.approvals)),
-                           Tone::none}};
-  if (const std::vector<std::string> signers = session_.signers();
-      !signers.empty() && sentences_->height() > 100) {
-    lines.push_back({tr("The console signs for %1.").arg(Words::names(signers)), Tone::none});
-  }
+  std::vector<Cell> lines{
+      {tr("A quorum is %1 of %2 voters.").arg(quorum.size()).arg(quorum.voters), Tone::none},
+      {tr("A change takes %1.").arg(Words::signatures(roster.epoch.settings.approvals)),
+       Tone::none}};
   if (!roster.history.empty()) {
     const EpochSummary& last = roster.history.back();
     lines.push_back({tr("Epoch %1: %2.").arg(Words::number(last.number), Proposals::changes(last)),

@@ -151,7 +151,7 @@ void drawTile(QPainter& painter, const QRectF& box, Tone tone) {
 void drawBar(QPainter& painter, QRectF box, double share, Tone tone) {
   const double radius = std::min(4.0, box.height() / 2);
   painter.setPen(Qt::NoPen);
-  painter.setBrush(colors().wash(Tone::none, 0.14));
+  painter.setBrush(translucent(colors().muted, 0.17));
   painter.drawRoundedRect(box, radius, radius);
   if (share <= 0) return;
   box.setWidth(std::max(box.width() * std::min(share, 1.0), 2 * radius));

@@ -142,7 +142,7 @@ void ChainView::drawBlock(QPainter& painter, const QRectF& box, const ChainBlock
   drawGlyph(painter, tone == Tone::failed || block.dropped ? Glyph::cross : glyphOf(block.level),
             {line.left() + 4, line.center().y()}, 3.8, colors().of(tone));
   drawText(painter, line.adjusted(12, 0, 4, 0), level, {11, tone});
-  if (!roomy) return;
+  if (box.height() < 56) return;
   line.translate(0, step);
   if (block.audit && block.audit->is_change) {
     drawText(painter, line.adjusted(0, 0, 4, 0),
@@ -152,6 +152,7 @@ void ChainView::drawBlock(QPainter& painter, const QRectF& box, const ChainBlock
              block.described ? Words::writes(block.writes) : shown(block.hash.brief()),
              {.pixels = 11});
   }
+  if (!roomy) return;
   line.translate(0, step);
   const double half = (line.width() / 2) - 3;
   drawTally(painter, line.adjusted(0, 0, half - line.width(), 0), block, block.voters,

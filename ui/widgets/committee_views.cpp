@@ -11,7 +11,7 @@
 namespace quorate::ui {
 namespace {
 
-constexpr int kLeastRanked = 14;
+constexpr int kLeastRanked = 13;
 constexpr double kMostRanked = 36;
 constexpr int kCutRoom = 7;
 constexpr int kSeatHead = 34;

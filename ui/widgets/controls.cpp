@@ -118,7 +118,10 @@ QWidget* makeScrolling(QWidget* content, int height) {
   area->setHorizontalScrollBarPolicy(Qt::ScrollBarAlwaysOff);
   area->setMinimumSize(40, 40);
   area->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Ignored);
-  if (height > 0) area->setFixedHeight(height);
+  if (height > 0) {
+    area->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Fixed);
+    area->setFixedHeight(height);
+  }
   content->setAutoFillBackground(false);
   return area;
 }

@@ -45,7 +45,15 @@ FormDialog::FormDialog(Session& session, QWidget* parent, const Look& look)
 void FormDialog::present() {
   presented_ = true;
   refresh();
-  setTabOrder(cancel_, apply_);
+  // The buttons were made first, but come last.
+  QWidgetList stops;
+  for (int row = 1; row < form_->rowCount(); ++row)
+    stops << form_->itemAtPosition(row, 1)->widget();
+  stops << cancel_ << apply_;
+  for (int i = 1; i < stops.size(); ++i) setTabOrder(stops[i - 1], stops[i]);
+  stops.front()->setFocus();
+  ensurePolished();
+  resize(width(), layout_->totalHeightForWidth(width()));
   open();
 }
 
@@ -83,8 +91,6 @@ void FormDialog::addRow(const QString& label, QWidget* field) {
   const int row = form_->rowCount();
   form_->addWidget(new Label(label), row, 0);
   form_->addWidget(field, row, 1);
-  // The buttons were made first, but come last.
-  setTabOrder(field, cancel_);
 }
 
 }  // namespace quorate::ui

@@ -14,6 +14,16 @@ Glyph checkGlyph(CheckState state) {
   return state == CheckState::suspect ? Glyph::half : Glyph::cross;
 }
 
+void drawWait(QPainter& painter, const QRectF& line, const CheckReport& report) {
+  drawBar(painter, {line.left(), line.center().y() - 2.5, line.width() - 150, 5},
+          std::chrono::duration<double>(report.waited) / report.limit,
+          AuditWords::tone(report.state));
+  drawText(
+      painter, line,
+      AuditWords::tr("waited %1 of %2").arg(Words::span(report.waited), Words::span(report.limit)),
+      {11, Tone::none, Qt::AlignRight});
+}
+
 }  // namespace
 
 void AuditCanvas::draw(QPainter& painter) {
@@ -109,7 +119,9 @@ void CheckTiles::drawAudit(QPainter& painter, const Status& status, const AuditS
         {box, {}, QString("%1, %2: %3").arg(name, shown(to_string(report.state)), evidence), tone});
     drawTile(painter, box, tone == Tone::good ? Tone::none : tone);
     const double lines = std::ceil(textWidth(evidence, 12) / (box.width() - 60));
-    const double margin = std::max((box.height() - 20 - (16 * lines)) / 2, 2.0);
+    const double spare = box.height() - 20 - (16 * lines);
+    const bool timed = report.limit > Duration{} && spare >= 34;
+    const double margin = std::max((spare - (timed ? 20 : 0)) / 2, 2.0);
     const QRectF head(box.left() + 32, box.top() + margin, box.width() - 44, 19);
     drawGlyph(painter, checkGlyph(report.state), {box.left() + 17, head.center().y()}, 5.5,
               colors().of(tone));
@@ -125,6 +137,7 @@ void CheckTiles::drawAudit(QPainter& painter, const Status& status, const AuditS
       drawText(painter, between, promise, {.pixels = 11});
     drawParagraph(painter, {head.left(), head.bottom(), head.width(), box.bottom() - head.bottom()},
                   evidence, tone == Tone::good ? Tone::none : Tone::plain);
+    if (timed) drawWait(painter, head.translated(0, 22 + (16 * lines)), report);
     box.translate(0, box.height() + 6);
   }
 }

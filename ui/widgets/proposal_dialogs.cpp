@@ -154,7 +154,7 @@ class SignDialog : public ActDialog {
       expected_->setPlaceholderText(tr("Paste the fingerprint that its owner gave you"));
     }
     addOutcome(tiles_);
-    addOutcome(makeScrolling(facts_, keyed ? 176 : 116));
+    addOutcome(makeScrolling(facts_, keyed ? 156 : 112));
     addSigner(firstUnsigned(session, proposal_));
   }
 

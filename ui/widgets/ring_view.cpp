@@ -88,7 +88,7 @@ RingView::Geometry RingView::measure() const {
   const int margin = members.size() < session().members().size() ? 170 : 130;
   const double reach = std::min(width() - margin, height() - 4) / 2.0;
   Geometry ring{.centre = QPointF(width() / 2.0, height() / 2.0)};
-  ring.nodeRadius = std::clamp(std::min(reach / 4.3, reach * 2.1 / count), 2.5, 30.0);
+  ring.nodeRadius = std::clamp(std::min(reach / 4.3, reach * 1.8 / count), 2.5, 30.0);
   ring.radius = members.size() == 1 ? 0 : reach - ring.nodeRadius - 8;
   for (const std::string& name : members) {
     const double angle = kTurn * static_cast<double>(ring.angles.size()) / count;
