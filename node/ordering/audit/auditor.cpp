@@ -6,6 +6,17 @@
 #include "ordering/audit/proofs.h"
 
 namespace quorate::audit {
+namespace {
+
+/// Stands in for a service that this voter may take no part in.
+class AbsentService final : public Service {
+ public:
+  void broadcast(const BatchPtr& /*entry*/, Submission /*submission*/) override {}
+  std::optional<Delivery> deliver(ServicePosition /*from*/) override { return std::nullopt; }
+  Result<> on_message(MemberId /*from*/, std::string_view /*message*/) override { return {}; }
+};
+
+}  // namespace
 
 Auditor::Auditor(Context& context, ServiceFactory services)
     : context_(context),
@@ -32,7 +43,8 @@ Auditor::Auditor(Context& context, ServiceFactory services)
 void Auditor::open_service() {
   tenure_ = std::make_unique<Tenure>(context_, number(), chain_);
   tenure_->next = origin() + 1;
-  tenure_->service = services_(*this);
+  tenure_->service =
+      safety_.remembers_service() ? services_(*this) : std::make_unique<AbsentService>();
   if (chain_.head() == nullptr && change_.proposal()) tenure_->backlog.add(change_.proposal());
 }
 

@@ -127,6 +127,8 @@ bool Auditor::adopt(const std::vector<Bytes>& testimonies) {
     if (!heard || heard->floor > kLargestService - 2) return false;
     highest = std::max(highest, heard->floor);
   }
+  safety_.on_forgotten(highest + 2);
+  open_service();
   change_.ask_for(highest + 2, ChangeReason::recovery,
                   "It lost its database, and with it the record of its audits.");
   return true;

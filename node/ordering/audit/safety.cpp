@@ -77,6 +77,12 @@ bool Safety::ask_for(std::uint64_t number, ChangeReason reason, std::string evid
   return true;
 }
 
+void Safety::on_forgotten(std::uint64_t first_unused) {
+  // 7. The engine beneath has lost its promises too, so it runs only in a service that is new.
+  promises_.remembers_from = first_unused;
+  store();
+}
+
 void Safety::store() {
   context_.host.remember(kAuditPromisesKey, encode(promises_));
 }

@@ -25,6 +25,8 @@ class Safety {
   /// Its latest audit in the service that it follows.
   [[nodiscard]] const std::optional<Audit>& audited() const { return promises_.audited; }
   [[nodiscard]] const std::optional<PreparedProof>& lock() const { return promises_.lock; }
+  /// False if it has lost the record of what it signed within the service that it follows.
+  [[nodiscard]] bool remembers_service() const { return service() >= promises_.remembers_from; }
 
   /// A quorum has asked for this service, which is later than the one it follows.
   void enter(std::uint64_t number);
@@ -37,6 +39,8 @@ class Safety {
   [[nodiscard]] BatchPtr repeat_audit();
   /// False if it has already asked for that service or a later one.
   bool ask_for(std::uint64_t number, ChangeReason reason, std::string evidence);
+  /// It has lost its database, and may have taken part in any service below this one.
+  void on_forgotten(std::uint64_t first_unused);
 
  private:
   struct Promises {
@@ -44,8 +48,11 @@ class Safety {
     std::optional<Audit> audited;
     /// The highest prepared block that it has had.
     std::optional<PreparedProof> lock;
+    std::uint64_t remembers_from = 0;
 
-    static auto fields(auto& self) { return std::tie(self.service, self.audited, self.lock); }
+    static auto fields(auto& self) {
+      return std::tie(self.service, self.audited, self.lock, self.remembers_from);
+    }
   };
 
   void store();
