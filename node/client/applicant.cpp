@@ -49,6 +49,11 @@ Result<ActReply> Applicant::ask() {
   // A stranger gets closing proofs with its request only.
   question.audience.reset();
   question.grace = kSlowMemberGrace;
+  // A refusal ends the newcomer, so it takes one from more members than may lie.
+  const auto directory = cluster.channels().directory();
+  const std::size_t believed = directory->epoch ? directory->epoch->quorum().one_correct() : 1;
+  question.refusals = std::min(believed, question.members.size());
+  std::size_t endings = 0;
   ActReply reply;
   question.judge = [&](std::size_t member, const std::string& body) -> Result<Judgement> {
     const auto message = unpack<v1::JoinReply>(body);
@@ -59,14 +64,18 @@ Result<ActReply> Applicant::ask() {
     reply = api::from_proto(message->reply());
     // In turn, so that no single member can keep the news from it.
     cluster.prefer(member + 1);
-    return Judgement::enough;
+    const bool ended = reply.state != ProposalState::open && reply.state != ProposalState::passed;
+    return !ended || ++endings >= question.refusals ? Judgement::enough : Judgement::noted;
   };
   const Answers answers = cluster.ask(question, cluster.deadline());
   if (answers.enough) return reply;
   const bool foreign = std::ranges::all_of(question.members, [&](std::size_t member) {
     return answers.views[member].problem.message == kForeignMember;
   });
-  if (!foreign) return failure(answers.error());
+  if (!foreign) {
+    const Error error = answers.error();
+    return failure(answers.refusal ? error.code : ErrorCode::unavailable, error.message);
+  }
   return failure(ErrorCode::refused,
                  "the invitation is not for the cluster that runs at its addresses (" +
                      answers.error().message + ")");

@@ -17,7 +17,7 @@ tl::unexpected<Error> cannot_move(const std::filesystem::path& file, std::error_
 Result<std::filesystem::path> make_side_folder(const std::filesystem::path& folder) {
   std::error_code problem;
   for (int number = 1; !problem; ++number) {
-    const std::filesystem::path side = folder / ("set-aside-" + std::to_string(number));
+    std::filesystem::path side = folder / ("set-aside-" + std::to_string(number));
     if (std::filesystem::create_directory(side, problem)) return side;
     if (problem == std::errc::file_exists) problem.clear();
   }

@@ -34,7 +34,7 @@ Result<Join> prepare_newcomer(const std::filesystem::path& folder, const Invitat
                           .listen = *listen,
                           .allow_faults = plan.allow_faults,
                           .identity = make_identity(*name)};
-  const Join join{*name, to_string(*address), config.identity.certificate};
+  Join join{*name, to_string(*address), config.identity.certificate};
   const Profile& cluster = invitation.profile;
 
   Undo undo;

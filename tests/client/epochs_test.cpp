@@ -4,6 +4,7 @@
 #include "api/governance.h"
 #include "api/ledger.h"
 #include "api/methods.h"
+#include "client/applicant.h"
 #include "client/client.h"
 #include "client/monitor.h"
 #include "config/keys.h"
@@ -87,6 +88,30 @@ TEST_F(Epochs, ConfirmingTakesTheCurrentVotersAndTheirF) {
   EXPECT_EQ(must(client->read({.key = "k"})).entries.at(0).value, "true");
   for (const auto& call : cluster.received(api::method::kRead)) EXPECT_NE(call.member, 0);
   cluster.on(api::method::kRead, {});
+}
+
+TEST_F(Epochs, ANewcomerBelievesNeitherOneRefusalNorAnInventedAdmission) {
+  const Identity own = make_identity("n6");
+  Epoch genesis = next;
+  genesis.number = 1;
+  next.members.push_back({MemberId{6}, "n6", "127.0.0.1:1", own.certificate});
+  cluster.on(api::method::kJoin, [&](std::size_t member, auto&, const FakeCallPtr& call) {
+    if (member == 0) return call->fail(ErrorCode::refused, "a lie");
+    v1::JoinReply reply;
+    api::to_proto(ActReply{.state = member == 1 ? ProposalState::rejected : ProposalState::open}, *reply.mutable_reply());
+    if (member == 2) api::to_proto({Closing{.epoch = 1, .next = encode_epoch(next)}}, *reply.mutable_closings());
+    call->reply(reply.SerializeAsString());
+  });
+  Applicant applicant({make_profile(old.cluster, genesis, "", {}), {.deed = Join{}}}, own, genesis);
+  EXPECT_TRUE(wait_until([&] {
+    const auto reply = applicant.ask();
+    EXPECT_TRUE(reply ? reply->state == ProposalState::open : reply.error().code == ErrorCode::unavailable);
+    return reply.has_value();
+  }));
+  EXPECT_FALSE(applicant.admitted());
+
+  cluster.on(api::method::kJoin, [](auto, auto&, auto& call) { call->fail(ErrorCode::refused, "used"); });
+  EXPECT_EQ(error_of(applicant.ask()).code, ErrorCode::refused);
 }
 
 TEST_F(Epochs, TheMonitorFollowsMembersThatComeAndGoAndOffersTheRoster) {
