@@ -54,9 +54,8 @@ Result<Amendment> user_removal(const std::string& name) {
 Result<Amendment> member_move(const std::string& name, const std::string& address) {
   const auto member = parse_name(name);
   if (!member) return failure(member.error());
-  return parse_member_address(address).map([&](const Address& to) -> Amendment {
-    return MoveMember{*member, to_string(to)};
-  });
+  return parse_member_address(address).map(
+      [&](const Address& to) -> Amendment { return MoveMember{*member, to_string(to)}; });
 }
 
 Result<Amendment> user_addition(const std::string& name, const std::string& file,
@@ -65,9 +64,8 @@ Result<Amendment> user_addition(const std::string& name, const std::string& file
   if (!user) return failure(user.error());
   const auto given = parse_role(role);
   if (!given) return failure(given.error());
-  return read_certificate(file).map([&](const Bytes& certificate) -> Amendment {
-    return AddUser{{*user, certificate, *given}};
-  });
+  return read_certificate(file).map(
+      [&](const Bytes& certificate) -> Amendment { return AddUser{{*user, certificate, *given}}; });
 }
 
 Result<Amendment> settings_change(const std::vector<std::string>& assignments) {

@@ -96,7 +96,7 @@ Result<std::size_t> Links::find_member(Deadline deadline) {
   if (moved && (!good || options_.confirm)) found = search(deadline, ahead).value_or(found);
 
   // Of 2f + 1 answers the middle one lies between two from correct members.
-  const auto pick = [&](Position Found::*field) {
+  const auto pick = [&](Position Found::* field) {
     std::ranges::stable_sort(found, [&](const Found& one, const Found& other) {
       return needed() == 1 ? std::tie(one.good, one.position) > std::tie(other.good, other.position)
                            : one.*field > other.*field;

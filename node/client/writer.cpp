@@ -269,9 +269,8 @@ class Writer::Pump {
                       "the write may or may not take effect: " + reply.error().message);
     }
     for (std::size_t i = 0; i < flight.callbacks.size(); ++i) {
-      flight.callbacks[i](reply.map([&](const WriteReply& all) {
-        return Done{all.height, all.outcomes[i]};
-      }));
+      flight.callbacks[i](
+          reply.map([&](const WriteReply& all) { return Done{all.height, all.outcomes[i]}; }));
     }
   }
 

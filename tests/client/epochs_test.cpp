@@ -98,19 +98,23 @@ TEST_F(Epochs, ANewcomerBelievesNeitherOneRefusalNorAnInventedAdmission) {
   cluster.on(api::method::kJoin, [&](std::size_t member, auto&, const FakeCallPtr& call) {
     if (member == 0) return call->fail(ErrorCode::refused, "a lie");
     v1::JoinReply reply;
-    api::to_proto(ActReply{.state = member == 1 ? ProposalState::rejected : ProposalState::open}, *reply.mutable_reply());
-    if (member == 2) api::to_proto({Closing{.epoch = 1, .next = encode_epoch(next)}}, *reply.mutable_closings());
+    api::to_proto(ActReply{.state = member == 1 ? ProposalState::rejected : ProposalState::open},
+                  *reply.mutable_reply());
+    if (member == 2)
+      api::to_proto({Closing{.epoch = 1, .next = encode_epoch(next)}}, *reply.mutable_closings());
     call->reply(reply.SerializeAsString());
   });
   Applicant applicant({make_profile(old.cluster, genesis, "", {}), {.deed = Join{}}}, own, genesis);
   EXPECT_TRUE(wait_until([&] {
     const auto reply = applicant.ask();
-    EXPECT_TRUE(reply ? reply->state == ProposalState::open : reply.error().code == ErrorCode::unavailable);
+    EXPECT_TRUE(reply ? reply->state == ProposalState::open
+                      : reply.error().code == ErrorCode::unavailable);
     return reply.has_value();
   }));
   EXPECT_FALSE(applicant.admitted());
 
-  cluster.on(api::method::kJoin, [](auto, auto&, auto& call) { call->fail(ErrorCode::refused, "used"); });
+  cluster.on(api::method::kJoin,
+             [](auto, auto&, auto& call) { call->fail(ErrorCode::refused, "used"); });
   EXPECT_EQ(error_of(applicant.ask()).code, ErrorCode::refused);
 }
 

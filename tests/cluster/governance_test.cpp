@@ -74,6 +74,10 @@ TEST(Governance, TwoOperatorsAdmitOneNewcomerAndRejectAnother) {
                                               "dead_after=7"}))["state"],
             "passed");
   EXPECT_TRUE(failed(cluster.run({"user", "remove", "admin2"}), 1, "too few operators"));
+
+  const std::string brief =
+      json_of(cluster.run({"user", "remove", "viewer", "--for", "1ms", "--json"}))["id"].asString();
+  EXPECT_TRUE(failed(cluster.run_as("admin2", {"proposal", "approve", brief}), 1, "expired"));
 }
 
 TEST(Governance, AUserMakesAKeyAtHomeIsAddedAndLosesTheirStreamsWhenRemoved) {

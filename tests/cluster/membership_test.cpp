@@ -177,6 +177,18 @@ TEST(Members, TheKeyOfTheOneThatIsDownIsReplaced) {
   expect_nothing_lost(cluster, load, "n4");
 }
 
+TEST(Members, AStandbyTakesTheSeatOfADeadVoterWhoseRemovalThenWaitsForAnOperator) {
+  Cluster cluster({.members = 5, .flags = {"--committee", "4", "--remove-after", "1s"}});
+  cluster.start_all();
+  EXPECT_THAT(output_of(cluster.run({"status"})), HasSubstr("committee of 4"));
+  cluster.kill("n2");
+  const std::string id = cluster.await_proposal("n2");
+  cluster.await("n5 to vote", [](auto& seen) { return seen.find("n5")->counts; });
+  EXPECT_EQ(json_of(cluster.run({"proposal", "show", id, "--json"}))["origin"], "death");
+  output_of(cluster.run({"proposal", "approve", id}));
+  cluster.await_voters({"n1", "n3", "n4", "n5"});
+}
+
 TEST(Members, AStandbyMovesAndIsPromotedByHandAndAnAbsentNewcomerCostsNothing) {
   Cluster cluster({.members = 1, .spare_ports = 3});
   cluster.start_all();
