@@ -21,6 +21,7 @@ Exit codes: 0 done; 1 refused, not found or a failed check; 2 bad usage or a bad
 
 constexpr const char* kFaultFooter = R"(Faults (NODE may be `leader` or `next-leader`):
   crash NODE, restart NODE     it loses all that is not durable; it starts again
+  wipe NODE                    it loses its databases; only in the console's demo
   pause NODE                   it freezes
   partition n1,n2/n3,n4        groups that cannot talk; the unlisted form one more
   cut FROM TO                  one direction of one link
