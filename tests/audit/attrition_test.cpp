@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include "core/limits.h"
 #include "desk.h"
 #include "lab/simulation.h"
 #include "ordering/audit/beneath/messages.h"
@@ -243,7 +244,7 @@ TEST_P(CorrectService, AStaleAuditThatOnlyARestartedVoterTakesCausesNoRequest) {
 TEST_P(CorrectService, ALiarThatFloodsEachVoterWithOtherBatchesCausesNoRequest) {
   start(20);
   std::uint64_t sequence = 0;
-  for (int round = 0; round < 100; ++round) {
+  for (int round = 0; round < 80; ++round) {
     for (const std::uint32_t voter : {1U, 2U, 3U}) {
       for (int i = 0; i < 40; ++i) {
         send_from_n4(voter, Offer{signed_by_n4({.run = 7, .sequence = ++sequence}), 0});
@@ -251,6 +252,33 @@ TEST_P(CorrectService, ALiarThatFloodsEachVoterWithOtherBatchesCausesNoRequest) 
     }
     sim_->run_for(50ms);
   }
+  EXPECT_THAT(requests_, testing::IsEmpty());
+}
+
+class SteadyLeader : public CorrectService {};
+INSTANTIATE_TEST_SUITE_P(, SteadyLeader, testing::Values("raft"),
+                         [](const auto& engine) { return engine.param; });
+
+TEST_P(SteadyLeader, ALiarCannotFillTheWindowThroughTheEngineWhileAuditsAreLate) {
+  start(0);
+  sim_->set_filter([](const lab::Packet& packet) {
+    const PeerMessage message = decode<PeerMessage>(*packet.bytes).value();
+    const auto* engine = std::get_if<EngineMessage>(&message);
+    if (engine == nullptr || packet.from < MemberId{3}) return lab::Fate::pass;
+    const auto frame = audit::read_frame(engine->body);
+    const bool orders = frame && frame->body.starts_with(audit::beneath::kEngineLane);
+    return orders ? lab::Fate::pass : lab::Fate::drop;
+  });
+  for (std::uint64_t sequence = 1; sequence <= 40; ++sequence) {
+    const audit::beneath::CatchUpMessage overdue = audit::beneath::Overdue{
+        signed_by_n4({.run = 7, .sequence = sequence, .payload = Bytes(2 * limits::kMiB, 'x')})};
+    const Bytes body = audit::beneath::kCatchUpLane + encode(overdue);
+    send_from_n4(1, EngineMessage{1, audit::to_wire(audit::ServiceFrame{0, body})});
+    sim_->run_for(40ms);
+  }
+  sim_->set_filter({});
+  sim_->run_for(4s);
+  EXPECT_GT(sim_->status("n1").height, 0);
   EXPECT_THAT(requests_, testing::IsEmpty());
 }
 

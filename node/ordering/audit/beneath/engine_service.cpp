@@ -71,6 +71,7 @@ class EngineService final : public Service {
   void on_committed(const Block& block) override {
     stage_.shelf().on_audited(block);
     note_audited(block);
+    for (auto& [voter, peer] : peers_) peer.overdue_bytes = 0;
   }
 
   void describe(OrderingStatus& status) const override {
@@ -86,6 +87,8 @@ class EngineService final : public Service {
     Height height = 0;
     /// One that gave nothing of use waits longer for its next turn than the others.
     Time ask_at = Time::min();
+    /// Of the batches that it has passed on since the audited ledger last grew.
+    std::size_t overdue_bytes = 0;
   };
 
   [[nodiscard]] bool is_resting() const { return stage_.shelf().is_overfull(); }
@@ -153,7 +156,14 @@ class EngineService final : public Service {
   }
 
   Result<> on(MemberId from, const Overdue& overdue) {
-    return check_batch(stage_.notary(), *overdue.entry).map([&] { stage_.take(from, overdue); });
+    const Batch& entry = *overdue.entry;
+    if (auto checked = check_batch(stage_.notary(), entry); !checked) return checked;
+    // Only batches can take up much of the layer's window, and each leads to a commit.
+    const bool is_batch = entry.purpose == Purpose::batch;
+    std::size_t& taken = peers_[from].overdue_bytes;
+    if (is_batch && taken >= limits::kBlockBytes) return {};
+    if (stage_.take(from, overdue) && is_batch) taken += entry.size_bytes();
+    return {};
   }
 
   Result<> take(const ProvenBlock& proven) {

@@ -37,8 +37,10 @@ void Stage::offer(const BatchPtr& entry, Submission submission) {
   pool_.add(entry, seen, now().steady, entry->purpose == Purpose::batch ? kNobody : own_share);
 }
 
-void Stage::take(MemberId from, const Overdue& overdue) {
+bool Stage::take(MemberId from, const Overdue& overdue) {
+  const std::uint64_t before = pool_.arrivals();
   pool_.add(overdue.entry, overdue.height, now().steady, from);
+  return pool_.arrivals() > before;
 }
 
 void Stage::skip_to(const ProvenBlock& proven) {

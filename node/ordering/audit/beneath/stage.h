@@ -16,8 +16,8 @@ class Stage final : public EngineHost {
   [[nodiscard]] Shelf& shelf() { return shelf_; }
   [[nodiscard]] const Shelf& shelf() const { return shelf_; }
   void offer(const BatchPtr& entry, Submission submission);
-  /// Its entry must have been checked.
-  void take(MemberId from, const Overdue& overdue);
+  /// Its entry must have been checked. False if the pool has no use or no room for it.
+  bool take(MemberId from, const Overdue& overdue);
   /// Goes on from a committed block, without those before it.
   void skip_to(const ProvenBlock& proven);
 
