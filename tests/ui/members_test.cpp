@@ -173,7 +173,9 @@ void MembersTest::theCommitteeShowsWhoLostASeatAndWhy() {
 
   console.click("ageMember");
   console.choose("faultMember", "n2");
-  console.choose("faultCurve", "infant");
+  // Late in this curve it is silent most of the time, so it cannot keep its seat by luck.
+  console.choose("faultCurve", "wear-out");
+  console.type("faultArgument", "1000");
   console.click("applyFault");
   EVENTUALLY(console.draws("scores", "n2: standby") &&
              console.draws("seatHistory", "n2 became a standby"));

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "ui/models/proposals.h"
+#include "ui/models/ranking.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 #include "ui/widgets/act_dialogs.h"
@@ -96,10 +97,15 @@ void ApprovalCard::showMembership(const Roster& roster) {
       {tr("A quorum is %1 of %2 voters.").arg(quorum.size()).arg(quorum.voters), Tone::none},
       {tr("A change takes %1.").arg(Words::signatures(roster.epoch.settings.approvals)),
        Tone::none}};
-  if (!roster.history.empty()) {
-    const EpochSummary& last = roster.history.back();
-    lines.push_back({tr("Epoch %1: %2.").arg(Words::number(last.number), Proposals::changes(last)),
-                     Tone::none});
+  if (const std::vector<Swap> swaps = swapsIn(roster); !swaps.empty()) {
+    const auto& [epoch, in, out] = swaps.back();
+    const QString change = out.empty() ? tr("%1 got a seat").arg(Words::names(in))
+                           : in.empty()
+                               ? tr("%1 lost a seat").arg(Words::names(out))
+                               : tr("%1 replaced %2").arg(Words::names(in), Words::names(out));
+    lines.push_back({tr("In epoch %1, %2.").arg(Words::number(epoch->number), change), Tone::none});
+  } else if (roster.epoch.number == 1) {
+    lines.push_back({tr("No seat has changed hands."), Tone::none});
   }
   sentences_->say(Words::roles(roster.epoch), std::move(lines));
 }

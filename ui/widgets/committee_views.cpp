@@ -87,7 +87,7 @@ void ScoreBars::drawRow(QPainter& painter, const QRectF& box, const Ranked& memb
   const QRectF bar(box.left(), box.center().y() - (tall / 2), box.width() - 42, tall);
   drawBar(painter, bar, grade.share(), tone);
   drawText(painter, box.adjusted(bar.width(), 0, -1, 0), gradeWords(member.median),
-           {11, Tone::none, Qt::AlignRight});
+           {11, tone == Tone::good ? Tone::none : tone, Qt::AlignRight});
 }
 
 BitGrid::BitGrid(Session& session, int head)

@@ -170,6 +170,11 @@ Result<Duration> FaultDialog::lifetime() const {
 }
 
 void FaultDialog::refresh() {
+  if (const QString why = obstacle(session(), choice_.kind); !why.isEmpty()) {
+    impact_->say(why, Tone::waiting);
+    block(why);
+    return;
+  }
   const auto impact =
       lifetime()
           .and_then([this](Duration) { return fault(); })
@@ -181,7 +186,7 @@ void FaultDialog::refresh() {
   }
   impact_->say(shown(impact->summary),
                impact->keeps_quorum && impact->keeps_safety ? Tone::plain : Tone::failed);
-  block(obstacle(session(), choice_.kind));
+  block({});
 }
 
 void FaultDialog::apply() {
