@@ -25,6 +25,9 @@ using Voters = std::vector<int>;
 using Entries = std::vector<BatchPtr>;
 
 class Desk : public testing::Test {
+ public:
+  ~Desk() override;
+
  protected:
   struct Orderer {
     /// It delivers to all whatever it is given.
@@ -38,7 +41,6 @@ class Desk : public testing::Test {
   };
 
   Desk();
-  ~Desk() override;
 
   void run_for(Duration time);
   /// Long enough for all messages and writes, too short for any timer.

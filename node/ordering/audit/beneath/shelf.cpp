@@ -133,7 +133,7 @@ void Shelf::commit(const ProvenBlock& proven) {
   unread_bytes_ += block.size_bytes();
 }
 
-std::optional<Shelf::Place> Shelf::lend(const Block& block) {
+std::optional<Place> Shelf::lend(const Block& block) {
   const BlockPtr audited = service_.foresee(delivery_of(block));
   if (!audited || audited->header.root != block.header.root) return std::nullopt;
   return Place{audited->header.height, audited->hash};

@@ -14,6 +14,14 @@ namespace quorate::audit::beneath {
 /// What the layer is given for one of the engine's blocks.
 [[nodiscard]] Delivery delivery_of(const Block& block);
 
+/// Names the audited block that holds a row's batches.
+struct Place {
+  Height height = 0;
+  Hash block;
+
+  static auto fields(auto& self) { return std::tie(self.height, self.block); }
+};
+
 /// A block's batches are nearly always just those of the audited block that it will become, so its
 /// row names that block instead of holding them, and they are written once. If another block
 /// commits in that one's place, the row is written again in full.
@@ -43,12 +51,6 @@ class Shelf {
   [[nodiscard]] std::size_t size_bytes() const { return unread_bytes_; }
 
  private:
-  struct Place {
-    Height height = 0;
-    Hash block;
-
-    static auto fields(auto& self) { return std::tie(self.height, self.block); }
-  };
   struct Row {
     /// Without its batches if they are in `place`.
     BlockPtr block;
