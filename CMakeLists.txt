@@ -8,32 +8,25 @@ set(QUORATE_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")
 include(cmake/Toolchain.cmake)
 include(cmake/Targets.cmake)
 
-function(quorate_folders)
-  foreach(folder IN LISTS ARGN)
-    if(EXISTS "${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt")
-      add_subdirectory(${folder})
-    endif()
-  endforeach()
-endfunction()
-
 # From the bottom up: a folder links only to folders listed before it.
-quorate_folders(
-  node/core node/ordering node/membership node/state node/replica node/faults
-  node/config node/storage node/api node/client node/runtime node/lab app/cli)
+foreach(folder core ordering membership state replica faults config storage api client runtime lab)
+  add_subdirectory(node/${folder})
+endforeach()
+add_subdirectory(app/cli)
 if(QUORATE_CONSOLE)
-  quorate_folders(ui app/console)
+  add_subdirectory(ui)
+  add_subdirectory(app/console)
 endif()
 
 if(QUORATE_TESTS)
   enable_testing()
   find_package(GTest REQUIRED)
   include(GoogleTest)
-  quorate_folders(
-    tests/support tests/core tests/ordering tests/membership tests/state
-    tests/faults tests/config tests/storage tests/client tests/runtime tests/lab tests/hazards tests/audit
-    tests/members
-    tests/cluster tests/tools)
+  foreach(folder support core ordering membership state faults config storage client runtime lab
+                 hazards audit members cluster tools)
+    add_subdirectory(tests/${folder})
+  endforeach()
   if(QUORATE_CONSOLE)
-    quorate_folders(tests/ui)
+    add_subdirectory(tests/ui)
   endif()
 endif()

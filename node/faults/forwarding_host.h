@@ -46,7 +46,6 @@ class ForwardingHost : public EngineHost {
   void emit(Event event) override { host_.emit(std::move(event)); }
 
   bool in_major_group() const override { return host_.in_major_group(); }
-  void forward(MemberId to, const BatchPtr& batch) override { host_.forward(to, batch); }
   std::vector<std::string> remembered(std::string_view prefix) override {
     return host_.remembered(prefix);
   }

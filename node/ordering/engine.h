@@ -102,8 +102,6 @@ class EngineHost {
 
   /// Whether this member and the voters who answer it make a quorum.
   [[nodiscard]] virtual bool in_major_group() const { return true; }
-  /// Sends another voter one batch for its pool.
-  virtual void forward(MemberId /*to*/, const BatchPtr& /*batch*/) {}
   /// The keys that are remembered and start with `prefix`, in rising order.
   [[nodiscard]] virtual std::vector<std::string> remembered(std::string_view /*prefix*/) {
     return {};

@@ -45,14 +45,10 @@ void Seat::forward_pool(MemberId to) {
   if (context_.now.steady < forward_at) return;
   std::size_t bytes = 0;
   for (const BatchPtr& batch : pool_.select({})) {
-    forward(to, batch);
+    context_.send(to, Offer{batch, tip_.height}, Release::at_once);
     bytes += batch->size_bytes();
   }
   forward_at = context_.now.steady + resend_pause(epoch_.settings, bytes);
-}
-
-void Seat::forward(MemberId to, const BatchPtr& batch) {
-  if (!is_closed()) context_.send(to, Offer{batch, tip_.height}, Release::at_once);
 }
 
 std::vector<std::string> Seat::remembered(std::string_view prefix) {

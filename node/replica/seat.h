@@ -61,7 +61,6 @@ class Seat final : public EngineHost {
   void commit(const ProvenBlock& proven, const std::vector<MemberId>& voters) override;
   void emit(Event event) override;
   [[nodiscard]] bool in_major_group() const override { return heartbeats_.in_major_group(); }
-  void forward(MemberId to, const BatchPtr& batch) override;
   [[nodiscard]] std::vector<std::string> remembered(std::string_view prefix) override;
   void ask_for_epoch() override;
 
