@@ -16,6 +16,12 @@ class AbsentService final : public Service {
   Result<> on_message(MemberId /*from*/, std::string_view /*message*/) override { return {}; }
 };
 
+bool follows_a_timeout(const BatchPtr& proposal) {
+  const auto decoded = proposal ? decode<ChangeProposal>(proposal->payload) : std::nullopt;
+  return decoded &&
+         std::ranges::count(decoded->requests, ChangeReason::timeout, &SignedRequest::reason) > 0;
+}
+
 }  // namespace
 
 Auditor::Auditor(Context& context, ServiceFactory services)
@@ -49,6 +55,12 @@ void Auditor::open_service() {
 }
 
 void Auditor::enter(std::uint64_t number, const BatchPtr& proposal) {
+  // A service that was left for another reason says nothing about how long a change takes.
+  if (!is_changing()) {
+    context_.timed_out_changes = 0;
+  } else if (follows_a_timeout(proposal)) {
+    ++context_.timed_out_changes;
+  }
   tenure_.reset();
   for (const std::string& key : context_.host.remembered(kServiceKeys)) context_.host.forget(key);
   safety_.enter(number);

@@ -8,7 +8,7 @@
 namespace quorate::audit {
 namespace {
 
-/// The timer of a change doubles with each that fails, this many times.
+/// The timer of a change doubles with each that runs out of time, this many times.
 constexpr std::uint64_t kMostDoublings = 3;
 
 std::string in_tenths(Duration duration) {
@@ -135,9 +135,7 @@ bool Checks::is_changing() const {
 
 Duration Checks::liveness_limit() const {
   if (!is_changing()) return context_.patience();
-  const std::uint64_t failed =
-      service_ - chain_.settled_service().value_or(context_.epoch.first_service) - 1;
-  return context_.patience() * (1 << std::min(failed, kMostDoublings));
+  return context_.patience() * (1 << std::min(context_.timed_out_changes, kMostDoublings));
 }
 
 std::vector<MemberId> Checks::auditors_of(Height height) const {

@@ -43,6 +43,8 @@ struct Context {
   Quorum quorum;
   MemberId self;
   Reporter reporter;
+  /// How many changes in a row have run out of time, since this member started.
+  std::uint64_t timed_out_changes = 0;
   std::uint64_t ignored = 0;
   std::string last_ignored;
 };
