@@ -30,7 +30,8 @@ Result<> check_texts(const std::vector<SettingText>& texts) {
 
 std::string_view kind_of(const Amendment& amendment) {
   return match(
-      amendment, [](const AddMember& add) { return add.replaces ? "replace_member" : "add_member"; },
+      amendment,
+      [](const AddMember& add) { return add.replaces ? "replace_member" : "add_member"; },
       [](const RemoveMember&) { return "remove_member"; },
       [](const MoveMember&) { return "move_member"; },
       [](const PromoteMember&) { return "promote_member"; },

@@ -37,7 +37,8 @@ Result<> check_identity_free(const Epoch& epoch, const std::string& name,
   if (epoch.find(name) != nullptr) return refused("the name " + name + " is a member's already");
   if (epoch.find_user(name) != nullptr) return refused("the name " + name + " is a user's already");
   for (const Member& member : epoch.members) {
-    if (member.certificate == certificate) return refused("the key is " + member.name + "'s already");
+    if (member.certificate == certificate)
+      return refused("the key is " + member.name + "'s already");
   }
   for (const User& user : epoch.users) {
     if (user.certificate == certificate) return refused("the key is " + user.name + "'s already");
@@ -135,13 +136,12 @@ Result<Epoch> amend(Epoch epoch, const Amendment& amendment) {
   if (!made) return failure(made.error());
   if (epoch.members.empty()) return refused("it would leave no member");
   const auto operators = std::ranges::count(epoch.users, UserRole::operator_role, &User::role);
-  const bool concerns_approval =
-      std::holds_alternative<RemoveUser>(amendment) ||
-      std::holds_alternative<ChangeSettings>(amendment);
+  const bool concerns_approval = std::holds_alternative<RemoveUser>(amendment) ||
+                                 std::holds_alternative<ChangeSettings>(amendment);
   if (concerns_approval && operators < epoch.settings.approvals) {
-    return refused("it would leave too few operators to approve anything: " +
-                   std::to_string(operators) + ", where a proposal needs " +
-                   std::to_string(epoch.settings.approvals));
+    return refused(
+        "it would leave too few operators to approve anything: " + std::to_string(operators) +
+        ", where a proposal needs " + std::to_string(epoch.settings.approvals));
   }
   return epoch;
 }

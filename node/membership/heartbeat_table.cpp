@@ -97,7 +97,8 @@ bool HeartbeatTable::is_down(MemberId member) const {
 std::optional<Duration> HeartbeatTable::dead_for(MemberId member) const {
   const std::uint64_t missed = std::min<std::uint64_t>(peer_of(member).missed, major_beats_);
   if (missed <= epoch_.settings.dead_after) return std::nullopt;
-  return epoch_.settings.heartbeat * static_cast<std::int64_t>(missed - epoch_.settings.dead_after - 1);
+  return epoch_.settings.heartbeat *
+         static_cast<std::int64_t>(missed - epoch_.settings.dead_after - 1);
 }
 
 bool HeartbeatTable::keeps_up(MemberId member) const {

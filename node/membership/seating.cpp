@@ -34,7 +34,8 @@ bool resize(Epoch& epoch, const Findings& findings) {
   const Ranking ranking(epoch, findings);
   const std::size_t seated = ranking.voters.size();
   std::size_t wanted = seated + ranking.candidates.size();
-  if (epoch.settings.committee > 0) wanted = std::min<std::size_t>(wanted, epoch.settings.committee);
+  if (epoch.settings.committee > 0)
+    wanted = std::min<std::size_t>(wanted, epoch.settings.committee);
   // Two or three voters are more fragile than one, so newcomers wait until there are enough.
   if (wanted > seated && wanted < epoch.settings.fewest_tolerant()) {
     wanted = std::max<std::size_t>(seated, 1);

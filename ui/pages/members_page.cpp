@@ -26,7 +26,7 @@ class MembersPage : public QWidget {
         proposals_(new RowsModel(Proposals::headers(), this)),
         epochs_(new RowsModel(Proposals::epochHeaders(), this)),
         memberTable_(
-            new Table(session, members_, "rosterTable", tr("Members"), {76, 92, 150, 170, 128, 0})),
+            new Table(session, members_, "rosterTable", tr("Members"), {76, 84, 126, 160, 128, 0})),
         proposalTable_(
             new Table(session, proposals_, "proposalTable", tr("Proposals"), {44, 0, 130, 116})),
         memberCard_(new Card(tr("Members"), memberTable_)),
@@ -157,7 +157,7 @@ class MembersPage : public QWidget {
           Tone::none},
          {tr("Operators"), Words::names(operators)},
          {tr("You sign as"), Words::names(session_.signers())},
-         {tr("A change takes"), Words::signatures(settings.approvals)},
+         {tr("Approval"), Words::signatures(settings.approvals)},
          {tr("Joins"), settings.approval == Approval::automatic
                            ? tr("pass at once, with an invitation")
                            : tr("take an invitation, and then approval")},
