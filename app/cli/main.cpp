@@ -253,10 +253,14 @@ class CommandLine {
     CLI::App& sim =
         command("Testing", "sim", "Run a scenario in the lab, or search for failures", [this] {
           sim_.json = options_.json;
-          if (sim_.explore == !sim_.scenario.empty()) return misuse("give a SCENARIO or --explore");
+          const bool has_file = !sim_.scenario.empty() || !sim_.lesson.empty();
+          if (sim_.explore == has_file) return misuse("give a SCENARIO or --explore");
           return run_sim(sim_);
         });
-    add_word(sim, "SCENARIO", sim_.scenario, "A scenario file");
+    CLI::Option* scenario = add_word(sim, "SCENARIO", sim_.scenario, "A scenario file");
+    add_word(sim, "--lesson", sim_.lesson, "Run a lesson, and check what it claims")
+        ->type_name("FILE")
+        ->excludes(scenario);
     CLI::Option* seed = add_count<std::uint64_t>(sim, "--seed", sim_.seed, 0, kAnyCount,
                                                  "In place of the scenario's own");
     add_word(sim, "--rules", sim_.rules, "repaired or as-published")->type_name("RULES");

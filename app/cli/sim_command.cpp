@@ -16,6 +16,7 @@
 #include "config/files.h"
 #include "core/limits.h"
 #include "core/text.h"
+#include "lab/classroom/lesson.h"
 #include "lab/explorer.h"
 #include "lab/simulation.h"
 
@@ -71,6 +72,33 @@ int run_scenario(const SimArguments& arguments) {
     print(trimmed(describe(report)));
   }
   return report.passed() ? kExitDone : kExitRefused;
+}
+
+int run_lesson(const SimArguments& arguments) {
+  const auto findings = lab::load_lesson(arguments.lesson).and_then([&](lab::Lesson lesson) {
+    lesson.scenario.seed = arguments.seed.value_or(lesson.scenario.seed);
+    return lab::check_lesson(lesson);
+  });
+  if (!findings) return fail(findings.error());
+  const bool holds = std::ranges::all_of(*findings, &lab::Finding::holds);
+  Json::Value json;
+  json["holds"] = holds;
+  std::vector<std::vector<std::string>> rows{{"AT", "CLAIM", "HOLDS", "OBSERVED"}};
+  for (const auto& [claim, held, observed] : *findings) {
+    Json::Value& entry = json["claims"].append(Json::objectValue);
+    entry["claim"] = claim.words;
+    entry["at_ms"] = claim.at == kNever ? Json::Value() : Json::Value(milliseconds(claim.at));
+    entry["holds"] = held;
+    entry["observed"] = printable(observed);
+    rows.push_back({claim.at == kNever ? "end" : format_duration(claim.at), printable(claim.words),
+                    held ? "yes" : "NO", printable(observed)});
+  }
+  if (arguments.json) {
+    print_json(json);
+  } else {
+    print_table(rows);
+  }
+  return holds ? kExitDone : kExitRefused;
 }
 
 /// "4", or "1-10".
@@ -201,6 +229,7 @@ int run_search(const SimArguments& arguments) {
 }  // namespace
 
 int run_sim(const SimArguments& arguments) {
+  if (!arguments.lesson.empty()) return run_lesson(arguments);
   return arguments.explore ? run_search(arguments) : run_scenario(arguments);
 }
 

@@ -10,9 +10,10 @@
 
 namespace quorate::cli {
 
-/// The flags as they were typed. Exactly one of `scenario` and `explore` is set.
+/// The flags as they were typed. Exactly one of `scenario`, `lesson` and `explore` is set.
 struct SimArguments {
   std::string scenario;
+  std::string lesson;
   std::optional<std::uint64_t> seed;
   bool json = false;
 

@@ -2,7 +2,7 @@ find_package(Threads REQUIRED)
 
 quorate_library(lab
   SOURCES
-    action.cpp phrase.cpp report.cpp scenario.cpp simulation.cpp
+    action.cpp founders.cpp phrase.cpp report.cpp scenario.cpp simulation.cpp
     checkers/agreement.cpp checkers/bounded_memory.cpp checkers/conduct.cpp
     checkers/durability.cpp checkers/exactly_once.cpp checkers/linearizability.cpp
     checkers/progress.cpp checkers/promises.cpp checkers/succession.cpp checkers/tenure.cpp
@@ -13,5 +13,7 @@ quorate_library(lab
     checkers/oversight.cpp search/orderers.cpp
     rules.cpp published/ballots.cpp published/lft.cpp published/pbft.cpp
     published/priorities.cpp
-  PUBLIC quorate::faults
+    classroom/bench.cpp classroom/claim.cpp classroom/contents.cpp classroom/lesson.cpp
+    classroom/rehearsal.cpp
+  PUBLIC quorate::faults quorate::picture
   PRIVATE quorate::config Threads::Threads)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <set>
 
 #include "core/amendment.h"
@@ -61,11 +62,48 @@ What with_member(std::variant<Write, Query> call, Phrase& phrase, const Cast& ca
                     .via = phrase.accept("via") ? phrase.member(cast.by_name_or_role()) : ""};
 }
 
+/// `word` with each %NN as that byte. A lone % stands for nothing at all.
+Bytes unescaped(const std::string& word, Phrase& phrase) {
+  Bytes bytes;
+  for (std::size_t i = 0; i < word.size() && word != "%"; ++i) {
+    auto byte = static_cast<unsigned char>(word[i]);
+    if (byte == '%') {
+      const char* digits = word.data() + i + 1;
+      if (i + 2 >= word.size() || std::from_chars(digits, digits + 2, byte, 16).ptr != digits + 2) {
+        phrase.refuse(in_quotes(word) + " needs two hexadecimal digits after each %");
+        break;
+      }
+      i += 2;
+    }
+    bytes += static_cast<char>(byte);
+  }
+  return bytes;
+}
+
+std::string escaped(const Bytes& bytes) {
+  constexpr std::string_view kDigits = "0123456789ABCDEF";
+  std::string word = bytes.empty() ? "%" : "";
+  for (const char each : bytes) {
+    const auto byte = static_cast<unsigned char>(each);
+    if (byte > ' ' && byte <= '~' && byte != '%') {
+      word += each;
+    } else {
+      word += {'%', kDigits[byte / 16], kDigits[byte % 16]};
+    }
+  }
+  return word;
+}
+
 template <WriteKind kKind>
 What read_write(Phrase& phrase, const Cast& cast) {
   Write write{.kind = kKind, .key = phrase.word("key")};
   if (kKind == WriteKind::cas) write.expected = phrase.word("old value");
   if (kKind != WriteKind::del) write.value = phrase.word("value");
+  if (phrase.accept("escaped")) {
+    write.key = unescaped(write.key, phrase);
+    write.value = unescaped(write.value, phrase);
+    if (write.expected) write.expected = unescaped(*write.expected, phrase);
+  }
   if (const auto fits = check_request({.writes = {write}}); !fits) {
     phrase.refuse(fits.error().message);
   }
@@ -117,6 +155,17 @@ What read_intercept(Phrase& phrase, const Cast& cast) {
 
 What read_release(Phrase& /*phrase*/, const Cast& /*cast*/) {
   return ReleaseHeld{};
+}
+
+/// In the order of `Fate`.
+Words fate_words() {
+  return {"release", "drop", "hold"};
+}
+
+What read_message(Phrase& phrase, const Cast& /*cast*/) {
+  const auto number = parse_count(phrase.word("message's number"), 1, kLargestNumber * kMillion);
+  return MessageFate{.number = phrase.value_of(number),
+                     .fate = static_cast<Fate>(phrase.choice("fate", fate_words()))};
 }
 
 What read_split(Phrase& phrase, const Cast& cast) {
@@ -269,6 +318,7 @@ constexpr std::array kVerbs{
     Verb{.word = "lose", .read = read_intercept<Fate::drop>, .lasts = true},
     Verb{.word = "hold", .read = read_intercept<Fate::hold>, .lasts = true},
     Verb{.word = "release", .read = read_release},
+    Verb{.word = "message", .read = read_message},
     Verb{.word = "split", .read = read_split, .lasts = true},
     Verb{.word = "isolate", .read = read_isolate, .lasts = true},
     Verb{.word = "twin", .read = read_twin, .lasts = true},
@@ -297,6 +347,26 @@ std::vector<std::string> step_verbs() {
   Words verbs = fault_verbs();
   for (const Verb& verb : kVerbs) verbs.emplace_back(verb.word);
   return verbs;
+}
+
+bool names_a_message(std::string_view words) {
+  return Phrase(words).accept("message");
+}
+
+std::string to_words(const MessageFate& decision) {
+  return "message " + std::to_string(decision.number) + " " +
+         fate_words().at(static_cast<std::size_t>(decision.fate));
+}
+
+std::string to_words(const Write& write, const std::string& via) {
+  std::string words = write.kind == WriteKind::put   ? "put"
+                      : write.kind == WriteKind::del ? "del"
+                                                     : "cas";
+  words += " " + escaped(write.key);
+  if (write.kind == WriteKind::cas) words += " " + escaped(write.expected.value_or(""));
+  if (write.kind != WriteKind::del) words += " " + escaped(write.value);
+  if (words.find('%') != std::string::npos) words += " escaped";
+  return via.empty() ? words : words + " via " + via;
 }
 
 void note_newcomer(std::string_view words, std::vector<std::string>& members) {

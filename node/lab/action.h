@@ -61,6 +61,13 @@ struct Intercept {
 /// Ends every `hold` and lets the held messages go.
 struct ReleaseHeld {};
 
+/// `message 41 drop`: decides about one message that is on its way or held.
+struct MessageFate {
+  std::uint64_t number = 0;
+  /// `pass` releases it.
+  Fate fate = Fate::drop;
+};
+
 /// A partition in the network itself, so it can part twins, or hold for some rounds only. `isolate`
 /// is a split with one member in its one group.
 struct Split {
@@ -148,7 +155,7 @@ struct OrderingChange {
 
 struct Action {
   std::variant<Fault, ClientCall, Intercept, ReleaseHeld, Split, Twin, DiskFault, ClockDrift,
-               ClockJump, Trap, MemberChange, Ruling, NewSettings, OrderingChange>
+               ClockJump, Trap, MemberChange, Ruling, NewSettings, OrderingChange, MessageFate>
       what;
   /// From a closing "for 2s".
   Duration lifetime = kNever;
@@ -157,6 +164,12 @@ struct Action {
 /// An unknown word is refused with the nearest valid one.
 [[nodiscard]] Result<Action> parse_action(std::string_view words,
                                           std::span<const std::string> members);
+
+/// Whether it is a `message` step, whose number means something in one set-up only.
+[[nodiscard]] bool names_a_message(std::string_view words);
+/// The words that `parse_action` reads back.
+[[nodiscard]] std::string to_words(const MessageFate& decision);
+[[nodiscard]] std::string to_words(const Write& write, const std::string& via);
 
 /// Adds to `members` the newcomer that a `member add` step names; does nothing for other words.
 void note_newcomer(std::string_view words, std::vector<std::string>& members);

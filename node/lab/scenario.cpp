@@ -9,6 +9,7 @@
 #include "core/limits.h"
 #include "core/text.h"
 #include "lab/action.h"
+#include "lab/founders.h"
 
 namespace quorate::lab {
 namespace {
@@ -87,6 +88,7 @@ std::vector<Field> fields_of(Scenario& scenario) {
   add("keys", count(scenario.workload.keys, 1, kMillion));
   add("value_bytes", count(scenario.workload.value_bytes, 1, limits::kValueBytes));
   add("patience", span(scenario.workload.patience, 1h));
+  add("until", span(scenario.workload.until, 24h));
   return fields;
 }
 
@@ -120,7 +122,7 @@ std::string spelled(const Count<T>& place) {
 }
 
 std::string spelled(const Span& place) {
-  return toml_string(format_duration(*place.value));
+  return format_duration(*place.value);
 }
 
 std::string spelled(const Share& place) {
@@ -146,10 +148,11 @@ Result<> read_numbers(const Toml& table, std::string_view name, std::vector<std:
   return {};
 }
 
-Result<> read_cluster(const Toml& table, Scenario& scenario) {
+Result<> read_cluster(const Toml& table, std::vector<std::string> other_keys, Scenario& scenario) {
   std::vector<std::string> keys;
   for (const SettingInfo& info : setting_infos()) keys.push_back(info.key);
-  if (auto read = read_numbers(table, "cluster", keys, scenario); !read) return read;
+  other_keys.insert(other_keys.end(), keys.begin(), keys.end());
+  if (auto read = read_numbers(table, "cluster", other_keys, scenario); !read) return read;
   for (const std::string& key : keys) {
     const Toml* value = table.find(key);
     if (value == nullptr) continue;
@@ -202,7 +205,7 @@ Result<> read_steps(const Toml& root, Scenario& scenario) {
     return tables->at(kMostSteps)
         .error("a scenario has at most " + std::to_string(kMostSteps) + " steps");
   }
-  std::vector<std::string> members = member_names(scenario.members);
+  std::vector<std::string> members = founder_names(scenario);
   for (const Toml& table : *tables) note_newcomer(table.text("do").value_or(""), members);
   for (const Toml& table : *tables) {
     auto step = read_step(table, scenario.duration, members);
@@ -214,7 +217,7 @@ Result<> read_steps(const Toml& root, Scenario& scenario) {
 
 Result<> check_size(const Toml& duration, const Scenario& scenario) {
   const Workload& workload = scenario.workload;
-  const auto micros = static_cast<std::uint64_t>(scenario.duration.count());
+  const auto micros = static_cast<std::uint64_t>(workload_end(scenario).count());
   const std::uint64_t writes = workload.rate * micros / kMillion;
   if (writes + (workload.reads * micros / kMillion) > kMostCalls) {
     return duration.error("the workload would make more than " + std::to_string(kMostCalls) +
@@ -228,6 +231,81 @@ Result<> check_size(const Toml& duration, const Scenario& scenario) {
   return {};
 }
 
+/// Reads the tables and the rules over what `scenario` has. `whole` is false for a `versus`, which
+/// cannot name the founders or their links.
+Result<> read_setup(const Toml& root, bool whole, Scenario& scenario) {
+  using Keys = std::vector<std::string>;
+  for (const std::string name : {"cluster", "network", "disk", "clock", "workload"}) {
+    auto read = root.table(name).and_then([&](const Toml& table) {
+      if (name == "cluster") {
+        return read_cluster(table, whole ? Keys{"names", "voters", "joining"} : Keys{}, scenario);
+      }
+      return read_numbers(table, name, whole && name == "network" ? Keys{"links"} : Keys{},
+                          scenario);
+    });
+    if (!read) return read;
+  }
+  const Toml* rules = root.find("rules");
+  return rules != nullptr ? read_rules(*rules, scenario) : Result<>{};
+}
+
+Result<Scenario> changed_by(const Toml& versus, Scenario scenario) {
+  const std::vector<std::string> keys{"seed", "rules", "cluster", "network",
+                                      "disk", "clock", "workload"};
+  return versus.allow_only(keys)
+      .and_then([&] { return read_numbers(versus, "", keys, scenario); })
+      .and_then([&] { return read_setup(versus, false, scenario); })
+      .map([&] { return std::move(scenario); });
+}
+
+Result<> read_versus(const Toml& root, Scenario& scenario) {
+  if (root.find("versus") == nullptr) return {};
+  return root.table("versus").and_then([&](const Toml& table) -> Result<> {
+    const auto second = changed_by(table, scenario);
+    if (!second) return failure(second.error());
+    scenario.versus = differences(scenario, *second);
+    if (scenario.versus.empty()) return table.error("'versus' changes nothing");
+    const auto fit = second_setup(scenario);
+    return fit ? Result<>{} : table.error("in the second set-up, " + fit.error().message);
+  });
+}
+
+/// A setting's text as the TOML value that a person would write.
+std::string setting_value(const std::string& text) {
+  const bool number = !text.empty() && text.find_first_not_of("0123456789.") == std::string::npos;
+  return number || text == "true" || text == "false" ? text : toml_string(text);
+}
+
+std::string lines_of(const std::vector<SettingText>& settings) {
+  std::string text;
+  for (const auto& [key, value] : settings) text += key + " = " + setting_value(value) + "\n";
+  return text;
+}
+
+/// Every single value of one table, in the order of a file.
+std::vector<SettingText> values_in(const std::string& table, Scenario scenario) {
+  std::vector<SettingText> values;
+  if (table.empty()) values.push_back({"rules", std::string(to_string(scenario.rules))});
+  for (const Field& field : fields_of(scenario)) {
+    if (field.table != table) continue;
+    values.push_back(
+        {field.key, std::visit([](const auto& place) { return spelled(place); }, field.place)});
+  }
+  if (table == "cluster") std::ranges::move(to_text(scenario.settings), std::back_inserter(values));
+  return values;
+}
+
+/// The line is one of a text that the caller has never seen.
+Error without_place(const Error& error) {
+  const std::size_t cause = error.message.find(": ");
+  return {ErrorCode::invalid,
+          cause == std::string::npos ? error.message : error.message.substr(cause + 2)};
+}
+
+constexpr std::array kTables{"", "cluster", "network", "disk", "clock", "workload"};
+
+}  // namespace
+
 Result<Scenario> read_scenario(const Toml& root) {
   Scenario scenario;
   Result<> read = root.find("version") != nullptr ? root.check_version(kFormatVersion) : Result<>{};
@@ -235,37 +313,21 @@ Result<Scenario> read_scenario(const Toml& root) {
   then([&] {
     return read_numbers(root, "",
                         {"version", "description", "rules", "cluster", "network", "disk", "clock",
-                         "workload", "step"},
+                         "workload", "step", "versus"},
                         scenario);
   });
   then([&] { return root.duration("duration").map([](Duration /*required*/) {}); });
   then([&] {
     return root.text("description", "").map([&](const auto& text) { scenario.description = text; });
   });
-  then([&] {
-    return root.table("cluster").and_then(
-        [&](const Toml& table) { return read_cluster(table, scenario); });
-  });
-  for (const char* name : {"network", "disk", "clock", "workload"}) {
-    then([&] {
-      return root.table(name).and_then(
-          [&](const Toml& table) { return read_numbers(table, name, {}, scenario); });
-    });
-  }
-  if (const Toml* rules = root.find("rules")) then([&] { return read_rules(*rules, scenario); });
+  then([&] { return read_setup(root, true, scenario); });
+  then([&] { return read_founders(root, scenario); });
   then([&] { return check_size(*root.find("duration"), scenario); });
   then([&] { return read_steps(root, scenario); });
+  then([&] { return read_versus(root, scenario); });
   if (!read) return failure(read.error());
   return scenario;
 }
-
-/// A setting's text as the TOML value that a person would write.
-std::string setting_value(const std::string& text) {
-  const bool number = !text.empty() && text.find_first_not_of("0123456789") == std::string::npos;
-  return number || text == "true" || text == "false" ? text : toml_string(text);
-}
-
-}  // namespace
 
 std::string_view to_string(Rules rules) {
   return rules == Rules::repaired ? "repaired" : "as-published";
@@ -294,17 +356,17 @@ std::string to_toml(const Scenario& scenario) {
   };
   line("version", std::to_string(kFormatVersion));
   if (!scenario.description.empty()) line("description", toml_string(scenario.description));
-  line("rules", toml_string(to_string(scenario.rules)));
-
-  Scenario copy = scenario;
-  std::string table;
-  for (const Field& field : fields_of(copy)) {
-    if (field.table != table) text += "\n[" + field.table + "]\n";
-    table = field.table;
-    line(field.key, std::visit([](const auto& place) { return spelled(place); }, field.place));
-    if (field.key != "operators") continue;
-    for (const auto& [key, value] : to_text(scenario.settings)) line(key, setting_value(value));
+  for (const std::string table : kTables) {
+    std::vector<SettingText> values = values_in(table, scenario);
+    if (scenario.workload.until == Time{}) {
+      std::erase_if(values, [](const SettingText& value) { return value.key == "until"; });
+    }
+    if (!table.empty()) text += "\n[" + table + "]\n";
+    text += lines_of(values);
+    if (table == "cluster") text += founders_toml(scenario.founders);
+    if (table == "network") text += links_toml(scenario.network.links);
   }
+  if (!scenario.versus.empty()) text += "\n[versus]\n" + lines_of(scenario.versus);
   for (const Step& step : scenario.steps) {
     text += "\n[[step]]\n";
     line("at", toml_string(format_duration(step.at)));
@@ -314,13 +376,45 @@ std::string to_toml(const Scenario& scenario) {
 }
 
 Result<> check_scenario(const Scenario& scenario) {
-  const std::string source = "scenario";
-  const auto read = parse_scenario(to_toml(scenario), source);
-  if (read) return {};
-  // The line is one of a text that the caller has never seen.
-  const std::string& message = read.error().message;
-  const std::size_t cause = message.find(": ", source.size());
-  return invalid(cause == std::string::npos ? message : message.substr(cause + 2));
+  const auto read = parse_scenario(to_toml(scenario));
+  return read ? Result<>{} : failure(without_place(read.error()));
+}
+
+Time workload_end(const Scenario& scenario) {
+  const Time until = scenario.workload.until;
+  return until == Time{} ? scenario.duration : std::min(until, scenario.duration);
+}
+
+std::vector<std::string> founder_names(const Scenario& scenario) {
+  return scenario.founders.names.empty() ? member_names(scenario.members) : scenario.founders.names;
+}
+
+Result<Scenario> second_setup(const Scenario& scenario) {
+  auto second = Toml::parse(lines_of(scenario.versus), "versus").and_then([&](const Toml& versus) {
+    return changed_by(versus, scenario);
+  });
+  if (!second) return failure(without_place(second.error()));
+  second->versus.clear();
+  std::erase_if(second->steps, [](const Step& step) { return names_a_message(step.words); });
+  return check_scenario(*second).and_then([&] { return std::move(second); });
+}
+
+std::vector<SettingText> differences(const Scenario& first, const Scenario& second) {
+  std::vector<SettingText> changed;
+  for (const std::string table : kTables) {
+    const std::vector<SettingText> before = values_in(table, first);
+    for (SettingText& value : values_in(table, second)) {
+      if (std::ranges::count(before, value) > 0) continue;
+      if (!table.empty()) value.key.insert(0, table + ".");
+      changed.push_back(std::move(value));
+    }
+  }
+  return changed;
+}
+
+Scenario branch_at(Scenario scenario, Time moment) {
+  std::erase_if(scenario.steps, [moment](const Step& step) { return step.at > moment; });
+  return scenario;
 }
 
 }  // namespace quorate::lab

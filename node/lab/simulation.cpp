@@ -34,6 +34,10 @@ Time Simulation::now() const {
   return world_->agenda().now();
 }
 
+Time Simulation::next() const {
+  return world_->agenda().next();
+}
+
 void Simulation::step() {
   world_->agenda().run_next();
 }
@@ -60,8 +64,12 @@ Report Simulation::finish(bool stop_at_violation) {
   return report();
 }
 
-Result<> Simulation::inject(std::string_view words) {
-  return world_->inject(words);
+Result<> Simulation::inject(std::string_view words, std::function<void(const Reply&)> on_answer) {
+  return world_->inject(words, std::move(on_answer));
+}
+
+void Simulation::follow(std::string_view words) {
+  world_->follow(words);
 }
 
 CallId Simulation::submit(std::string_view member, Request request) {
@@ -150,6 +158,14 @@ const Epoch& Simulation::epoch() const {
 
 const Hash& Simulation::cluster() const {
   return world_->fleet().cluster();
+}
+
+std::vector<Message> Simulation::messages(Heartbeats heartbeats, std::size_t most) const {
+  return world_->messages(heartbeats, most);
+}
+
+std::uint64_t Simulation::movements(Heartbeats heartbeats) const {
+  return world_->network().movements(heartbeats);
 }
 
 void Simulation::set_filter(Filter filter) {

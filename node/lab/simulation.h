@@ -48,6 +48,8 @@ class Simulation {
   /// With the steps injected so far, so that saving it keeps what was done by hand.
   [[nodiscard]] const Scenario& scenario() const;
   [[nodiscard]] Time now() const;
+  /// When the next happening is due; `kNever` if none is.
+  [[nodiscard]] Time next() const;
 
   /// Runs the next happening: an arrival, a sync, a timer, a client's call or a step.
   void step();
@@ -62,8 +64,12 @@ class Simulation {
   Report finish(bool stop_at_violation = false);
 
   /// Takes a step now: "crash leader", "put colour blue", "disk n2 full", "clock n1 jump -1h",
-  /// "trap n2 before-sync crash 50ms". docs/lab.md lists the verbs.
-  [[nodiscard]] Result<> inject(std::string_view words);
+  /// "trap n2 before-sync crash 50ms". docs/lab.md lists the verbs. `on_answer` gets the reply to a
+  /// client's call.
+  [[nodiscard]] Result<> inject(std::string_view words,
+                                std::function<void(const Reply&)> on_answer = {});
+  /// The same as if the scenario had it: it may wait for a leader, and does nothing if refused.
+  void follow(std::string_view words);
 
   /// Gives a call to one member, once, and has the checkers judge the reply. An empty user, id or
   /// expiry is filled in.
@@ -100,6 +106,10 @@ class Simulation {
   [[nodiscard]] const Epoch& epoch() const;
   [[nodiscard]] const Hash& cluster() const;
 
+  /// Those held by hand, those on their way in order of arrival, and then the other held ones.
+  [[nodiscard]] std::vector<Message> messages(Heartbeats heartbeats, std::size_t most) const;
+  /// Rises whenever a message leaves or arrives.
+  [[nodiscard]] std::uint64_t movements(Heartbeats heartbeats) const;
   /// Replaces the filter; an empty one passes everything.
   void set_filter(Filter filter);
   /// What the filter and the `hold` verb have kept back, oldest first.

@@ -37,7 +37,7 @@ Clients::Clients(Agenda& agenda, Fleet& fleet, Judge& judge, const Scenario& sce
       fleet_(fleet),
       judge_(judge),
       workload_(scenario.workload),
-      end_(scenario.duration),
+      end_(workload_end(scenario)),
       random_(seed) {}
 
 void Clients::start() {

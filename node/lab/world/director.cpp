@@ -41,7 +41,8 @@ void Director::try_step(const std::string& words, Time end) {
   });
 }
 
-Result<> Director::take(std::string_view words) {
+Result<> Director::take(std::string_view words, Clients::OnAnswer on_answer) {
+  on_answer_ = std::move(on_answer);
   std::vector<std::string> names = fleet_.names();
   for (const std::string& name : newcomers_) {
     if (fleet_.find(name) == nullptr) names.push_back(name);
@@ -142,9 +143,9 @@ Result<> Director::perform(const ClientCall& call, Duration /*lifetime*/) {
     first = fleet_.find(*address);
   }
   if (const auto* write = std::get_if<Write>(&call.call)) {
-    clients_.begin(Request{.writes = {*write}}, first);
+    clients_.begin(Request{.writes = {*write}}, first, on_answer_);
   } else {
-    clients_.begin(std::get<Query>(call.call), first);
+    clients_.begin(std::get<Query>(call.call), first, on_answer_);
   }
   return {};
 }
@@ -168,6 +169,10 @@ Result<> Director::perform(const Intercept& intercept, Duration lifetime) {
 Result<> Director::perform(ReleaseHeld /*release*/, Duration /*lifetime*/) {
   network_.end_holds();
   return {};
+}
+
+Result<> Director::perform(const MessageFate& decision, Duration /*lifetime*/) {
+  return network_.decide(decision);
 }
 
 Result<> Director::perform(const Split& split, Duration lifetime) {

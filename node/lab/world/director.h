@@ -23,13 +23,15 @@ class Director {
   /// member, does nothing.
   void plan(const Step& step, Time end);
   /// Takes a step now. `unavailable` if it would have to wait.
-  [[nodiscard]] Result<> take(std::string_view words);
+  /// `on_answer` gets the reply if the step is a client's call.
+  [[nodiscard]] Result<> take(std::string_view words, Clients::OnAnswer on_answer = {});
+  /// Takes a step now as if it had been planned.
+  void try_step(const std::string& words, Time end);
 
  private:
   /// The resources of a machine that a step can change for a time.
   enum class Device : std::uint8_t { disk, clock, twin };
 
-  void try_step(const std::string& words, Time end);
   /// The view of the running member that has come furthest, among those with a quorum if any has.
   [[nodiscard]] OrderingStatus ordering() const;
   [[nodiscard]] Result<Address> locate(const std::string& name) const;
@@ -40,6 +42,7 @@ class Director {
   [[nodiscard]] Result<> perform(const ClientCall& call, Duration lifetime);
   [[nodiscard]] Result<> perform(const Intercept& intercept, Duration lifetime);
   [[nodiscard]] Result<> perform(ReleaseHeld release, Duration lifetime);
+  [[nodiscard]] Result<> perform(const MessageFate& decision, Duration lifetime);
   [[nodiscard]] Result<> perform(const Split& split, Duration lifetime);
   [[nodiscard]] Result<> perform(const Twin& twin, Duration lifetime);
   [[nodiscard]] Result<> perform(const DiskFault& fault, Duration lifetime);
@@ -64,6 +67,8 @@ class Director {
   Office& office_;
   /// Whom steps add, whether or not they have started.
   std::vector<std::string> newcomers_;
+  /// That of the step being taken.
+  Clients::OnAnswer on_answer_;
   std::uint64_t full_heals_ = 0;
   std::map<std::pair<MemberId, Device>, std::uint64_t> changes_;
 };

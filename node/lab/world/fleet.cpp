@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "lab/founders.h"
 #include "lab/rules.h"
 #include "lab/simulation.h"
 #include "lab/world/chance.h"
@@ -25,13 +26,13 @@ Result<> Fleet::found() {
                            .certificate = keyring_.make_certificate(),
                            .role = UserRole::operator_role});
   }
-  for (const std::string& name : member_names(scenario_.members)) {
+  for (const std::string& name : founder_names(scenario_)) {
     const MemberId id{static_cast<std::uint32_t>(epoch.members.size() + 1)};
     const Bytes certificate = Keyring::certificate_of(id);
     epoch.members.push_back(
         {.id = id, .name = name, .address = "lab:" + certificate, .certificate = certificate});
   }
-  seat_founders(epoch);
+  seat(scenario_.founders, epoch);
   const Bytes record = encode_genesis(genesis);
   cluster_ = cluster_id(record);
   genesis_ = epoch;

@@ -1,6 +1,7 @@
 #include "lab/world/network.h"
 
 #include <algorithm>
+#include <tuple>
 #include <utility>
 
 #include "lab/world/chance.h"
@@ -55,7 +56,13 @@ void Network::send(Address from, MemberId to, const SharedBytes& bytes, const Me
   for (const bool twin : {false, true}) {
     const Address receiver{.member = to, .twin = twin};
     if (fate == Fate::drop || fleet_.find(receiver) == nullptr) continue;
-    Parcel parcel{.from = from, .to = receiver, .bytes = bytes};
+    Parcel parcel{.from = from,
+                  .to = receiver,
+                  .bytes = bytes,
+                  .number = ++numbered_,
+                  .kind = info.kind,
+                  .sent = agenda_.now()};
+    note_movement(info.kind);
     if (fate == Fate::hold) {
       hold(std::move(parcel), kByFilter);
     } else {
@@ -69,19 +76,28 @@ void Network::route(Parcel parcel, const MessageInfo& info) {
     if (!takes(rule, info) || !rule.covers(parcel.from, parcel.to)) continue;
     if (rule.count) --*rule.count;
     if (rule.each) {
-      agenda_.after(*rule.each, [this, late = std::move(parcel)] { carry(late, true); });
+      parcel.waits = true;
+      parcel.due = agenda_.now() + *rule.each + delay_of(parcel);
+      agenda_.after(*rule.each, [this, place = park(std::move(parcel))] { arrive(place); });
     } else if (rule.fate == Fate::hold) {
       hold(std::move(parcel), number);
     }
     return;
   }
   if (happens(random_, model_.loss_ppm)) return;
-  if (happens(random_, model_.duplicate_ppm)) carry(parcel, false);
+  if (happens(random_, model_.duplicate_ppm)) {
+    carry(parcel, false);
+    parcel.number = ++numbered_;
+  }
   carry(std::move(parcel), !happens(random_, model_.reorder_ppm));
 }
 
 void Network::forge(const Packet& packet) {
-  carry({.from = {.member = packet.from}, .to = {.member = packet.to}, .bytes = packet.bytes},
+  carry({.from = {.member = packet.from},
+         .to = {.member = packet.to},
+         .bytes = packet.bytes,
+         .number = ++numbered_,
+         .sent = agenda_.now()},
         true);
 }
 
@@ -90,13 +106,33 @@ void Network::hold(Parcel parcel, std::uint64_t rule) {
 }
 
 void Network::carry(Parcel parcel, bool in_order) {
-  Time arrival = agenda_.now() + model_.delay + random_.between({}, model_.jitter);
+  Time arrival = agenda_.now() + delay_of(parcel) + random_.between({}, model_.jitter);
   if (in_order) {
     Time& last = last_arrival(parcel.from, parcel.to);
     arrival = last = std::max(arrival, last);
   } else {
     arrival += random_.between({}, kMostExtraTrips * (model_.delay + model_.jitter));
   }
+  parcel.waits = false;
+  parcel.due = arrival;
+  agenda_.at(arrival, [this, place = park(std::move(parcel))] { arrive(place); });
+}
+
+Duration Network::delay_of(const Parcel& parcel) const {
+  const auto own = delays_.find({parcel.from.member, parcel.to.member});
+  return own == delays_.end() ? model_.delay : own->second;
+}
+
+void Network::set_delay(MemberId one, MemberId other, Duration delay) {
+  delays_[{one, other}] = delays_[{other, one}] = delay;
+}
+
+void Network::note_movement(MessageKind kind) {
+  ++movements_;
+  if (kind == MessageKind::heartbeat) ++heartbeat_movements_;
+}
+
+std::size_t Network::park(Parcel parcel) {
   if (free_places_.empty()) {
     free_places_.push_back(in_flight_.size());
     in_flight_.emplace_back();
@@ -104,14 +140,17 @@ void Network::carry(Parcel parcel, bool in_order) {
   const std::size_t place = free_places_.back();
   free_places_.pop_back();
   in_flight_[place] = std::move(parcel);
-  agenda_.at(arrival, [this, place] { arrive(place); });
+  return place;
 }
 
 void Network::arrive(std::size_t place) {
   Parcel parcel = std::move(in_flight_[place]);
   free_places_.push_back(place);
+  if (!parcel.bytes) return;
+  if (parcel.waits) return carry(std::move(parcel), true);
   Machine* receiver = fleet_.find(parcel.to);
-  if (receiver == nullptr || !parcel.bytes) return;
+  if (receiver == nullptr) return;
+  note_movement(parcel.kind);
   trace_.add(Trace::Mark::arrival, agenda_.now(), index_of(parcel.from), index_of(parcel.to));
   receiver->receive(parcel.from.member, std::move(parcel.bytes));
 }
@@ -125,7 +164,7 @@ Time& Network::last_arrival(Address from, Address to) {
 
 void Network::lose_in_flight(Address sender) {
   for (Parcel& parcel : in_flight_) {
-    if (parcel.from == sender) parcel.bytes = nullptr;
+    if (parcel.from == sender && !parcel.waits) parcel.bytes = nullptr;
   }
 }
 
@@ -141,16 +180,84 @@ void Network::add_rule(Rule rule) {
 
 void Network::end_rules(std::optional<MemberId> member) {
   end_rules_if([member](const Numbered& each) { return !member || each.rule.names(*member); });
+  if (!member) release_held_by_hand();
 }
 
 void Network::end_holds() {
   end_rules_if([](const Numbered& each) { return each.rule.fate == Fate::hold; });
+  release_held_by_hand();
+}
+
+void Network::release_held_by_hand() {
+  for (const Held& held : held_) {
+    if (held.rule == kByHand) carry(held.parcel, true);
+  }
+  std::erase_if(held_, [](const Held& held) { return held.rule == kByHand; });
+}
+
+Result<> Network::decide(const MessageFate& decision) {
+  const std::string name = "message " + std::to_string(decision.number);
+  const auto flying = std::ranges::find_if(in_flight_, [&](const Parcel& parcel) {
+    return parcel.bytes && parcel.number == decision.number;
+  });
+  if (flying != in_flight_.end()) {
+    if (decision.fate == Fate::pass) return failure(ErrorCode::refused, name + " is not held");
+    if (decision.fate == Fate::hold) hold(*flying, kByHand);
+    flying->bytes = nullptr;
+    return {};
+  }
+  const auto held = std::ranges::find(held_, decision.number,
+                                      [](const Held& each) { return each.parcel.number; });
+  if (held == held_.end()) return failure(ErrorCode::refused, name + " is not on its way");
+  if (decision.fate == Fate::hold) {
+    held->rule = kByHand;
+    return {};
+  }
+  if (decision.fate == Fate::pass) carry(held->parcel, true);
+  held_.erase(held);
+  return {};
+}
+
+std::vector<Message> Network::messages(Heartbeats heartbeats, std::size_t most) const {
+  struct Entry {
+    int rank = 0;
+    Time due{};
+    const Parcel* parcel = nullptr;
+  };
+  std::vector<Entry> entries;
+  const auto list = [&](const Parcel& parcel, int rank, Time due) {
+    const bool wanted = heartbeats == Heartbeats::included || parcel.kind != MessageKind::heartbeat;
+    if (parcel.bytes && (wanted || rank == 0)) entries.push_back({rank, due, &parcel});
+  };
+  for (const Held& held : held_) list(held.parcel, held.rule == kByHand ? 0 : 2, kNever);
+  for (const Parcel& parcel : in_flight_) list(parcel, 1, parcel.due);
+  const auto past = entries.begin() + static_cast<long>(std::min(most, entries.size()));
+  std::ranges::partial_sort(entries, past, {}, [](const Entry& entry) {
+    return std::tuple(entry.rank, entry.due, entry.parcel->number);
+  });
+  entries.erase(past, entries.end());
+
+  const auto name = [this](Address address) {
+    return fleet_.name_of(address.member) + std::string(address.twin ? 1 : 0, kTwinMark);
+  };
+  std::vector<Message> messages;
+  messages.reserve(entries.size());
+  for (const auto& [rank, due, parcel] : entries) {
+    messages.push_back({.number = parcel->number,
+                        .from = name(parcel->from),
+                        .to = name(parcel->to),
+                        .info = {.kind = parcel->kind},
+                        .bytes = parcel->bytes,
+                        .sent = parcel->sent,
+                        .due = due});
+  }
+  return messages;
 }
 
 void Network::end_rules_if(const std::function<bool(const Numbered&)>& ends) {
   std::erase_if(rules_, ends);
   for (Held& held : std::exchange(held_, {})) {
-    const bool stays = held.rule == kByFilter ||
+    const bool stays = held.rule == kByFilter || held.rule == kByHand ||
                        std::ranges::find(rules_, held.rule, &Numbered::number) != rules_.end();
     if (stays) {
       held_.push_back(std::move(held));

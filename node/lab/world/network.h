@@ -1,6 +1,8 @@
 // The wire between machines: it delays, loses, repeats and reorders, and obeys the steps' rules.
 #pragma once
 
+#include <limits>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -50,17 +52,35 @@ class Network {
   [[nodiscard]] std::vector<Packet> held() const;
   void release(const Filter& choose);
 
+  void set_delay(MemberId one, MemberId other, Duration delay);
+  /// Refused unless the message is on its way or held.
+  [[nodiscard]] Result<> decide(const MessageFate& decision);
+  /// Those held by hand, those on their way in order of arrival, and then the other held ones. Of
+  /// `info` only the kind is set.
+  [[nodiscard]] std::vector<Message> messages(Heartbeats heartbeats, std::size_t most) const;
+  /// Rises whenever a message leaves or arrives.
+  [[nodiscard]] std::uint64_t movements(Heartbeats heartbeats) const {
+    return movements_ - (heartbeats == Heartbeats::included ? 0 : heartbeat_movements_);
+  }
+
   /// Whether, as things stand, the members' votes have any chance of getting from one to the other.
   [[nodiscard]] bool is_open(MemberId from, MemberId to) const;
 
  private:
   /// The filter holds messages under this number, which no rule has.
   static constexpr std::uint64_t kByFilter = 0;
+  static constexpr std::uint64_t kByHand = std::numeric_limits<std::uint64_t>::max();
 
   struct Parcel {
     Address from;
     Address to;
     SharedBytes bytes;
+    std::uint64_t number = 0;
+    MessageKind kind = MessageKind::malformed;
+    /// It waits out a rule's `each`, and has its trip still to make.
+    bool waits = false;
+    Time sent{};
+    Time due{};
   };
   struct Held {
     Parcel parcel;
@@ -74,7 +94,12 @@ class Network {
   void route(Parcel parcel, const MessageInfo& info);
   void hold(Parcel parcel, std::uint64_t rule);
   void carry(Parcel parcel, bool in_order);
+  /// Gives its place in `in_flight_`.
+  [[nodiscard]] std::size_t park(Parcel parcel);
   void arrive(std::size_t place);
+  void note_movement(MessageKind kind);
+  void release_held_by_hand();
+  [[nodiscard]] Duration delay_of(const Parcel& parcel) const;
   void end_rules_if(const std::function<bool(const Numbered&)>& ends);
   [[nodiscard]] Time& last_arrival(Address from, Address to);
 
@@ -91,6 +116,10 @@ class Network {
   /// Messages in flight wait here, so that their happenings are small enough not to be allocated.
   std::vector<Parcel> in_flight_;
   std::vector<std::size_t> free_places_;
+  std::map<std::pair<MemberId, MemberId>, Duration> delays_;
+  std::uint64_t numbered_ = 0;
+  std::uint64_t movements_ = 0;
+  std::uint64_t heartbeat_movements_ = 0;
 };
 
 }  // namespace quorate::lab

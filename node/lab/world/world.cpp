@@ -52,20 +52,42 @@ Result<> World::start() {
   // Steps go first, so that one at time 0 is in force before any member acts.
   for (const Step& step : scenario_.steps) director_.plan(step, end_);
   if (auto founded = fleet_.found(); !founded) return founded;
+  for (const Link& link : scenario_.network.links) {
+    network_.set_delay(fleet_.find(link.one)->id(), fleet_.find(link.other)->id(), link.delay);
+  }
   clients_.start();
   judge_.start();
   agenda_.last_at(end_, [this] { wait_to_settle(); });
   return {};
 }
 
-Result<> World::inject(std::string_view words) {
-  return director_.take(words).map([&] {
-    const Time now = agenda_.now();
-    const auto later =
-        std::ranges::find_if(scenario_.steps, [now](const Step& step) { return step.at > now; });
-    scenario_.steps.insert(later, {.at = now, .words = std::string(words)});
-    scenario_.duration = std::max(scenario_.duration, now);
-  });
+Result<> World::inject(std::string_view words, Clients::OnAnswer on_answer) {
+  return director_.take(words, std::move(on_answer)).map([&] { add_step(words); });
+}
+
+void World::follow(std::string_view words) {
+  director_.try_step(std::string(words), end_);
+  add_step(words);
+}
+
+void World::add_step(std::string_view words) {
+  const Time now = agenda_.now();
+  const auto later =
+      std::ranges::find_if(scenario_.steps, [now](const Step& step) { return step.at > now; });
+  scenario_.steps.insert(later, {.at = now, .words = std::string(words)});
+  if (now <= scenario_.duration) return;
+  scenario_.workload.until = workload_end(scenario_);
+  scenario_.duration = now;
+}
+
+std::vector<Message> World::messages(Heartbeats heartbeats, std::size_t most) const {
+  std::vector<Message> messages = network_.messages(heartbeats, most);
+  for (Message& message : messages) {
+    const auto own = orderings_.find(classify({}, *message.bytes).epoch);
+    message.ordering = own != orderings_.end() ? own->second : last_ordering_;
+    message.info = classify(message.ordering, *message.bytes);
+  }
+  return messages;
 }
 
 void World::forge(const Packet& packet) {

@@ -16,7 +16,9 @@ class World final : private Machine::Listener {
 
   [[nodiscard]] Result<> start();
   /// Takes a step now, and adds it to the scenario.
-  [[nodiscard]] Result<> inject(std::string_view words);
+  [[nodiscard]] Result<> inject(std::string_view words, Clients::OnAnswer on_answer);
+  void follow(std::string_view words);
+  [[nodiscard]] std::vector<Message> messages(Heartbeats heartbeats, std::size_t most) const;
   void forge(const Packet& packet);
   [[nodiscard]] Keys& steal_keys(MemberId member);
 
@@ -44,6 +46,7 @@ class World final : private Machine::Listener {
   void on_stepped(Machine& machine) override;
 
   void mark(Trace::Mark mark, const Machine& machine, std::uint64_t detail);
+  void add_step(std::string_view words);
   void wait_to_settle();
   [[nodiscard]] std::optional<std::string> why_not_live() const;
   [[nodiscard]] std::optional<std::string> unsettled() const;
@@ -52,7 +55,7 @@ class World final : private Machine::Listener {
 
   Scenario scenario_;
   Hooks hooks_;
-  /// When the workload stops. A step taken by hand after that lengthens only the saved scenario.
+  /// When the duration is over. A step taken by hand after that lengthens only the saved scenario.
   Time end_;
   /// Each part draws from a sequence of its own, so that changing one disturbs the others least.
   Random seeds_;
