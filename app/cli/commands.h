@@ -71,8 +71,6 @@ struct BenchArguments {
 [[nodiscard]] int run_get(const Options& options, const ReadArguments& arguments);
 [[nodiscard]] int run_list(const Options& options, const ReadArguments& arguments);
 [[nodiscard]] int run_watch(const Options& options, const ReadArguments& arguments);
-[[nodiscard]] int run_receipt(Options options, const std::string& key, Height height);
-[[nodiscard]] int run_verify(const Options& options, const std::string& file);
 [[nodiscard]] int run_status(const Options& options);
 [[nodiscard]] int run_block(const Options& options, Height height);
 [[nodiscard]] int run_events(const Options& options, const EventsArguments& arguments);

@@ -82,7 +82,6 @@ class CommandLine {
     add_setup_commands();
     add_write_commands();
     add_read_commands();
-    add_receipt_commands();
     add_observing_commands();
     governance_.add_steering("Steering");
     add_testing_commands();
@@ -211,19 +210,6 @@ class CommandLine {
                              "Stop after so many changes");
   }
 
-  void add_receipt_commands() {
-    CLI::App& receipt = command("Data", "receipt", "Print proof that a write was committed",
-                                [this] { return run_receipt(options_, read_.key, height_); });
-    add_word(receipt, "KEY", read_.key, "Up to 4 KiB")->required();
-    add_count<Height>(receipt, "--height", height_, 1, kAnyCount,
-                      "The block that holds the write or deletion [the key's last write]");
-
-    CLI::App& verify = command("Data", "verify", "Check a receipt, without the cluster",
-                               [this] { return run_verify(options_, receipt_file_); });
-    add_word(verify, "RECEIPT", receipt_file_, "A file; - for standard input")->required();
-    verify.footer("--profile may also be a cluster file, from `quorate profile export`.");
-  }
-
   void add_observing_commands() {
     const std::string group = "Looking inside";
     command(group, "status", "Say how healthy the cluster is, and who is missing",
@@ -306,7 +292,6 @@ class CommandLine {
   bool restored_ = false;
   WriteArguments write_;
   ReadArguments read_;
-  std::string receipt_file_;
   Height height_ = 0;
   EventsArguments events_;
   FaultArguments fault_;

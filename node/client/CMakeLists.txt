@@ -10,6 +10,5 @@ quorate_library(client
   SOURCES
     acts.cpp applicant.cpp client.cpp directory.cpp exchange.cpp links.cpp monitor.cpp scout.cpp
     survey.cpp watch.cpp writer.cpp
-    receipt.cpp receipt_file.cpp vouchers.cpp
   PUBLIC quorate::config quorate::picture
   PRIVATE quorate::api Threads::Threads)
