@@ -24,7 +24,7 @@ ProposalState state_named(const std::string& word) {
 }
 
 EpochCause cause_named(const std::string& word) {
-  return wire::enum_named(word, to_string, EpochCause::requested, EpochCause::requested);
+  return wire::enum_named(word, to_string, EpochCause::restored, EpochCause::requested);
 }
 
 void copy_epoch(const Epoch& epoch, v1::Epoch& out) {
@@ -125,6 +125,8 @@ Result<Deed> deed_from(const v1::Act& message) {
     case v1::Act::kJoin:
       return Join{printable(message.join().name()), printable(message.join().address()),
                   message.join().certificate()};
+    case v1::Act::kAskVersion:
+      return AskVersion{};
     default:
       return invalid("the act is missing, or of an unknown kind");
   }
@@ -210,6 +212,7 @@ void to_proto(const Act& act, v1::Act& out) {
         out.mutable_invite()->set_expires_ms(invite.expires_ms);
         out.mutable_invite()->set_replaces(printable(invite.replaces));
       },
+      [&](const AskVersion& /*ask*/) { out.mutable_ask_version(); },
       [&](const Join& join) {
         out.mutable_join()->set_name(printable(join.name));
         out.mutable_join()->set_address(printable(join.address));

@@ -11,11 +11,7 @@ Hash Act::digest() const {
 }
 
 Statement Act::statement() const {
-  // Acts belong to no epoch and exclude no other act, so each gets a slot of its own.
-  const Hash subject = digest();
-  std::uint64_t index = 0;
-  for (std::size_t i = 0; i < sizeof index; ++i) index = (index << 8U) | subject.bytes.at(i);
-  return {.slot = {.purpose = Purpose::act, .index = index}, .subject = subject};
+  return standalone(Purpose::act, 0, digest());
 }
 
 Result<> check_act(const Act& act) {
@@ -24,6 +20,7 @@ Result<> check_act(const Act& act) {
   if (auto signer = check_certificate_size(act.signer); !signer) return signer;
   return match(
       act.deed, [](const Sign&) { return Result<>(); },
+      [](const AskVersion&) { return Result<>(); },
       [](const Propose& propose) -> Result<> {
         if (std::holds_alternative<AddMember>(propose.amendment)) {
           return invalid("a member is added by inviting it, so that it asks to join by itself");

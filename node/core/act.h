@@ -53,8 +53,13 @@ struct Join {
   static auto fields(auto& self) { return std::tie(self.name, self.address, self.certificate); }
 };
 
+/// Asks for a state version, and so for a backup, of all that is committed by then.
+struct AskVersion {
+  static auto fields(auto& /*self*/) { return std::tie(); }
+};
+
 /// New kinds go at the end.
-using Deed = std::variant<Propose, Sign, Invite, Join>;
+using Deed = std::variant<Propose, Sign, Invite, Join, AskVersion>;
 
 /// It executes once. A retry must repeat every field.
 struct Act {

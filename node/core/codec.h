@@ -119,6 +119,7 @@ class Decoder {
     }
   }
 
+  [[nodiscard]] bool failed() const { return !ok_; }
   [[nodiscard]] bool finished() const { return ok_ && rest_.empty(); }
 
  private:

@@ -81,7 +81,7 @@ std::string_view to_string(UserRole role) {
 
 std::string_view to_string(EpochCause cause) {
   constexpr auto kNames = std::to_array<std::string_view>(
-      {"genesis", "proposal", "dead_voter", "reliability", "caught_up", "requested"});
+      {"genesis", "proposal", "dead_voter", "reliability", "caught_up", "requested", "restored"});
   const auto index = static_cast<std::size_t>(cause);
   return index < kNames.size() ? kNames.at(index) : "unknown";
 }
@@ -133,7 +133,7 @@ Quorum Epoch::quorum() const {
 }
 
 Bytes encode_epoch(const Epoch& epoch) {
-  return encode(EpochRecord{.epoch = epoch, .settings = to_text(epoch.settings)});
+  return encode(EpochRecord{.epoch = epoch, .settings = to_record(epoch.settings)});
 }
 
 Result<Epoch> decode_epoch(std::string_view bytes) {

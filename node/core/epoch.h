@@ -59,6 +59,7 @@ enum class EpochCause : std::uint8_t {
   reliability,  ///< A standby took the seat of a less reliable voter.
   caught_up,    ///< A member that had caught up was promoted.
   requested,    ///< A member asked for it, as one does that lost its database.
+  restored,     ///< A first epoch whose state is not empty: it is state version 1, at height 0.
 };
 
 [[nodiscard]] std::string_view to_string(EpochCause cause);

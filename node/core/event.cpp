@@ -10,14 +10,16 @@ namespace quorate {
 namespace {
 
 constexpr auto kKindNames = std::to_array<std::string_view>({
-    "started",           "round_started",   "round_failed",     "block_proposed",
-    "block_received",    "vote_cast",       "vote_seen",        "level_raised",
-    "block_dropped",     "caught_up",       "heartbeat_missed", "peer_dead",
-    "peer_alive",        "group_changed",   "message_refused",  "evidence_found",
-    "disk_stalled",      "disk_recovered",  "fault_started",    "fault_ended",
-    "epoch_started",     "proposal_opened", "proposal_signed",  "proposal_closed",
-    "condition_changed", "audit_disputed",  "change_requested", "change_started",
-    "change_completed",
+    "started",           "round_started",     "round_failed",      "block_proposed",
+    "block_received",    "vote_cast",         "vote_seen",         "level_raised",
+    "block_dropped",     "caught_up",         "heartbeat_missed",  "peer_dead",
+    "peer_alive",        "group_changed",     "message_refused",   "evidence_found",
+    "disk_stalled",      "disk_recovered",    "fault_started",     "fault_ended",
+    "epoch_started",     "proposal_opened",   "proposal_signed",   "proposal_closed",
+    "condition_changed", "audit_disputed",    "change_requested",  "change_started",
+    "change_completed",  "version_taken",     "version_certified", "state_diverged",
+    "transfer_started",  "version_installed", "ledger_pruned",     "backup_written",
+    "backup_failed",     "damage_found",
 });
 constexpr auto kPhaseNames =
     std::to_array<std::string_view>({"none", "prepare", "commit", "fail", "elect"});
@@ -63,6 +65,8 @@ std::string predicate(const Event& event) {
   const std::string round = "round " + std::to_string(event.round);
   const std::string proposal = "proposal " + std::to_string(event.round);
   const std::string service = "ordering service " + std::to_string(event.round);
+  const std::string version = "state version " + std::to_string(event.round) + ", at height " +
+                              std::to_string(event.height);
   const std::string writes =
       std::to_string(event.writes) + (event.writes == 1 ? " write" : " writes");
   switch (event.kind) {
@@ -132,6 +136,24 @@ std::string predicate(const Event& event) {
     case EventKind::change_completed:
       return "saw the change to " + service + ", " + event.detail + ", commit in block " +
              std::to_string(event.height);
+    case EventKind::version_taken:
+      return "took its snapshot for " + version;
+    case EventKind::version_certified:
+      return "saw " + in_words(event.members) + " sign " + version;
+    case EventKind::state_diverged:
+      return "differs from the quorum in " + version + ", and reloads its state";
+    case EventKind::transfer_started:
+      return "began to fetch " + version;
+    case EventKind::version_installed:
+      return "installed " + version + ", from " + event.detail;
+    case EventKind::ledger_pruned:
+      return "pruned the blocks below " + std::to_string(event.height);
+    case EventKind::backup_written:
+      return "backed up height " + std::to_string(event.height) + " to " + event.detail;
+    case EventKind::backup_failed:
+      return "could not back up height " + std::to_string(event.height) + because(event);
+    case EventKind::damage_found:
+      return "found its own data damaged" + because(event);
   }
   return "reported something that this version does not know";
 }

@@ -10,31 +10,32 @@ namespace {
 
 constexpr std::size_t kRowOverheadBytes = 128;
 
-/// Walks the open and the sealed rows of a table together, the open ones winning.
+/// Walks one table of several write sets together. Of equal keys, the one added first wins.
 class Overlay {
  public:
-  Overlay(const WriteSet::Rows& open, const WriteSet::Rows& sealed, std::string_view first)
-      : open_(open.lower_bound(first)),
-        open_end_(open.end()),
-        sealed_(sealed.lower_bound(first)),
-        sealed_end_(sealed.end()) {}
+  /// False once a write set hides all that lies beneath it.
+  bool add(const WriteSet& writes, Table table, std::string_view first) {
+    cursors_.emplace_back(writes[table].lower_bound(first), writes[table].end());
+    return !writes.clears;
+  }
 
   /// Null at the end.
   [[nodiscard]] const WriteSet::Rows::value_type* front() const {
-    if (sealed_ == sealed_end_) return open_ == open_end_ ? nullptr : &*open_;
-    return open_ != open_end_ && open_->first <= sealed_->first ? &*open_ : &*sealed_;
+    const WriteSet::Rows::value_type* lowest = nullptr;
+    for (const auto& [row, end] : cursors_) {
+      if (row != end && (lowest == nullptr || row->first < lowest->first)) lowest = &*row;
+    }
+    return lowest;
   }
 
   void pop(std::string_view key) {
-    if (open_ != open_end_ && open_->first == key) ++open_;
-    if (sealed_ != sealed_end_ && sealed_->first == key) ++sealed_;
+    for (auto& [row, end] : cursors_) {
+      if (row != end && row->first == key) ++row;
+    }
   }
 
  private:
-  WriteSet::Rows::const_iterator open_;
-  WriteSet::Rows::const_iterator open_end_;
-  WriteSet::Rows::const_iterator sealed_;
-  WriteSet::Rows::const_iterator sealed_end_;
+  std::vector<std::pair<WriteSet::Rows::const_iterator, WriteSet::Rows::const_iterator>> cursors_;
 };
 
 }  // namespace
@@ -59,25 +60,34 @@ void Journal::erase_range(Table table, std::string_view first, std::string_view 
   for (Bytes& key : keys) erase(table, std::move(key));
 }
 
+void Journal::clear() {
+  open_ = {.clears = true};
+  open_bytes_ = kRowOverheadBytes;
+}
+
 std::optional<Bytes> Journal::get(Table table, std::string_view key) {
-  for (const WriteSet* layer : {&std::as_const(open_), sealed_.get()}) {
-    if (layer == nullptr) continue;
-    const auto row = (*layer)[table].find(key);
-    if (row != (*layer)[table].end()) return row->second;
+  for (std::size_t depth = 0; depth <= sealed_.size(); ++depth) {
+    const WriteSet& layer = depth == 0 ? open_ : *sealed_[depth - 1].writes;
+    const auto row = layer[table].find(key);
+    if (row != layer[table].end()) return row->second;
+    if (layer.clears) return std::nullopt;
   }
   return store_.get(table, key);
 }
 
 void Journal::scan(Table table, std::string_view first, const Visitor& visit) {
-  const WriteSet::Rows none;
-  Overlay overlay(open_[table], sealed_ ? (*sealed_)[table] : none, first);
+  Overlay overlay;
+  bool shows_store = overlay.add(open_, table, first);
+  for (const Sealed& layer : sealed_) {
+    shows_store = shows_store && overlay.add(*layer.writes, table, first);
+  }
   bool wanted = true;
   const auto visit_front = [&](const WriteSet::Rows::value_type& row) {
     const auto& [key, value] = row;
     if (value) wanted = visit(key, *value);
     overlay.pop(key);
   };
-  store_.scan(table, first, [&](std::string_view key, std::string_view value) {
+  const auto visit_stored = [&](std::string_view key, std::string_view value) {
     for (const auto* row = overlay.front(); row != nullptr && row->first <= key;
          row = overlay.front()) {
       visit_front(*row);
@@ -85,27 +95,36 @@ void Journal::scan(Table table, std::string_view first, const Visitor& visit) {
     }
     wanted = visit(key, value);
     return wanted;
-  });
+  };
+  if (shows_store) store_.scan(table, first, visit_stored);
   for (const auto* row = overlay.front(); wanted && row != nullptr; row = overlay.front()) {
     visit_front(*row);
   }
 }
 
+std::size_t Journal::held_bytes() const {
+  std::size_t bytes = open_bytes_;
+  for (const Sealed& layer : sealed_) bytes += layer.bytes;
+  return bytes;
+}
+
+std::shared_ptr<const WriteSet> Journal::sealed() const {
+  return sealed_.empty() ? nullptr : sealed_.back().writes;
+}
+
 void Journal::seal() {
-  ensure(!sealed_, "one write is in flight at a time");
-  sealed_ = std::make_shared<const WriteSet>(std::exchange(open_, {}));
-  sealed_bytes_ = std::exchange(open_bytes_, 0);
+  sealed_.push_front(
+      {std::make_shared<const WriteSet>(std::exchange(open_, {})), std::exchange(open_bytes_, 0)});
 }
 
 void Journal::on_synced() {
-  ensure(sealed_ != nullptr, "only a sealed write is synced");
-  sealed_.reset();
-  sealed_bytes_ = 0;
+  ensure(!sealed_.empty(), "only a sealed write is synced");
+  sealed_.pop_back();
   ++synced_;
 }
 
 std::uint64_t Journal::write_mark() const {
-  return synced_ + (sealed_ ? 1 : 0) + (open_bytes_ > 0 ? 1 : 0);
+  return synced_ + sealed_.size() + (open_bytes_ > 0 ? 1 : 0);
 }
 
 }  // namespace quorate

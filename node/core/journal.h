@@ -1,6 +1,7 @@
 // One volume as it will be once all that was written to it is durable.
 #pragma once
 
+#include <deque>
 #include <memory>
 
 #include "core/store.h"
@@ -16,18 +17,21 @@ class Journal final : public Store {
   void erase(Table table, Bytes key) { set(table, std::move(key), std::nullopt); }
   /// Erases the rows from `first` up to, but not including, `end`.
   void erase_range(Table table, std::string_view first, std::string_view end);
+  /// Erases every row of every table.
+  void clear();
 
   [[nodiscard]] std::optional<Bytes> get(Table table, std::string_view key) override;
   void scan(Table table, std::string_view first, const Visitor& visit) override;
 
   /// Roughly the memory taken by the changes that are not yet sealed; 0 if there are none.
   [[nodiscard]] std::size_t open_bytes() const { return open_bytes_; }
-  [[nodiscard]] std::size_t held_bytes() const { return open_bytes_ + sealed_bytes_; }
-  /// Null unless a write set is sealed and not yet durable.
-  [[nodiscard]] const std::shared_ptr<const WriteSet>& sealed() const { return sealed_; }
-  /// Closes the open changes. Nothing may be sealed already.
+  [[nodiscard]] std::size_t held_bytes() const;
+  /// The oldest write set that is sealed and not yet durable, or null.
+  [[nodiscard]] std::shared_ptr<const WriteSet> sealed() const;
+  [[nodiscard]] std::size_t sealed_count() const { return sealed_.size(); }
+  /// Closes the open changes, which queue behind any that are sealed already.
   void seal();
-  /// The sealed write set is durable.
+  /// The oldest sealed write set is durable.
   void on_synced();
 
   /// All that was written so far is durable once `synced_mark` reaches this.
@@ -35,13 +39,18 @@ class Journal final : public Store {
   [[nodiscard]] std::uint64_t synced_mark() const { return synced_; }
 
  private:
+  struct Sealed {
+    std::shared_ptr<const WriteSet> writes;
+    std::size_t bytes = 0;
+  };
+
   void set(Table table, Bytes key, std::optional<Bytes> value);
 
   Store& store_;
   WriteSet open_;
   std::size_t open_bytes_ = 0;
-  std::shared_ptr<const WriteSet> sealed_;
-  std::size_t sealed_bytes_ = 0;
+  /// Newest first.
+  std::deque<Sealed> sealed_;
   std::uint64_t synced_ = 0;
 };
 

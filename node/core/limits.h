@@ -31,6 +31,8 @@ inline constexpr std::size_t kOpenInvitations = 64;
 inline constexpr std::size_t kWaitingBytes = 16 * kMiB;
 /// One page of a listing or of changes; a page ends with the first entry that passes it.
 inline constexpr std::size_t kPageBytes = kMiB;
+/// So that their hashes fit in one message.
+inline constexpr std::size_t kSnapshotChunks = 100'000;
 inline constexpr std::size_t kFileBytes = kMiB;
 inline constexpr std::size_t kFileDepth = 32;
 

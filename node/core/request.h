@@ -107,6 +107,8 @@ struct ChangePage {
   std::vector<Change> changes;
   /// The first height that the page does not cover.
   Height next = 0;
+  /// The member has no history below this. A page asked for from lower down is empty.
+  Height first_kept = 1;
 };
 
 enum class ProposalState : std::uint8_t {
@@ -121,7 +123,8 @@ enum class ProposalState : std::uint8_t {
 struct ActReply {
   /// The block in which it executed.
   Height height = 0;
-  /// The proposal that it opened or signed; 0 for an invitation.
+  /// The proposal that it opened or signed; 0 for an invitation. For `AskVersion`, the number that
+  /// the version will have.
   std::uint64_t proposal = 0;
   /// As the act left it; for a repeated join, as it is now.
   ProposalState state = ProposalState::open;

@@ -134,7 +134,15 @@ constexpr std::array kDefinitions{
                  return read_count(to.retry_window, text, 10, 10'000'000);
                },
                [](const Settings& from) { return std::to_string(from.retry_window); }},
+    Definition{"version_every",
+               "How many writes lie between state versions, and so between backups",
+               [](Settings& to, std::string_view text) {
+                 return read_count(to.version_every, text, 1, 1'000'000'000'000);
+               },
+               [](const Settings& from) { return std::to_string(from.version_every); }},
 };
+/// The settings after these are in a record only if they are not at their defaults.
+constexpr std::size_t kAlwaysRecorded = 11;
 
 }  // namespace
 
@@ -193,6 +201,17 @@ std::vector<SettingText> to_text(const Settings& settings) {
   texts.reserve(kDefinitions.size());
   for (const Definition& each : kDefinitions) {
     texts.push_back({std::string(each.key), each.write(settings)});
+  }
+  return texts;
+}
+
+std::vector<SettingText> to_record(const Settings& settings) {
+  std::vector<SettingText> texts;
+  for (const Definition& each : kDefinitions) {
+    std::string value = each.write(settings);
+    if (texts.size() < kAlwaysRecorded || value != each.write(Settings())) {
+      texts.push_back({std::string(each.key), std::move(value)});
+    }
   }
   return texts;
 }

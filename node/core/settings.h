@@ -34,6 +34,8 @@ struct Settings {
   std::uint32_t min_voters = 0;
   /// For how many requests of the whole cluster a request's result is kept for retries.
   Position retry_window = 200'000;
+  /// Writes between state versions.
+  std::uint64_t version_every = 1'000'000;
 
   [[nodiscard]] std::vector<std::string> candidates() const;
   /// The candidate that serves as the ordering service with this number.
@@ -77,6 +79,9 @@ struct SettingInfo {
 /// Refuses settings that are each valid but do not go together.
 [[nodiscard]] Result<> check_settings(const Settings& settings);
 [[nodiscard]] std::vector<SettingText> to_text(const Settings& settings);
+/// What an epoch's record holds. Records are hashed and signed, so a setting that a release adds is
+/// left out while it has its default: the old epochs then encode as they always did.
+[[nodiscard]] std::vector<SettingText> to_record(const Settings& settings);
 [[nodiscard]] Result<Settings> parse_settings(const std::vector<SettingText>& texts);
 
 }  // namespace quorate

@@ -4,6 +4,12 @@
 
 namespace quorate {
 
+Statement standalone(Purpose purpose, EpochNumber epoch, const Hash& subject) {
+  std::uint64_t index = 0;
+  for (std::size_t i = 0; i < sizeof index; ++i) index = (index << 8U) | subject.bytes.at(i);
+  return {.slot = {.purpose = purpose, .epoch = epoch, .index = index}, .subject = subject};
+}
+
 Bytes signed_bytes(const Hash& cluster, const Statement& statement) {
   const Slot& slot = statement.slot;
   return encode(std::string_view("quorate"), slot.purpose, cluster, slot.epoch, slot.service,
@@ -38,6 +44,12 @@ std::string describe(const Slot& slot) {
       return "a request for service " + std::to_string(slot.service);
     case Purpose::change_proposal:
       return "a proposal to change to service " + std::to_string(slot.service);
+    case Purpose::version:
+      return "the digest of a state version";
+    case Purpose::receipt:
+      return "a receipt";
+    case Purpose::backup:
+      return "a backup";
   }
   return "a statement of an unknown kind";
 }

@@ -27,6 +27,9 @@ enum class Purpose : std::uint8_t {
   audit = 10,
   change_request = 11,
   change_proposal = 12,
+  version = 13,
+  receipt = 14,
+  backup = 15,
 };
 
 /// An occasion on which a correct member signs at most one thing.
@@ -54,6 +57,9 @@ struct Statement {
   static auto fields(auto& self) { return std::tie(self.slot, self.subject); }
   friend bool operator==(const Statement&, const Statement&) = default;
 };
+
+/// A statement that excludes no other, and so has a slot of its own.
+[[nodiscard]] Statement standalone(Purpose purpose, EpochNumber epoch, const Hash& subject);
 
 /// The bytes under a signature: the purpose, the cluster's id, the epoch, then the rest.
 [[nodiscard]] Bytes signed_bytes(const Hash& cluster, const Statement& statement);

@@ -20,6 +20,38 @@ inline constexpr char kBeatAnswered = '+';
 inline constexpr char kBeatLate = '~';
 inline constexpr char kBeatMissed = '-';
 
+/// What the observer has lately seen of a member. Good conduct resets each count, and so does time.
+struct Bearing {
+  /// The observer's heartbeats since one came from it. With `missed`, it shows which way a link
+  /// fails.
+  std::uint32_t unheard = 0;
+  /// It said that it was stopping, and has not started again.
+  bool stopped = false;
+  /// How long it has lacked blocks that the observer had a base timeout before.
+  Duration behind_for{};
+  /// The observer's votes in a row that it has not matched, and the time since the first.
+  std::uint32_t votes_missed = 0;
+  Duration unvoted_for{};
+  /// Its votes against leaders that the others kept.
+  std::uint32_t objections = 0;
+  /// Its turns as leader that failed, the times that it kept work waiting, and the last such wait.
+  std::uint32_t turns_failed = 0;
+  std::uint32_t turns_late = 0;
+  Duration lateness{};
+  /// Pairs of conflicting signatures. Unlike `Status::evidence`, these are forgotten.
+  std::uint32_t conflicts = 0;
+  /// A height at which it claims another block than the observer committed; 0 for none.
+  Height forked_at = 0;
+};
+
+/// A member's or user's certificate that has an end.
+struct ExpiryReport {
+  std::string name;
+  bool is_member = true;
+  /// By the wall clock.
+  Duration time{};
+};
+
 /// A row of the heartbeat table. A member's row for itself is alive and has no beats.
 struct MemberStatus {
   std::string name;
@@ -43,6 +75,10 @@ struct MemberStatus {
   /// the number of ones. Only voters keep these.
   std::string bits;
   std::uint32_t score = 0;
+  /// What it last claimed: the height that its state has executed, and its own state version.
+  Height applied = 0;
+  std::uint64_t state_version = 0;
+  Bearing bearing;
 };
 
 struct WriteReport {
@@ -121,12 +157,48 @@ enum class RunState : std::uint8_t { running, paused, crashed };
 /// How a member stands in its cluster.
 enum class Participation : std::uint8_t {
   active,
-  recovering,  ///< It lost its database, and votes in no epoch that was open before it came back.
+  recovering,  ///< It lost its database or is reloading its state, and does not vote yet.
   leaving,     ///< It was removed, and stays to hand over.
   removed,     ///< It takes no further part.
 };
 
 [[nodiscard]] std::string_view to_string(Participation condition);
+
+/// A state version on its way into a member.
+struct TransferStatus {
+  std::uint64_t version = 0;
+  Height height = 0;
+  /// "fetching" its chunks, then "loading" them into the state.
+  std::string stage;
+  /// The member that was asked last; empty if none has been.
+  std::string from;
+  /// Within the stage.
+  std::uint64_t chunks_done = 0;
+  std::uint64_t chunks = 0;
+  std::uint64_t bytes = 0;
+};
+
+struct StorageStatus {
+  /// The height that its state has executed. It is below the ledger's only during a reload.
+  Height applied = 0;
+  /// The latest version that counts and of which this member holds the snapshot; 0 for none.
+  std::uint64_t own_version = 0;
+  Height own_version_height = 0;
+  /// The version whose snapshot it is taking; 0 for none.
+  std::uint64_t taking = 0;
+  /// The lowest block that it still has.
+  Height first_height = 1;
+  /// It prunes nothing.
+  bool archive = false;
+  /// Its digest of a version was not the quorum's, and it has yet to reload.
+  bool diverged = false;
+  std::optional<TransferStatus> transfer;
+  /// Why its last snapshot or backup failed; empty if it did not.
+  std::string version_problem;
+  std::string backup_problem;
+  /// What it found damaged and has yet to repair; empty if nothing.
+  std::string damage;
+};
 
 struct Status {
   std::string node;
@@ -146,7 +218,9 @@ struct Status {
   Hash head;
   /// A running digest of every request executed and its outcomes. Empty blocks leave it alone.
   Hash state_digest;
+  /// The latest version that a quorum has signed, as far as its ledger goes; 0 for none.
   std::uint64_t state_version = 0;
+  StorageStatus storage;
   Position position = 0;
   Position retry_window = 0;
 
@@ -179,6 +253,11 @@ struct Status {
   std::vector<EvidenceReport> evidence;
   bool allows_faults = false;
   std::vector<FaultReport> faults;
+  /// Since it started, and since it last changed epoch or ordering service.
+  Duration running_for{};
+  Duration settled_for{};
+  /// Only a real node knows these.
+  std::vector<ExpiryReport> expiries;
 };
 
 }  // namespace quorate

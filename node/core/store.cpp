@@ -15,6 +15,7 @@ std::string_view to_string(Volume volume) {
 }
 
 void MemoryStore::apply(const WriteSet& writes) {
+  if (writes.clears) contents_ = {};
   for (std::size_t table = 0; table < kTableCount; ++table) {
     WriteSet::Rows& rows = contents_.tables.at(table);
     for (const auto& [key, value] : writes.tables.at(table)) {

@@ -41,6 +41,8 @@ struct WriteSet {
   /// A key with no value is erased.
   using Rows = std::map<Bytes, std::optional<Bytes>, std::less<>>;
   std::array<Rows, kTableCount> tables;
+  /// Every row of every table is erased first.
+  bool clears = false;
 
   [[nodiscard]] Rows& operator[](Table table) { return tables.at(static_cast<std::size_t>(table)); }
   [[nodiscard]] const Rows& operator[](Table table) const {
@@ -54,11 +56,25 @@ class StorageError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// The volume was read, and does not hold what was written. The host sets it aside.
+class DamageError : public StorageError {
+ public:
+  DamageError(Volume volume, const std::string& what) : StorageError(what), volume_(volume) {}
+
+  [[nodiscard]] Volume volume() const { return volume_; }
+
+ private:
+  Volume volume_;
+};
+
 /// Decodes what this member stored, which `what` names in the error.
 template <class T>
-[[nodiscard]] T decode_stored(std::string_view bytes, std::string_view what) {
+[[nodiscard]] T decode_stored(std::string_view bytes, std::string_view what,
+                              Volume volume = Volume::log) {
   std::optional<T> value = decode<T>(bytes);
-  if (!value) throw StorageError("the stored record of " + std::string(what) + " is damaged");
+  if (!value) {
+    throw DamageError(volume, "the stored record of " + std::string(what) + " is damaged");
+  }
   return std::move(*value);
 }
 

@@ -33,6 +33,10 @@ inline constexpr Time kNever = Time::max();
 struct Now {
   Time steady{};
   Duration wall{};
+
+  [[nodiscard]] std::uint64_t wall_ms() const {
+    return static_cast<std::uint64_t>(wall / std::chrono::milliseconds(1));
+  }
 };
 
 /// How far a block has come. Only committed blocks touch state.

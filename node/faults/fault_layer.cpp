@@ -207,6 +207,10 @@ void FaultLayer::on_written(Now now, Volume volume, const Result<>& result) {
   parts_->process.on_written(now, volume, result);
 }
 
+void FaultLayer::on_done(Now now, Lane lane, JobResult result) {
+  parts_->process.on_done(now, lane, std::move(result));
+}
+
 void FaultLayer::hand_over(Now now) {
   if (const auto driver = parts_->process.driver()) (*driver)->hand_over(now);
 }
@@ -258,6 +262,15 @@ Result<BlockReport> FaultLayer::block(Height height) {
 
 Result<std::vector<Closing>> FaultLayer::closings(EpochNumber first) {
   return parts_->process.driver().map([&](Driver* driver) { return driver->closings(first); });
+}
+
+Result<Registry> FaultLayer::registry() {
+  return parts_->process.driver().map([](const Driver* driver) { return driver->registry(); });
+}
+
+Result<Voucher> FaultLayer::vouch(const Bytes& key, Height height) {
+  return parts_->process.driver().and_then(
+      [&](Driver* driver) { return driver->vouch(key, height); });
 }
 
 Result<Roster> FaultLayer::roster() {

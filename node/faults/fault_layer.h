@@ -13,7 +13,7 @@ namespace quorate {
 class FaultHost : public Host {
  public:
   /// The member has lost its memory. The host may drop the writes in flight, but still answers each
-  /// with `on_written`; a restart waits for that.
+  /// with `on_written`, and each job with `on_done`; a restart waits for that.
   virtual void on_crash() {}
   /// Whether `wipe` may destroy the member's data, which is so only in the lab and the demo. The
   /// volumes are then erased through `write`.
@@ -38,6 +38,7 @@ class FaultLayer {
   void on_act(Now now, Ticket ticket, Act act);
   void on_cancel(Ticket ticket);
   void on_written(Now now, Volume volume, const Result<>& result);
+  void on_done(Now now, Lane lane, JobResult result);
   void hand_over(Now now);
   /// `unavailable` unless it is running. Like any other input, it is followed by a `step`.
   [[nodiscard]] Result<> leave_service(Now now, std::uint64_t number);
@@ -55,6 +56,8 @@ class FaultLayer {
   [[nodiscard]] Result<BlockReport> block(Height height);
   [[nodiscard]] Result<ChangePage> changes(Height first, std::string_view prefix);
   [[nodiscard]] Result<std::vector<Closing>> closings(EpochNumber first);
+  [[nodiscard]] Result<Registry> registry();
+  [[nodiscard]] Result<Voucher> vouch(const Bytes& key, Height height);
   [[nodiscard]] Result<Roster> roster();
   [[nodiscard]] Result<Preview> preview(const Amendment& amendment);
   /// None while it is not running.

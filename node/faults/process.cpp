@@ -46,6 +46,7 @@ void Process::crash() {
   unread_call_bytes_ = 0;
   unread_messages_ = {};
   unread_writes_.clear();
+  unread_jobs_.clear();
   host_.on_crash();
 }
 
@@ -71,13 +72,17 @@ void Process::erase_next() {
 }
 
 void Process::restart_when_quiet(Now now) {
-  if (wanted_ == RunState::crashed || writes_in_flight_ > 0 || !unerased_.empty()) return;
+  if (wanted_ == RunState::crashed || writes_in_flight_ + jobs_running_ > 0 || !unerased_.empty())
+    return;
   if (const auto started = start(now); !started) throw StorageError(started.error().message);
 }
 
 void Process::resume(Now now) {
   for (const auto& [volume, result] : std::exchange(unread_writes_, {})) {
     driver_->on_written(now, volume, result);
+  }
+  for (auto& [lane, result] : std::exchange(unread_jobs_, {})) {
+    driver_->on_done(now, lane, std::move(result));
   }
   while (const auto message = unread_messages_.pop(now.steady, {})) {
     driver_->on_message(now, message->from, message->bytes);
@@ -166,6 +171,20 @@ void Process::on_written(Now now, Volume volume, const Result<>& result) {
   }
 }
 
+void Process::on_done(Now now, Lane lane, JobResult result) {
+  ensure(jobs_running_ > 0, "the host finished a job that was never started");
+  --jobs_running_;
+  switch (state()) {
+    case RunState::running:
+      return driver_->on_done(now, lane, std::move(result));
+    case RunState::paused:
+      unread_jobs_.emplace_back(lane, std::move(result));
+      return;
+    case RunState::crashed:
+      return restart_when_quiet(now);
+  }
+}
+
 void Process::step(Now now) {
   for (auto& [ticket, error] : std::exchange(refusals_, {})) {
     host_.reply(ticket, failure(std::move(error)));
@@ -208,6 +227,11 @@ Status Process::status(Now now) const {
 void Process::write(Volume volume, std::shared_ptr<const WriteSet> writes) {
   ++writes_in_flight_;
   host_.write(volume, std::move(writes));
+}
+
+void Process::run(Job job) {
+  ++jobs_running_;
+  host_.run(std::move(job));
 }
 
 void Process::reply(Ticket ticket, Reply reply) {

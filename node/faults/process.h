@@ -31,6 +31,7 @@ class Process final : private Host {
   void on_act(Now now, Ticket ticket, Act act);
   void on_cancel(Ticket ticket);
   void on_written(Now now, Volume volume, const Result<>& result);
+  void on_done(Now now, Lane lane, JobResult result);
   void step(Now now);
   [[nodiscard]] Time deadline() const;
 
@@ -60,6 +61,7 @@ class Process final : private Host {
   void reply(Ticket ticket, Reply reply) override;
   void emit(const Event& event) override { host_.emit(event); }
   void on_applied(const Applied& applied) override { host_.on_applied(applied); }
+  void run(Job job) override;
 
   void crash();
   void restart_when_quiet(Now now);
@@ -77,6 +79,7 @@ class Process final : private Host {
   Hash cluster_;
   Epoch last_epoch_;
   std::size_t writes_in_flight_ = 0;
+  std::size_t jobs_running_ = 0;
   /// What a wipe has yet to erase, from the back, and when to try again after a failure.
   std::vector<Volume> unerased_;
   bool erasing_ = false;
@@ -90,6 +93,7 @@ class Process final : private Host {
   std::deque<UnreadCall> unread_calls_;
   std::size_t unread_call_bytes_ = 0;
   std::vector<std::pair<Volume, Result<>>> unread_writes_;
+  std::vector<std::pair<Lane, JobResult>> unread_jobs_;
 
   std::unique_ptr<Driver> driver_;
 };

@@ -14,10 +14,6 @@ namespace {
 /// Used and lapsed ones are remembered too, so that a newcomer is told which it was.
 constexpr std::size_t kInvitationsKept = 256;
 
-bool has_passed(std::uint64_t expires_ms, std::uint64_t now_ms) {
-  return expires_ms != 0 && now_ms >= expires_ms;
-}
-
 tl::unexpected<Error> expired_invitation() {
   return failure(ErrorCode::refused, "the invitation has expired; ask an operator for a new one");
 }
@@ -68,7 +64,7 @@ Result<> Governance::screen(const Act& act, std::uint64_t now_ms,
         }
         return check_quorum((*proposal)->amendment);
       },
-      [](const Invite&) { return Result<>(); },
+      [](const Invite&) { return Result<>(); }, [](const AskVersion&) { return Result<>(); },
       [&](const Join& join) -> Result<> {
         const Result<AddMember> add = read_join(act, join);
         if (!add) return failure(add.error());
@@ -86,8 +82,9 @@ Result<ActReply> Governance::execute(const Act& act, Height height) {
   const User user = *find_user(act.signer);
   if (user.role != UserRole::operator_role) {
     return failure(ErrorCode::denied, user.name + " is a " + std::string(to_string(user.role)) +
-                                          ", and only operators propose, sign and invite");
+                                          ", and only operators steer the cluster");
   }
+  if (std::holds_alternative<AskVersion>(act.deed)) return ActReply{.height = height};
   if (const auto* proposes = std::get_if<Propose>(&act.deed)) return propose(user.name, *proposes);
   if (const auto* signs = std::get_if<Sign>(&act.deed)) return sign(user.name, *signs);
   return invite(user.name, std::get<Invite>(act.deed));

@@ -11,6 +11,11 @@
 
 namespace quorate {
 
+/// An expiry of 0 is never.
+[[nodiscard]] inline bool has_passed(std::uint64_t expires_ms, std::uint64_t now_ms) {
+  return expires_ms != 0 && now_ms >= expires_ms;
+}
+
 struct Invitation {
   std::uint64_t id = 0;
   Invite terms;

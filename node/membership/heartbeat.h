@@ -22,10 +22,12 @@ struct Heartbeat {
   bool recovering = false;
   /// See `Engine::note`. Under audit it holds the sender's latest signed audit.
   Bytes note;
+  /// The state version that it is fetching or catching up from, which peers keep for it; or 0.
+  std::uint64_t needed_version = 0;
 
   static auto fields(auto& self) {
     return std::tie(self.beat, self.epoch, self.height, self.head, self.applied, self.state_version,
-                    self.recovering, self.note);
+                    self.recovering, self.note, self.needed_version);
   }
 };
 

@@ -113,6 +113,14 @@ bool HeartbeatTable::is_ready(MemberId member) const {
   return !is_down(member) && peer.kept_up && beat_ - *peer.kept_up <= kReadyBeats;
 }
 
+std::set<std::uint64_t> HeartbeatTable::needed_versions() const {
+  std::set<std::uint64_t> versions;
+  for (const auto& [member, peer] : peers_) {
+    if (!is_dead(member)) versions.insert(peer.claim.needed_version);
+  }
+  return versions;
+}
+
 std::vector<MemberStatus> HeartbeatTable::rows() const {
   std::vector<MemberStatus> rows;
   for (const Member& member : epoch_.members) {
@@ -130,6 +138,8 @@ std::vector<MemberStatus> HeartbeatTable::rows() const {
     row.beats = peer.marks;
     row.height = peer.claim.height;
     row.head = peer.claim.head;
+    row.applied = peer.claim.applied;
+    row.state_version = peer.claim.state_version;
   }
   return rows;
 }

@@ -4,6 +4,7 @@
 #include <deque>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -46,6 +47,8 @@ class HeartbeatTable {
   /// Whether this member and the voters who answer it make a quorum.
   [[nodiscard]] bool in_major_group() const { return major_; }
   [[nodiscard]] std::uint64_t beats_in_major_group() const { return major_beats_; }
+  /// The state versions that live peers are fetching or catching up from.
+  [[nodiscard]] std::set<std::uint64_t> needed_versions() const;
   /// A row for each member, this one's with no height.
   [[nodiscard]] std::vector<MemberStatus> rows() const;
 

@@ -12,16 +12,12 @@ constexpr int kReportBeats = 2;
 constexpr int kScoreBeats = 20;
 constexpr int kGrantBeats = 50;
 
-void judge_expiries(Opinion& opinion, const GovernanceState& state, Duration wall) {
-  const auto now_ms = std::chrono::duration_cast<std::chrono::milliseconds>(wall).count();
-  const auto has_passed = [now_ms](std::uint64_t expires_ms) {
-    return expires_ms != 0 && std::cmp_greater_equal(now_ms, expires_ms);
-  };
+void judge_expiries(Opinion& opinion, const GovernanceState& state, std::uint64_t now_ms) {
   for (const Proposal& proposal : state.open) {
-    if (has_passed(proposal.expires_ms)) opinion.lapsed_proposals.push_back(proposal.id);
+    if (has_passed(proposal.expires_ms, now_ms)) opinion.lapsed_proposals.push_back(proposal.id);
   }
   for (const Invitation& invitation : state.invitations) {
-    if (invitation.is_open() && has_passed(invitation.terms.expires_ms)) {
+    if (invitation.is_open() && has_passed(invitation.terms.expires_ms, now_ms)) {
       opinion.lapsed_invitations.push_back(invitation.id);
     }
   }
@@ -47,7 +43,7 @@ std::optional<Report> Witness::on_beat(const Governance& governance, Now now) {
   judge_members(opinion, governance);
   judge_scores(opinion, governance);
   judge_wishes(opinion, governance, now.steady);
-  judge_expiries(opinion, governance.state(), now.wall);
+  judge_expiries(opinion, governance.state(), now.wall_ms());
   if (editor_) editor_(opinion, epoch);
 
   const Report* filed = governance.report_of(self_);

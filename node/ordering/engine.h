@@ -88,7 +88,7 @@ class EngineHost {
   [[nodiscard]] virtual bool disk_stalled() const = 0;
 
   [[nodiscard]] virtual Tip tip() const = 0;
-  /// Null unless 0 < height <= tip.
+  /// Null unless 0 < height <= tip, and for a block that was pruned. The tip is never pruned.
   [[nodiscard]] virtual BlockPtr committed_block(Height height) = 0;
   /// Commits a child of the tip and reports its level. `check_proof` must accept the proof. If the
   /// block ends the epoch, the host ignores all that the engine does from then on, further commits

@@ -30,7 +30,8 @@ void CatchUp::on_answer(MemberId from, bool useful) {
   if (!useful) claims_.erase(from);
 }
 
-void CatchUp::step(const Settings& settings, const std::optional<FetchHeaders>& headers) {
+void CatchUp::step(const Settings& settings, const std::optional<FetchHeaders>& headers,
+                   bool blocks_only) {
   const Time now = context_.now.steady;
   deadline_ = kNever;
   std::erase_if(answering_,
@@ -59,8 +60,9 @@ void CatchUp::step(const Settings& settings, const std::optional<FetchHeaders>& 
     if (next->first != asked_ || now >= turn_ends_) turn_ends_ = deadline_;
     asked_ = next->first;
     awaited_until_ = deadline_;
-    context_.send(asked_, headers ? PeerMessage(*headers) : FetchCommitted{ledger_.height() + 1},
-                  Release::at_once);
+    context_.send(
+        asked_, headers ? PeerMessage(*headers) : FetchCommitted{ledger_.height() + 1, blocks_only},
+        Release::at_once);
     return;
   }
 }
@@ -70,7 +72,7 @@ void CatchUp::serve(MemberId to, const FetchCommitted& fetch, Height last) {
   Committed answer;
   std::size_t bytes = 0;
   for (Height height = std::max<Height>(fetch.first, 1);
-       height <= last && answer.blocks.size() < kBlocksPerAnswer; ++height) {
+       height <= last && ledger_.has(height) && answer.blocks.size() < kBlocksPerAnswer; ++height) {
     CommittedBlock committed = ledger_.at(height);
     bytes += committed.block->size_bytes() + committed.record.proof.size();
     if (!answer.blocks.empty() && bytes > kAnswerTargetBytes) break;

@@ -18,8 +18,10 @@ class CatchUp {
   void on_claim(MemberId from, Height height, const Settings& settings, bool urgent);
   /// `from` has answered, and brought the ledger or its lineage on if `useful`.
   void on_answer(MemberId from, bool useful);
+  /// The ledger has jumped, so the answer that is awaited is of no use.
+  void on_skipped() { awaited_until_.reset(); }
   /// Asks for `headers` first, if there are any.
-  void step(const Settings& settings, const std::optional<FetchHeaders>& headers);
+  void step(const Settings& settings, const std::optional<FetchHeaders>& headers, bool blocks_only);
   [[nodiscard]] Time deadline() const { return deadline_; }
 
   /// Sends a message's worth of the blocks up to `last`, unless the last answer has yet to leave.

@@ -12,7 +12,7 @@ constexpr std::string_view kGenesisKey = "genesis";
 constexpr std::size_t kMostOpenBytes = 64 * limits::kMiB;
 
 /// The progress of a volume's sealed write set.
-struct Transfer {
+struct Flush {
   bool in_flight = false;
   Time since{};
   Time try_at{};
@@ -28,15 +28,20 @@ class Driver::Parts {
       : context(setup, cluster, now), replica(context, genesis), host_(host) {}
 
   void on_written(Volume volume, const Result<>& result) {
-    Transfer& transfer = transfer_of(volume);
-    transfer.in_flight = false;
+    Flush& flush = flush_of(volume);
+    flush.in_flight = false;
     if (result) {
       journal_of(volume).on_synced();
-      transfer.error.clear();
+      flush.error.clear();
     } else {
-      transfer.error = result.error().message;
-      transfer.try_at = context.now.steady + replica.epoch().settings.heartbeat;
+      flush.error = result.error().message;
+      flush.try_at = context.now.steady + replica.epoch().settings.heartbeat;
     }
+  }
+
+  void on_done(Lane lane, JobResult result) {
+    busy_.erase(lane);
+    replica.versioning().on_done(lane, std::move(result));
   }
 
   void step() {
@@ -46,13 +51,9 @@ class Driver::Parts {
       context.log.seal();
       log_.since = context.now.steady;
     }
-    if (!context.state.sealed() && replica.wants_save()) {
-      replica.seal_state();
-      state_needs_mark_ = context.log.write_mark();
-    }
     write(Volume::log);
-    // Saved state must never be ahead of the log.
-    if (context.log.synced_mark() >= state_needs_mark_) write(Volume::state);
+    for (const Lane lane : {Lane::snapshots, Lane::backups}) run(lane);
+    if (replica.may_write_state()) write(Volume::state);
     context.outbox.flush(host_, context.log.write_mark(), context.log.synced_mark());
   }
 
@@ -61,15 +62,23 @@ class Driver::Parts {
 
  private:
   Journal& journal_of(Volume volume) { return volume == Volume::log ? context.log : context.state; }
-  Transfer& transfer_of(Volume volume) { return volume == Volume::log ? log_ : state_; }
+  Flush& flush_of(Volume volume) { return volume == Volume::log ? log_ : state_; }
 
   /// A failed write is tried again with a later heartbeat, so it needs no deadline of its own.
   void write(Volume volume) {
-    Transfer& transfer = transfer_of(volume);
-    const auto& sealed = journal_of(volume).sealed();
-    if (!sealed || transfer.in_flight || context.now.steady < transfer.try_at) return;
-    transfer.in_flight = true;
+    Flush& flush = flush_of(volume);
+    const auto sealed = journal_of(volume).sealed();
+    if (!sealed || flush.in_flight || context.now.steady < flush.try_at) return;
+    flush.in_flight = true;
     host_.write(volume, sealed);
+  }
+
+  void run(Lane lane) {
+    if (busy_.contains(lane)) return;
+    if (std::optional<Job> job = replica.versioning().next_job(lane)) {
+      busy_.insert(lane);
+      host_.run(std::move(*job));
+    }
   }
 
   [[nodiscard]] std::string disk_problem() const {
@@ -96,9 +105,9 @@ class Driver::Parts {
   }
 
   Host& host_;
-  Transfer log_;
-  Transfer state_;
-  std::uint64_t state_needs_mark_ = 0;
+  Flush log_;
+  Flush state_;
+  std::set<Lane> busy_;
 };
 
 WriteSet initial_log(const Bytes& genesis_bytes) {
@@ -121,6 +130,8 @@ Result<std::unique_ptr<Driver>> Driver::start(Host& host, const MemberSetup& set
     if (!genesis) return failure(ErrorCode::storage, genesis.error().message);
     return std::unique_ptr<Driver>(
         new Driver(std::make_unique<Parts>(host, setup, cluster_id(*bytes), genesis->epoch, now)));
+  } catch (const DamageError&) {
+    throw;
   } catch (const StorageError& error) {
     return failure(ErrorCode::storage, error.what());
   }
@@ -159,6 +170,11 @@ void Driver::on_written(Now now, Volume volume, const Result<>& result) {
   parts_->on_written(volume, result);
 }
 
+void Driver::on_done(Now now, Lane lane, JobResult result) {
+  parts_->context.now = now;
+  parts_->on_done(lane, std::move(result));
+}
+
 void Driver::hand_over(Now now) {
   parts_->context.now = now;
   parts_->replica.hand_over();
@@ -188,6 +204,14 @@ std::vector<Member> Driver::former_members() const {
 
 std::vector<Closing> Driver::closings(EpochNumber first) {
   return parts_->replica.chain().proofs(first, epoch().number);
+}
+
+const Registry& Driver::registry() const {
+  return parts_->replica.registry();
+}
+
+Result<Voucher> Driver::vouch(const Bytes& key, Height height) {
+  return parts_->replica.vouch(key, height);
 }
 
 Roster Driver::roster() const {

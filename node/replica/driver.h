@@ -14,7 +14,8 @@ namespace quorate {
 /// `deadline`. All calls come from one thread. Any of them may throw `StorageError`.
 class Driver {
  public:
-  /// Reads the volumes and replays the blocks that the saved state lacks.
+  /// Reads the volumes and replays the blocks that the saved state lacks. Damage is thrown, as
+  /// it is later on, so that the host learns which volume to set aside.
   [[nodiscard]] static Result<std::unique_ptr<Driver>> start(Host& host, const MemberSetup& setup,
                                                              Now now);
   ~Driver();
@@ -30,6 +31,9 @@ class Driver {
   void on_cancel(Ticket ticket);
   /// After a failure the driver holds everything back, and tries the same write again later.
   void on_written(Now now, Volume volume, const Result<>& result);
+  /// The lane's job has ended. A job that finds the state volume damaged is not reported here: the
+  /// host treats it as a `DamageError`.
+  void on_done(Now now, Lane lane, JobResult result);
   /// The member is about to stop: see `Engine::hand_over`.
   void hand_over(Now now);
   /// An operator's vote to change the ordering service: see `Engine::leave_service`. A member that
@@ -55,6 +59,13 @@ class Driver {
   [[nodiscard]] Result<BlockReport> block(Height height);
   /// One page of the durable changes under `prefix`, from height `first` on.
   [[nodiscard]] ChangePage changes(Height first, std::string_view prefix);
+  /// As of the state's height.
+  [[nodiscard]] const Registry& registry() const;
+  /// This voter's word on the write to `key` in the block at `height`, which it finds in its state
+  /// or its ledger. With a height of 0, on the write that gave the key its present value. It is
+  /// `unavailable` until the block is durable here, and `not_found` if there was no such write or
+  /// it has been both overwritten and pruned.
+  [[nodiscard]] Result<Voucher> vouch(const Bytes& key, Height height);
 
  private:
   class Parts;

@@ -32,7 +32,7 @@ void visit_writes(const CommittedBlock& committed, const std::function<bool(Visi
       auto* request = std::get_if<Request>(&item);
       if (request == nullptr) continue;
       for (Write& write : request->writes) {
-        if (marks.empty()) throw StorageError("a block's stored outcomes are too few");
+        if (marks.empty()) throw DamageError(Volume::log, "a block's stored outcomes are too few");
         std::optional<Outcome> outcome;
         if (marks.front() != Execution::kNotExecuted) outcome = static_cast<Outcome>(marks.front());
         marks.remove_prefix(1);
@@ -62,7 +62,8 @@ BlockReport report_committed(const CommittedBlock& committed, const Epoch& epoch
 }
 
 ChangePage read_changes(Ledger& ledger, Height first, Height last, std::string_view prefix) {
-  ChangePage page{.next = std::max<Height>(first, 1)};
+  ChangePage page{.next = std::max<Height>(first, 1), .first_kept = ledger.first_executed()};
+  if (page.next < page.first_kept) return page;
   std::size_t bytes = 0;
   std::size_t scanned = 0;
   for (; page.next <= last && bytes < limits::kPageBytes && scanned < kScannedBytes; ++page.next) {

@@ -10,6 +10,8 @@
 #include "core/store.h"
 #include "membership/report.h"
 #include "ordering/engine.h"
+#include "replica/jobs.h"
+#include "state/snapshot.h"
 
 namespace quorate {
 
@@ -35,8 +37,10 @@ class Host {
   /// At most once for each ticket.
   virtual void reply(Ticket ticket, Reply reply) = 0;
   virtual void emit(const Event& event) = 0;
-  /// In order of height. After a crash it goes on from what was durable, so it may skip some.
+  /// In order of height. It skips what a crash cut off or a state version made up for.
   virtual void on_applied(const Applied& applied) = 0;
+  /// Starts a job; the host then calls `on_done`. A member without a snapshot store has none.
+  virtual void run(Job /*job*/) {}
 };
 
 /// What a member is made from. The keys and stores must outlive it.
@@ -55,6 +59,13 @@ struct MemberSetup {
   std::vector<Closing> closings;
   /// Sees each opinion before it is reported. Only faults set it.
   OpinionEditor edit_opinion;
+  /// Without one it takes no snapshot, and so prunes nothing and can install no version.
+  SnapshotStore* snapshots = nullptr;
+  std::size_t chunk_bytes = kChunkBytes;
+  /// It keeps every block, and catches up by blocks for as long as any peer has them.
+  bool archive = false;
+  /// Its host has a backup store, and so takes `WriteBackup`.
+  bool backs_up = false;
 };
 
 /// The contents of a new member's log volume, given `encode_genesis`. Its state volume is empty.
@@ -62,6 +73,12 @@ struct MemberSetup {
 /// What marks a log volume as having forgotten its promises. It goes into the same transaction as
 /// `initial_log` when a lost database is made anew, or into an old copy before the member starts.
 [[nodiscard]] WriteSet forgotten_promises();
+/// The version that a restored cluster starts from, for its first voters to sign in epoch 1. Its
+/// first epoch has the cause `restored`, and `manifest` is of a snapshot made by `carry_over`.
+[[nodiscard]] Version founding_version(const Hash& cluster, const Manifest& manifest);
+/// What goes with `initial_log` for a member of such a cluster that has the snapshot, at height 0,
+/// in its snapshot store. It loads its state from there when it first starts.
+[[nodiscard]] WriteSet founding_log(const CertifiedVersion& certified, const Manifest& manifest);
 /// The genesis record in a log volume, for `decode_genesis` and `cluster_id`.
 [[nodiscard]] Result<Bytes> stored_genesis(Store& log);
 

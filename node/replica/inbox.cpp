@@ -15,6 +15,12 @@ EpochNumber epoch_of(const PeerMessage& message) {
 
 }  // namespace
 
+template <class Message>
+Result<> Replica::on(MemberId from, const Message& message) {
+  if (context_.disk_stalled() || !last_served_to(from)) return {};
+  return versioning_.on(from, message);
+}
+
 void Replica::on_message(MemberId from, std::string_view message) {
   if (from == context_.setup.self || handover_.has_left()) return;
   dispatch(from, message);
@@ -79,14 +85,19 @@ Result<> Replica::on(MemberId from, const Offer& offer) {
   return {};
 }
 
+std::optional<Height> Replica::last_served_to(MemberId member) const {
+  const EpochChain::Former* former = chain_.former(member);
+  if (former == nullptr) return ledger_.height();
+  // It gets blocks only while its signature on the last of them may be needed.
+  if (chain_.first_unproven().number > former->epoch) return std::nullopt;
+  return std::min(ledger_.height(), former->height);
+}
+
 Result<> Replica::on(MemberId from, const FetchCommitted& fetch) {
-  Height last = ledger_.height();
-  if (const EpochChain::Former* former = chain_.former(from)) {
-    // It gets blocks only while its signature on the last of them may be needed.
-    if (chain_.first_unproven().number > former->epoch) return {};
-    last = std::min(last, former->height);
-  }
-  if (!context_.disk_stalled()) catch_up_.serve(from, fetch, last);
+  const std::optional<Height> last = last_served_to(from);
+  if (!last || context_.disk_stalled()) return {};
+  if (versioning_.has_shortcut(fetch)) return versioning_.on(from, FetchVersion());
+  catch_up_.serve(from, fetch, *last);
   return {};
 }
 
@@ -113,9 +124,9 @@ Result<> Replica::on(MemberId from, const Committed& committed) {
 
 Result<> Replica::on(MemberId from, const FetchHeaders& fetch) {
   const EpochChain::Former* former = chain_.former(from);
-  if (!context_.disk_stalled() && (former == nullptr || fetch.last <= former->height)) {
-    context_.send(from, lineage_.serve(fetch), Release::after_sync);
-  }
+  if (context_.disk_stalled() || (former != nullptr && fetch.last > former->height)) return {};
+  if (fetch.first < ledger_.first()) return on(from, FetchVersion());
+  context_.send(from, lineage_.serve(fetch), Release::after_sync);
   return {};
 }
 
@@ -127,6 +138,7 @@ Result<> Replica::on(MemberId from, const Headers& headers) {
 
 Result<> Replica::take_fetched(const ProvenBlock& proven) {
   const Block& block = *proven.block;
+  if (!is_current()) return {};
   if (block.header.parent != ledger_.head()) {
     return invalid("its block " + std::to_string(block.header.height) +
                    " does not extend this member's ledger");

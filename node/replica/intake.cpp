@@ -40,7 +40,6 @@ void Intake::on_request(Ticket ticket, Request request) {
 
 void Intake::on_act(Ticket ticket, Act act, const std::set<MemberId>& down) {
   const Hash digest = act.digest();
-  const auto now_ms = std::chrono::duration_cast<std::chrono::milliseconds>(context_.now.wall);
   Result<> admitted = check_act(act).and_then([this] { return admit(kGovernanceItemBytes); });
   if (admitted) {
     if (auto settled = machine_.settled(act, digest)) {
@@ -49,8 +48,7 @@ void Intake::on_act(Ticket ticket, Act act, const std::set<MemberId>& down) {
     }
     // A retry joins the attempt in flight, which it would be wrong to call refused.
     if (!requests_.contains(digest)) {
-      admitted =
-          machine_.governance().screen(act, static_cast<std::uint64_t>(now_ms.count()), down);
+      admitted = machine_.governance().screen(act, context_.now.wall_ms(), down);
     }
   }
   if (admitted) {

@@ -5,6 +5,9 @@
 namespace quorate {
 namespace {
 
+constexpr std::string_view kExtentKey = "extent";
+/// Erasing shares a transaction with votes, so it must not make one long.
+constexpr std::size_t kBlocksPerSweep = 16;
 constexpr std::size_t kRecentBlocks = 64;
 constexpr std::size_t kRecentBytes = 8 * limits::kMiB;
 
@@ -20,11 +23,15 @@ std::string block_words(Height height) {
 
 Ledger::Ledger(Journal& log, const Hash& cluster, Height known_height)
     : log_(log), height_(known_height), head_(cluster) {
+  if (const std::optional<Bytes> stored = log.get(Table::meta, kExtentKey)) {
+    extent_ = decode_stored<Extent>(*stored, "the ledger's first block");
+    height_ = std::max({height_, extent_.first, extent_.executed - 1});
+  }
   if (height_ > 0) {
     const std::optional<CommitRecord> record = record_at(height_);
     if (!record) {
-      throw StorageError("the saved state is at height " + std::to_string(height_) +
-                         ", which the log does not reach");
+      throw DamageError(Volume::log, "the saved state is at height " + std::to_string(height_) +
+                                         ", which the log does not reach");
     }
     head_ = record->hash;
   }
@@ -40,17 +47,19 @@ Ledger::Ledger(Journal& log, const Hash& cluster, Height known_height)
 }
 
 CommittedBlock Ledger::at(Height height) {
-  ensure(height > 0 && height <= height_, "only committed blocks are read");
+  ensure(has(height), "only committed blocks are read");
   const std::size_t depth = height_ - height;
   if (depth < recent_.size()) return recent_[recent_.size() - 1 - depth];
 
   std::optional<CommitRecord> record = record_at(height);
   const std::optional<Bytes> row =
       record ? log_.get(Table::blocks, block_key(height, record->hash)) : std::nullopt;
-  if (!record || !row) throw StorageError(block_words(height) + " is missing from the log");
+  if (!record || !row) {
+    throw DamageError(Volume::log, block_words(height) + " is missing from the log");
+  }
   auto block = decode_stored<BlockPtr>(*row, block_words(height));
   if (block->hash != record->hash || !block->matches_root()) {
-    throw StorageError(block_words(height) + " in the log does not match its hash");
+    throw DamageError(Volume::log, block_words(height) + " in the log does not match its hash");
   }
   return {std::move(block), std::move(*record)};
 }
@@ -76,6 +85,47 @@ void Ledger::append(CommittedBlock committed) {
   }
 }
 
+void Ledger::prune_below(Height height) {
+  ensure(has(height), "the head is never pruned");
+  set_extent({.first = height, .executed = extent_.executed});
+}
+
+void Ledger::skip_to(std::vector<CommittedBlock> tail) {
+  const Height top = tail.back().block->header.height;
+  ensure(top > height_, "the ledger skips only forwards");
+  // Where the tail overlaps the ledger, the blocks are the same.
+  const Header& lowest = tail.front().block->header;
+  set_extent({.first = lowest.height, .executed = top + 1});
+  height_ = lowest.height - 1;
+  head_ = lowest.parent;
+  swept_ = std::min(swept_, lowest.height);
+  recent_.clear();
+  recent_bytes_ = 0;
+  for (CommittedBlock& committed : tail) append(std::move(committed));
+}
+
+void Ledger::set_extent(Extent extent) {
+  extent_ = extent;
+  log_.put(Table::meta, Bytes(kExtentKey), encode(extent_));
+}
+
+void Ledger::sweep() {
+  if (swept_ >= first() || log_.synced_mark() < sweep_mark_) return;
+  const Bytes end = ordered_key(first());
+  std::vector<std::pair<Bytes, Hash>> old;
+  log_.scan(Table::commits, ordered_key(swept_), [&](std::string_view key, std::string_view row) {
+    if (key >= end) return false;
+    old.emplace_back(key, decode_stored<CommitRecord>(row, "an old commit").hash);
+    return old.size() < kBlocksPerSweep;
+  });
+  for (const auto& [key, hash] : old) {
+    log_.erase(Table::blocks, Bytes(key).append(hash.view()));
+    log_.erase(Table::commits, key);
+  }
+  swept_ = old.size() < kBlocksPerSweep ? first() : swept_ + old.size();
+  sweep_mark_ = log_.write_mark();
+}
+
 void Ledger::keep(const BlockPtr& block) {
   if (block->header.height <= height_) return;
   Bytes key = block_key(block->header.height, block->hash);
@@ -85,11 +135,6 @@ void Ledger::keep(const BlockPtr& block) {
 void Ledger::discard(const Block& block) {
   Bytes key = block_key(block.header.height, block.hash);
   if (kept_.erase(key) > 0) log_.erase(Table::blocks, std::move(key));
-}
-
-void Ledger::discard_all() {
-  for (const auto& [key, block] : kept_) log_.erase(Table::blocks, key);
-  kept_.clear();
 }
 
 std::vector<BlockPtr> Ledger::kept() const {

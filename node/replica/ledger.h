@@ -1,6 +1,7 @@
 // The blocks in the log volume: the committed chain, and those that an engine keeps above it.
 #pragma once
 
+#include <algorithm>
 #include <deque>
 #include <map>
 #include <optional>
@@ -37,23 +38,46 @@ class Ledger {
 
   [[nodiscard]] Height height() const { return height_; }
   [[nodiscard]] const Hash& head() const { return head_; }
-  /// `height` must be from 1 to `height()`.
+  /// The lowest block that it has. Pruning leaves at least the head.
+  [[nodiscard]] Height first() const { return extent_.first; }
+  /// The lowest that it has with the outcomes of its writes.
+  [[nodiscard]] Height first_executed() const { return std::max(extent_.first, extent_.executed); }
+  [[nodiscard]] bool has(Height height) const { return height >= first() && height <= height_; }
+  /// It must have the block.
   [[nodiscard]] CommittedBlock at(Height height);
   /// `committed` must extend the head. The other blocks kept at its height are erased.
   void append(CommittedBlock committed);
 
+  /// Lets the blocks below `height` go. It is `sweep` that erases them.
+  void prune_below(Height height);
+  /// Jumps to the end of a state version, which lies above the head. `tail` has no outcomes.
+  void skip_to(std::vector<CommittedBlock> tail);
+  /// Erases a few of the blocks that were let go, if the last few have been written.
+  void sweep();
+
   void keep(const BlockPtr& block);
   void discard(const Block& block);
-  void discard_all();
   /// Lowest first.
   [[nodiscard]] std::vector<BlockPtr> kept() const;
 
  private:
+  struct Extent {
+    Height first = 1;
+    Height executed = 1;
+
+    static auto fields(auto& self) { return std::tie(self.first, self.executed); }
+  };
+
+  void set_extent(Extent extent);
   [[nodiscard]] std::optional<CommitRecord> record_at(Height height);
 
   Journal& log_;
   Height height_;
   Hash head_;
+  Extent extent_;
+  /// Nothing below this is left to erase, and the log's mark after the last erasure.
+  Height swept_ = 1;
+  std::uint64_t sweep_mark_ = 0;
   /// By their keys in the store.
   std::map<Bytes, BlockPtr> kept_;
   /// The last few, for watchers and for peers just behind.

@@ -49,8 +49,8 @@ Headers Lineage::serve(const FetchHeaders& fetch) {
   if (fetch.last > ledger_.height()) return answer;
   std::size_t bytes = 0;
   for (Height height = fetch.last;
-       height >= std::max<Height>(fetch.first, 1) && answer.headers.size() < kHeadersPerAnswer &&
-       bytes < kBytesReadPerAnswer;
+       height >= std::max(fetch.first, ledger_.first()) &&
+       answer.headers.size() < kHeadersPerAnswer && bytes < kBytesReadPerAnswer;
        --height) {
     const BlockPtr block = ledger_.at(height).block;
     bytes += block->size_bytes();

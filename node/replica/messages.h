@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "core/closing.h"
+#include "core/version.h"
 #include "membership/heartbeat.h"
 #include "ordering/engine.h"
 
@@ -23,8 +24,10 @@ struct Offer {
 /// Asks for committed blocks, from this height on.
 struct FetchCommitted {
   Height first = 0;
+  /// Otherwise the answer may be a `VersionOffer`, as it is in any case if the blocks are pruned.
+  bool blocks_only = false;
 
-  static auto fields(auto& self) { return std::tie(self.first); }
+  static auto fields(auto& self) { return std::tie(self.first, self.blocks_only); }
 };
 
 struct Committed {
@@ -102,8 +105,51 @@ struct Headers {
   static auto fields(auto& self) { return std::tie(self.headers); }
 };
 
+/// Asks for the latest state version that the peer holds.
+struct FetchVersion {
+  static auto fields(auto& /*self*/) { return std::tie(); }
+};
+
+/// Also the answer to a request for a chunk or a block that the sender does not have.
+struct VersionOffer {
+  CertifiedVersion certified;
+  Manifest manifest;
+
+  static auto fields(auto& self) { return std::tie(self.certified, self.manifest); }
+};
+
+/// A snapshot is known by its height.
+struct FetchChunk {
+  Height height = 0;
+  std::size_t index = 0;
+
+  static auto fields(auto& self) { return std::tie(self.height, self.index); }
+};
+
+struct Chunk {
+  Height height = 0;
+  std::size_t index = 0;
+  Bytes bytes;
+
+  static auto fields(auto& self) { return std::tie(self.height, self.index, self.bytes); }
+};
+
+/// Asks for one of the last blocks of a state version: see `Version::tail`.
+struct FetchTail {
+  Height height = 0;
+
+  static auto fields(auto& self) { return std::tie(self.height); }
+};
+
+struct Tail {
+  ProvenBlock block;
+
+  static auto fields(auto& self) { return std::tie(self.block); }
+};
+
 using PeerMessage = std::variant<Heartbeat, HeartbeatAnswer, Offer, FetchCommitted, Committed,
                                  EngineMessage, Pushed, ClosingVote, FetchClosings, Closings,
-                                 AskTestimony, Testimony, FetchHeaders, Headers>;
+                                 AskTestimony, Testimony, FetchHeaders, Headers, FetchVersion,
+                                 VersionOffer, FetchChunk, Chunk, FetchTail, Tail>;
 
 }  // namespace quorate

@@ -9,16 +9,19 @@
 namespace quorate {
 namespace {
 
-/// The state is saved when its changes take this much memory, or would take this much to replay.
-constexpr std::size_t kUnsavedStateBytes = 32 * limits::kMiB;
-constexpr std::size_t kUnsavedLogBytes = 128 * limits::kMiB;
+/// A long replay goes on in steps of this much, so that the member keeps answering.
+constexpr std::size_t kReplayBytesPerStep = limits::kMiB;
+constexpr std::size_t kReplayBytesPerBlock = 4 * limits::kKiB;
 
 }  // namespace
 
 Replica::Replica(Context& context, const Epoch& genesis)
     : context_(context),
       machine_(context.state, genesis, *context.setup.keys, context.cluster),
-      ledger_(context.log, context.cluster, machine_.progress().height),
+      saver_(context, machine_),
+      snapshots_(context),
+      loader_(context, snapshots_, saver_),
+      ledger_(context.log, context.cluster, loader_.mark() ? 0 : machine_.progress().height),
       chain_(context, genesis),
       handover_(context, chain_),
       recovery_(context, ledger_),
@@ -29,21 +32,61 @@ Replica::Replica(Context& context, const Epoch& genesis)
       catch_up_(context, ledger_),
       lineage_(ledger_),
       misconduct_(context),
-      beat_at_(context.now.steady),
-      saved_height_(machine_.progress().height) {
-  while (machine_.progress().height < ledger_.height()) {
-    const BlockPtr block = ledger_.at(machine_.progress().height + 1).block;
-    machine_.execute(*block);
-    unsaved_log_bytes_ += block->size_bytes();
-  }
-  context.epoch = machine_.epoch().number;
-  durable_ = {.epoch = context.epoch, .head = ledger_.head(), .progress = machine_.progress()};
+      versioning_({context, machine_, saver_, snapshots_, loader_, ledger_, chain_, heartbeats_},
+                  *this),
+      beat_at_(context.now.steady) {
+  replay(std::numeric_limits<std::size_t>::max());
+  context.epoch = ledger_epoch();
   const EpochChain::Former* former = chain_.former(context.setup.self);
   context.name = former != nullptr ? former->member.name : epoch().name_of(context.setup.self);
   context.emit({.kind = EventKind::started, .height = ledger_.height()}, Release::at_once);
+  follow_state();
+  durable_ = unsynced_.back();
+  unsynced_.clear();
+}
+
+void Replica::replay(std::size_t most_bytes) {
+  for (std::size_t bytes = 0;
+       versioning_.is_fit() && !is_current() && bytes < most_bytes && !saver_.is_overdue();) {
+    const Height next = machine_.progress().height + 1;
+    if (!ledger_.has(next)) {
+      throw DamageError(Volume::state, "the saved state is older than the log's first block");
+    }
+    const BlockPtr block = ledger_.at(next).block;
+    const Execution execution = machine_.execute(*block);
+    saver_.on_executed(*block);
+    versioning_.on_executed(execution);
+    bytes += kReplayBytesPerBlock + block->size_bytes();
+  }
+}
+
+void Replica::on_unfit() {
+  catch_up_.on_skipped();
+  follow_state();
+}
+
+void Replica::follow_state() {
+  if (seat_) misconduct_.collect(seat_->notary());
+  context_.epoch = ledger_epoch();
+  unsynced_.push_back({context_.log.write_mark(), context_.epoch, ledger_.head(),
+                       is_current() ? machine_.progress() : Machine::Progress{ledger_.height()}});
+  // A state version may have taken the ledger past the end of an epoch.
+  forget_promises_before(context_.epoch, context_.log, ledger_);
   take_seat();
   follow_chain();
-  if (const std::optional<Wish> wish = recovery_.wish()) intake_.submit(*wish);
+  if (const std::optional<Wish> wish = recovery_.wish()) submit(*wish);
+}
+
+void Replica::submit(Item item) {
+  if (is_current()) intake_.submit(std::move(item));
+}
+
+Result<Finality> Replica::check_committed(const ProvenBlock& proven) {
+  const Block& block = *proven.block;
+  Seat past(context_, ledger_, heartbeats_, chain_.at(block.header.epoch), nullptr);
+  return check_block(past.notary(), block).and_then([&] {
+    return past.engine().check_proof(block, proven.proof);
+  });
 }
 
 void Replica::hand_over() {
@@ -67,6 +110,11 @@ void Replica::step() {
   if (handover_.has_left()) return;
   for (Event& event : heartbeats_.take_events()) context_.emit(std::move(event), Release::at_once);
 
+  const bool was_current = is_current();
+  versioning_.step(was_current);
+  replay(kReplayBytesPerStep);
+  if (!was_current && is_current()) follow_state();
+
   // A commit makes room for another batch, or brings a new engine: either is more work.
   intake_.step(*seat_);
   for (bool again = true; again && votes();) {
@@ -75,7 +123,9 @@ void Replica::step() {
     follow_ledger();
     again = intake_.step(*seat_) || again;
   }
-  catch_up_.step(epoch().settings, lineage_.missing());
+  if (is_current())
+    catch_up_.step(epoch().settings, lineage_.missing(), versioning_.wants_blocks());
+  saver_.step(versioning_.is_fit());
   misconduct_.collect(seat_->notary());
 
   if (!votes() || !seat_->engine().has_work()) {
@@ -87,8 +137,9 @@ void Replica::step() {
 
 Time Replica::deadline() const {
   if (handover_.has_left()) return beat_at_;
-  return std::min({beat_at_, intake_.deadline(), catch_up_.deadline(),
-                   votes() ? seat_->engine().deadline() : kNever});
+  if (versioning_.is_fit() && !is_current() && !saver_.is_overdue()) return context_.now.steady;
+  return std::min({beat_at_, intake_.deadline(), is_current() ? catch_up_.deadline() : kNever,
+                   versioning_.deadline(), votes() ? seat_->engine().deadline() : kNever});
 }
 
 void Replica::beat() {
@@ -103,13 +154,16 @@ void Replica::beat() {
       .epoch = durable_.epoch,
       .height = durable_.progress.height,
       .head = durable_.head,
-      .applied = durable_.progress.height,
+      .applied = applied(),
+      .state_version = versioning_.own_version(),
       .recovering = condition() == Participation::recovering,
-      .note = votes() && durable_.epoch == epoch().number ? seat_->engine().note() : Bytes()};
+      .note = votes() && durable_.epoch == epoch().number ? seat_->engine().note() : Bytes(),
+      .needed_version = versioning_.needed_version()};
   context_.send(peers, heartbeats_.beat(context_.now.steady, own), Release::at_once);
   handover_.on_beat(peers);
   early_.drop_if_held_before(context_.now.steady - epoch().settings.base_timeout());
-  if (seat_->epoch().number == epoch().number) recovery_.on_beat(epoch());
+  versioning_.on_beat(is_current());
+  if (is_current() && seat_->epoch().number == epoch().number) recovery_.on_beat(epoch());
   if (!votes()) return;
 
   reliability_.on_beat(epoch(), [this](MemberId member) { return heartbeats_.keeps_up(member); });
@@ -126,7 +180,7 @@ void Replica::on_commit(const ProvenBlock& proven, const std::vector<MemberId>& 
   seat_->on_committed(block);
   unsynced_.push_back(
       {context_.log.write_mark(), machine_.epoch().number, block.hash, machine_.progress()});
-  unsaved_log_bytes_ += block.size_bytes();
+  saver_.on_executed(block);
   stalled_since_.reset();
 
   Event event = block_event(EventKind::level_raised, seat_->epoch(), block);
@@ -144,6 +198,7 @@ void Replica::on_commit(const ProvenBlock& proven, const std::vector<MemberId>& 
   }
   if (votes()) push_to_followers(proven);
   if (execution.closed_epoch) close_epoch(block);
+  versioning_.on_executed(execution);
 }
 
 void Replica::on_event(Event event) {
@@ -189,7 +244,7 @@ void Replica::close_epoch(const Block& block) {
 }
 
 void Replica::follow_ledger() {
-  while (seat_->is_closed()) {
+  while (seat_->is_closed() && is_current()) {
     misconduct_.collect(seat_->notary());
     take_seat();
     follow_chain();
@@ -200,9 +255,9 @@ void Replica::follow_ledger() {
 }
 
 void Replica::follow_chain() {
-  const auto [known, seated, was] = followed_;
+  const auto [known, seated, was, was_current] = followed_;
   const Participation current = condition();
-  const decltype(followed_) now{epoch().number, seat_->epoch().number, current};
+  const decltype(followed_) now{epoch().number, seat_->epoch().number, current, is_current()};
   if (std::exchange(followed_, now) == now) return;
   if (known != epoch().number) heartbeats_.set_epoch(epoch());
   if (epoch().settings.tolerates_liars() && !seat_->epoch().settings.tolerates_liars()) {
@@ -217,6 +272,9 @@ void Replica::follow_chain() {
   if (current == Participation::leaving || current == Participation::removed) {
     intake_.set_refusal(context_.name + " was removed from the cluster");
     intake_.abandon();
+  } else if (!is_current()) {
+    intake_.set_refusal(context_.name + " is reloading its state");
+    intake_.abandon();
   } else if (seat_->epoch().find(context_.setup.self) == nullptr) {
     intake_.set_refusal(context_.name + " has just joined, and is still catching up");
   } else {
@@ -226,11 +284,14 @@ void Replica::follow_chain() {
 
 void Replica::take_seat() {
   seat_.reset();
-  Seat::Owner* owner = this;
-  seat_ = std::make_unique<Seat>(context_, ledger_, heartbeats_, machine_.epoch(), owner);
+  Seat::Owner* owner = is_current() ? this : nullptr;
+  seat_ =
+      std::make_unique<Seat>(context_, ledger_, heartbeats_,
+                             is_current() ? machine_.epoch() : chain_.at(ledger_epoch()), owner);
 }
 
 void Replica::adopt_testimonies() {
+  if (!is_current()) return;
   const auto testimonies = recovery_.take_testimonies(seat_->epoch());
   if (!testimonies) return;
   take_seat();
@@ -242,6 +303,22 @@ void Replica::adopt_testimonies() {
   follow_ledger();
 }
 
+bool Replica::is_current() const {
+  return versioning_.is_fit() && machine_.progress().height == ledger_.height();
+}
+
+EpochNumber Replica::ledger_epoch() {
+  if (is_current()) return machine_.epoch().number;
+  if (ledger_.height() == 0) return 1;
+  const EpochNumber number = ledger_.at(ledger_.height()).block->header.epoch;
+  const std::optional<Closing> end = chain_.closing_of(number);
+  return end && end->height == ledger_.height() ? number + 1 : number;
+}
+
+Height Replica::applied() const {
+  return versioning_.is_fit() ? std::min(machine_.progress().height, durable_.progress.height) : 0;
+}
+
 bool Replica::votes() const {
   const Epoch& seated = seat_->epoch();
   return !seat_->is_closed() && seated.number == epoch().number &&
@@ -251,20 +328,8 @@ bool Replica::votes() const {
 Participation Replica::condition() const {
   if (handover_.has_left()) return Participation::removed;
   if (chain_.former(context_.setup.self) != nullptr) return Participation::leaving;
-  return recovery_.may_vote(epoch().number) ? Participation::active : Participation::recovering;
-}
-
-bool Replica::wants_save() const {
-  return context_.state.open_bytes() >= kUnsavedStateBytes ||
-         unsaved_log_bytes_ >= kUnsavedLogBytes ||
-         ledger_.height() - saved_height_ >= context_.setup.save_every_blocks;
-}
-
-void Replica::seal_state() {
-  machine_.prepare_save();
-  context_.state.seal();
-  saved_height_ = ledger_.height();
-  unsaved_log_bytes_ = 0;
+  return is_current() && recovery_.may_vote(epoch().number) ? Participation::active
+                                                            : Participation::recovering;
 }
 
 }  // namespace quorate

@@ -18,6 +18,7 @@
 #include "replica/misconduct.h"
 #include "replica/recovery.h"
 #include "replica/seat.h"
+#include "replica/versioning.h"
 #include "state/machine.h"
 
 namespace quorate {
@@ -27,9 +28,9 @@ namespace quorate {
 ///
 /// Two epochs matter. The seat's is the one that the ledger is in, and judges blocks. The chain's
 /// latest says who the peers are, and is ahead of the seat's while the member catches up.
-class Replica final : private Seat::Owner {
+class Replica final : private Seat::Owner, private Versioning::Owner {
  public:
-  /// Replays the blocks that the saved state lacks.
+  /// Replays the blocks that the saved state lacks. If they are many, its steps do the rest.
   Replica(Context& context, const Epoch& genesis);
 
   void on_message(MemberId from, std::string_view message);
@@ -40,10 +41,11 @@ class Replica final : private Seat::Owner {
   void step();
   [[nodiscard]] Time deadline() const;
 
-  /// Whether enough has been executed since the state was last saved.
-  [[nodiscard]] bool wants_save() const;
-  /// Seals the state's journal.
-  void seal_state();
+  [[nodiscard]] Versioning& versioning() { return versioning_; }
+  /// Whether the state's oldest sealed write set may go to disk now.
+  [[nodiscard]] bool may_write_state() const {
+    return saver_.may_write() && !snapshots_.holds_state();
+  }
 
   [[nodiscard]] const Epoch& epoch() const { return chain_.latest(); }
   [[nodiscard]] const EpochChain& chain() const { return chain_; }
@@ -52,6 +54,8 @@ class Replica final : private Seat::Owner {
   [[nodiscard]] Preview preview(const Amendment& amendment) const;
   [[nodiscard]] Result<BlockReport> block(Height height);
   [[nodiscard]] ChangePage changes(Height first, std::string_view prefix);
+  [[nodiscard]] const Registry& registry() const { return machine_.versions().registry(); }
+  [[nodiscard]] Result<Voucher> vouch(const Bytes& key, Height height);
 
  private:
   /// The ledger and the state at one height, and the log's mark at which that is durable.
@@ -78,12 +82,25 @@ class Replica final : private Seat::Owner {
   Result<> on(MemberId from, const Testimony& testimony);
   Result<> on(MemberId from, const FetchHeaders& fetch);
   Result<> on(MemberId from, const Headers& headers);
+  /// The rest are about state versions.
+  template <class Message>
+  Result<> on(MemberId from, const Message& message);
+  /// Whether a member may be sent blocks, and versions in their place, and up to which height.
+  [[nodiscard]] std::optional<Height> last_served_to(MemberId member) const;
   /// Takes nothing while the block's lineage is missing.
   Result<> take_fetched(const ProvenBlock& proven);
 
   void on_commit(const ProvenBlock& proven, const std::vector<MemberId>& voters) override;
   void on_event(Event event) override;
   void on_wish() override { intake_.submit(Wish{context_.random.next()}); }
+  void submit(Item item) override;
+  [[nodiscard]] Result<Finality> check_committed(const ProvenBlock& proven) override;
+  void on_unfit() override;
+  /// Executes stored blocks until the state is current, `most_bytes` of them have been, or too much
+  /// is unsaved.
+  void replay(std::size_t most_bytes);
+  /// The state has become current, or has ceased to be.
+  void follow_state();
   void close_epoch(const Block& block);
   void push_to_followers(const ProvenBlock& proven);
   /// Takes a new seat if the last has closed, which must wait until its engine has returned.
@@ -94,6 +111,11 @@ class Replica final : private Seat::Owner {
   void adopt_testimonies();
   void beat();
 
+  /// The state is fit and as high as the ledger. Otherwise the member only follows its peers.
+  [[nodiscard]] bool is_current() const;
+  /// The epoch that the ledger's next block belongs to.
+  [[nodiscard]] EpochNumber ledger_epoch();
+  [[nodiscard]] Height applied() const;
   /// Whether its engine runs.
   [[nodiscard]] bool votes() const;
   [[nodiscard]] Participation condition() const;
@@ -101,6 +123,9 @@ class Replica final : private Seat::Owner {
 
   Context& context_;
   Machine machine_;
+  Saver saver_;
+  Snapshots snapshots_;
+  Loader loader_;
   Ledger ledger_;
   EpochChain chain_;
   Handover handover_;
@@ -112,20 +137,20 @@ class Replica final : private Seat::Owner {
   CatchUp catch_up_;
   Lineage lineage_;
   Misconduct misconduct_;
+  Versioning versioning_;
   ChangeLog change_log_{context_};
   EarlyMessages early_;
   std::unique_ptr<Seat> seat_;
 
-  /// What `follow_chain` last saw: the chain's epoch, the seat's, and the condition.
-  std::tuple<EpochNumber, EpochNumber, Participation> followed_{};
+  /// What `follow_chain` last saw: the chain's epoch, the seat's, the condition, and whether the
+  /// state was current.
+  std::tuple<EpochNumber, EpochNumber, Participation, bool> followed_{};
   /// Peers and observers are told only of what a crash cannot take back.
   Point durable_;
   std::deque<Point> unsynced_;
   Time beat_at_;
   /// Since when there has been work and no commit.
   std::optional<Time> stalled_since_;
-  Height saved_height_;
-  std::size_t unsaved_log_bytes_ = 0;
 };
 
 }  // namespace quorate

@@ -92,7 +92,7 @@ std::vector<BlockPtr> Seat::kept_blocks() {
 }
 
 BlockPtr Seat::committed_block(Height height) {
-  return height > 0 && height <= tip_.height ? ledger_.at(height).block : nullptr;
+  return height <= tip_.height && ledger_.has(height) ? ledger_.at(height).block : nullptr;
 }
 
 void Seat::commit(const ProvenBlock& proven, const std::vector<MemberId>& voters) {
@@ -113,8 +113,14 @@ Duration resend_pause(const Settings& settings, std::size_t bytes) {
 }
 
 void forget_promises(Journal& log, Ledger& ledger) {
-  log.erase_range(Table::promises, "", ordered_key(std::numeric_limits<EpochNumber>::max()));
-  ledger.discard_all();
+  forget_promises_before(std::numeric_limits<EpochNumber>::max(), log, ledger);
+}
+
+void forget_promises_before(EpochNumber epoch, Journal& log, Ledger& ledger) {
+  log.erase_range(Table::promises, "", ordered_key(epoch));
+  for (const BlockPtr& block : ledger.kept()) {
+    if (block->header.epoch < epoch) ledger.discard(*block);
+  }
 }
 
 }  // namespace quorate

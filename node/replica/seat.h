@@ -87,5 +87,7 @@ class Seat final : public EngineHost {
 
 /// Erases all that engines have stored: promises, and uncommitted blocks.
 void forget_promises(Journal& log, Ledger& ledger);
+/// The same, for the epochs before `epoch`.
+void forget_promises_before(EpochNumber epoch, Journal& log, Ledger& ledger);
 
 }  // namespace quorate

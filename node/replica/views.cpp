@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/text.h"
 #include "membership/amend.h"
 #include "replica/history.h"
 #include "replica/replica.h"
@@ -41,10 +42,14 @@ Status Replica::status(Now now) const {
   } else if (status.members.size() == epoch().members.size()) {
     reliability_.window().describe(status, epoch());
   }
+  versioning_.describe(status);
+  status.storage.applied = applied();
   for (MemberStatus& row : status.members) {
     if (row.name != context_.name) continue;
     row.height = status.height;
     row.head = status.head;
+    row.applied = status.storage.applied;
+    row.state_version = status.storage.own_version;
   }
   change_log_.describe(status.ordering, seat_->epoch());
   intake_.describe(status, now.steady);
@@ -80,12 +85,16 @@ std::set<MemberId> Replica::down_now() const {
 }
 
 Result<BlockReport> Replica::block(Height height) {
-  if (height > 0 && height <= ledger_.height()) {
+  if (height > 0 && height < ledger_.first_executed()) {
+    return failure(ErrorCode::not_found, "block " + std::to_string(height) + " is pruned; " +
+                                             context_.name + " keeps those from " +
+                                             std::to_string(ledger_.first_executed()) +
+                                             " on, and an archive member keeps all");
+  }
+  if (ledger_.has(height)) {
     const CommittedBlock committed = ledger_.at(height);
-    const Seat past(context_, ledger_, heartbeats_, chain_.at(committed.block->header.epoch),
-                    nullptr);
-    BlockReport report = report_committed(committed, past.epoch());
-    const auto finality = past.engine().check_proof(*committed.block, committed.record.proof);
+    BlockReport report = report_committed(committed, chain_.at(committed.block->header.epoch));
+    const auto finality = check_committed({committed.block, committed.record.proof});
     report.proof = finality ? finality->reason : "Its proof fails: " + finality.error().message;
     if (finality) report.audit = finality->audit;
     return report;
@@ -102,6 +111,42 @@ Result<BlockReport> Replica::block(Height height) {
 
 ChangePage Replica::changes(Height first, std::string_view prefix) {
   return read_changes(ledger_, first, durable_.progress.height, prefix);
+}
+
+Result<Voucher> Replica::vouch(const Bytes& key, Height height) {
+  if (auto spelled = check_key(key); !spelled) return failure(spelled.error());
+  if (!is_current() || !machine_.epoch().is_voter(context_.setup.self)) {
+    return failure(ErrorCode::unavailable, context_.name + " does not vote, so cannot vouch");
+  }
+  Voucher voucher{.epoch = machine_.epoch().number, .key = key, .height = height};
+  std::vector<Entry> entries = machine_.read({.key = key}).entries;
+  bool found = !entries.empty() && (height == 0 || entries.front().height == height);
+  if (found) {
+    voucher.height = entries.front().height;
+    voucher.value = std::move(entries.front().value);
+  }
+  if (voucher.height > durable_.progress.height) {
+    return failure(ErrorCode::unavailable, context_.name + " has not stored block " +
+                                               std::to_string(voucher.height) + " yet");
+  }
+  if (!found && height > 0) {
+    for (Change& change : read_changes(ledger_, height, height, key).changes) {
+      if (change.key != key) continue;
+      voucher.value = std::move(change.value);
+      found = true;
+    }
+  }
+  if (!found) {
+    return failure(
+        ErrorCode::not_found,
+        height == 0 ? "there is no key " + in_quotes(key)
+        : height < ledger_.first_executed()
+            ? "block " + std::to_string(height) + " is pruned, and the key has changed since"
+            : "block " + std::to_string(height) + " holds no write to " + in_quotes(key));
+  }
+  voucher.endorsement = {context_.setup.self,
+                         context_.setup.keys->sign(context_.cluster, voucher.statement())};
+  return voucher;
 }
 
 }  // namespace quorate

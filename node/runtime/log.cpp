@@ -30,6 +30,9 @@ LogLevel level_of(EventKind kind) {
   switch (kind) {
     case EventKind::disk_stalled:
     case EventKind::evidence_found:
+    case EventKind::state_diverged:
+    case EventKind::backup_failed:
+    case EventKind::damage_found:
       return LogLevel::error;
     case EventKind::peer_dead:
     case EventKind::message_refused:
@@ -51,6 +54,11 @@ LogLevel level_of(EventKind kind) {
     case EventKind::proposal_closed:
     case EventKind::change_started:
     case EventKind::change_completed:
+    case EventKind::version_certified:
+    case EventKind::transfer_started:
+    case EventKind::version_installed:
+    case EventKind::ledger_pruned:
+    case EventKind::backup_written:
       return LogLevel::info;
     default:
       return LogLevel::debug;

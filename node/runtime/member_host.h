@@ -61,7 +61,7 @@ class MemberHost final : private FaultHost {
   [[nodiscard]] FaultLayer& member() { return *member_; }
   [[nodiscard]] const EventRing& events() const { return events_; }
   /// Tells this start of the process from every other. Never 0.
-  [[nodiscard]] std::uint64_t run() const { return run_; }
+  [[nodiscard]] std::uint64_t run_id() const { return run_; }
   /// Grows whenever there may be new changes to watch.
   [[nodiscard]] std::uint64_t progress() const { return progress_; }
 

@@ -58,7 +58,7 @@ class EventsHandler final : public RequestHandler<v1::EventsRequest> {
 
  private:
   Result<> on_request(const v1::EventsRequest& request) override {
-    if (request.run() == host().run()) {
+    if (request.run_id() == host().run()) {
       send_page(request.next());
     } else {
       send_page(host().events().start_of_last(request.run() == 0 ? request.recent()
@@ -73,7 +73,7 @@ class EventsHandler final : public RequestHandler<v1::EventsRequest> {
     v1::EventPage message;
     for (const Event* event : page.events) api::to_proto(*event, *message.add_events());
     message.set_skipped(page.skipped);
-    message.set_run(host().run());
+    message.set_run(host().run_id());
     message.set_next(page.next);
     call().send(message.SerializeAsString());
     next_ = page.next;

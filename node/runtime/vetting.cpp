@@ -53,6 +53,7 @@ Result<> vet(const Act& act, const Epoch& epoch) {
   if (auto spelled = check_act(act); !spelled) return spelled;
   return match(
       act.deed, [](const Sign& /*sign*/) { return Result<>(); },
+      [](const AskVersion& /*ask*/) { return Result<>(); },
       [&](const Propose& propose) { return vet(propose.amendment, epoch); },
       [](const Invite& invite) { return check_certificate(invite.certificate); },
       [&](const Join& join) {

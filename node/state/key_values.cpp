@@ -7,15 +7,8 @@
 namespace quorate {
 namespace {
 
-struct Row {
-  Height height = 0;
-  Bytes value;
-
-  static auto fields(auto& self) { return std::tie(self.height, self.value); }
-};
-
 Entry entry_of(std::string_view key, std::string_view stored) {
-  auto row = decode_stored<Row>(stored, "a value");
+  auto row = decode_stored<StoredValue>(stored, "a value", Volume::state);
   return {.key = Bytes(key), .value = std::move(row.value), .height = row.height};
 }
 
@@ -32,7 +25,8 @@ Outcome KeyValues::apply(Write write, Height height) {
     }
     if (entry && entry->value != write.expected) return Outcome::mismatch;
   }
-  state_.put(Table::values, std::move(write.key), encode(Row{height, std::move(write.value)}));
+  state_.put(Table::values, std::move(write.key),
+             encode(StoredValue{height, std::move(write.value)}));
   return Outcome::done;
 }
 

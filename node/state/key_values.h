@@ -8,6 +8,14 @@
 
 namespace quorate {
 
+struct StoredValue {
+  /// The block that last wrote it.
+  Height height = 0;
+  Bytes value;
+
+  static auto fields(auto& self) { return std::tie(self.height, self.value); }
+};
+
 class KeyValues {
  public:
   explicit KeyValues(Journal& state) : state_(state) {}

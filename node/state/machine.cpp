@@ -1,5 +1,7 @@
 #include "state/machine.h"
 
+#include <algorithm>
+
 #include "core/overloaded.h"
 #include "state/payload.h"
 
@@ -8,6 +10,7 @@ namespace {
 
 constexpr std::string_view kProgressKey = "progress";
 constexpr std::string_view kGovernanceKey = "governance";
+constexpr std::string_view kVersionsKey = "versions";
 /// A request advances the position by one more for this many writes, so that the results kept are
 /// bounded in bytes as well as in number.
 constexpr std::size_t kWritesPerPosition = 64;
@@ -41,7 +44,7 @@ struct SavedGovernance {
 Governance load_governance(Store& state, Epoch genesis) {
   const std::optional<Bytes> stored = state.get(Table::meta, kGovernanceKey);
   if (!stored) return Governance(std::move(genesis));
-  auto saved = decode_stored<SavedGovernance>(*stored, "members and proposals");
+  auto saved = decode_stored<SavedGovernance>(*stored, "members and proposals", Volume::state);
   Result<Epoch> epoch = decode_epoch(saved.epoch);
   if (!epoch) throw StorageError(epoch.error().message);
   return Governance(std::move(*epoch), std::move(saved.state));
@@ -59,10 +62,20 @@ Machine::Machine(Journal& state, Epoch genesis, Keys& keys, const Hash& cluster)
       keys_(keys),
       cluster_(cluster),
       values_(state),
-      governance_(load_governance(state, std::move(genesis))) {
-  if (const auto stored = state.get(Table::meta, kProgressKey)) {
-    progress_ = decode_stored<Progress>(*stored, "the state's height");
-  }
+      genesis_(std::move(genesis)),
+      governance_(genesis_) {
+  reload();
+}
+
+void Machine::reload() {
+  governance_ = load_governance(state_, genesis_);
+  const std::optional<Bytes> progress = state_.get(Table::meta, kProgressKey);
+  was_saved_ = progress.has_value();
+  progress_ = progress ? decode_stored<Progress>(*progress, "the state's height", Volume::state)
+                       : Progress();
+  const std::optional<Bytes> versions = state_.get(Table::meta, kVersionsKey);
+  versions_ = versions ? decode_stored<Versions>(*versions, "state versions", Volume::state)
+                       : Versions(genesis_);
 }
 
 Execution Machine::execute(const Block& block) {
@@ -81,11 +94,17 @@ Execution Machine::execute(const Block& block) {
           [&](Wish& wish) {
             governance_.execute(origin, wish);
             execution.wishes.emplace_back(origin, wish);
+          },
+          [&](Attestation& attestation) { execute(attestation, origin, execution); },
+          [&](BackupLog& log) {
+            if (const Member* maker = epoch().find(origin))
+              versions_.execute(*maker, std::move(log));
           });
     }
   }
   execution.closed_epoch = governance_.finish_block(block.header);
-  execution.events = governance_.take_events();
+  std::ranges::move(governance_.take_events(), std::back_inserter(execution.events));
+  versions_.finish_block(block, progress_.writes, epoch().settings, execution.closed_epoch);
   if (execution.closed_epoch) {
     progress_.digest = sha256({progress_.digest.view(), encode_epoch(epoch())});
   }
@@ -127,7 +146,8 @@ void Machine::execute(const Act& act, MemberId origin, Execution& execution) {
     execution.answers.push_back({digest, std::move(*reply), origin});
     return;
   }
-  const Result<ActReply> done = governance_.execute(act, progress_.height);
+  Result<ActReply> done = governance_.execute(act, progress_.height);
+  if (done && std::holds_alternative<AskVersion>(act.deed)) done->proposal = versions_.ask();
   if (!joins) {
     const ActReply kept = done.value_or(ActReply{.height = progress_.height});
     keep_result(digest, act.expiry,
@@ -136,11 +156,22 @@ void Machine::execute(const Act& act, MemberId origin, Execution& execution) {
   execution.answers.push_back({digest, done});
 }
 
+void Machine::execute(const Attestation& attestation, MemberId origin, Execution& execution) {
+  if (!versions_.execute(origin, attestation, epoch(), keys_, cluster_)) return;
+  const CertifiedVersion& certified =
+      execution.certified.emplace_back(versions_.registry().latest.value());
+  Event& event = execution.events.emplace_back(Event{.kind = EventKind::version_certified,
+                                                     .round = certified.version.number,
+                                                     .height = certified.version.height});
+  for (const Endorsement& each : certified.proof)
+    event.members.push_back(epoch().name_of(each.signer));
+}
+
 std::optional<Reply> Machine::settled(const Request& request, const Hash& digest) {
   if (auto current = check_expiry(request.expiry); !current) return failure(current.error());
   const auto stored = state_.get(Table::results, result_key(digest, request.expiry));
   if (!stored) return std::nullopt;
-  auto result = decode_stored<KeptResult>(*stored, "a request's result");
+  auto result = decode_stored<KeptResult>(*stored, "a request's result", Volume::state);
   return WriteReply{result.height, std::move(result.outcomes), progress_.position};
 }
 
@@ -150,7 +181,7 @@ std::optional<Reply> Machine::settled(const Act& act, const Hash& digest) {
   } else if (auto current = check_expiry(act.expiry); !current) {
     return failure(current.error());
   } else if (const auto stored = state_.get(Table::results, result_key(digest, act.expiry))) {
-    const auto kept = decode_stored<KeptAct>(*stored, "an act's result");
+    const auto kept = decode_stored<KeptAct>(*stored, "an act's result", Volume::state);
     if (kept.accepted) return ActReply{kept.height, kept.proposal, kept.state, true};
     return failure(ErrorCode::refused, "this very act was refused in block " +
                                            std::to_string(kept.height) + "; sign a new one");
@@ -190,6 +221,7 @@ ReadReply Machine::read(const Query& query) {
 void Machine::prepare_save() {
   state_.erase_range(Table::results, "", ordered_key(progress_.position + 1));
   state_.put(Table::meta, Bytes(kProgressKey), encode(progress_));
+  state_.put(Table::meta, Bytes(kVersionsKey), encode(versions_));
   state_.put(Table::meta, Bytes(kGovernanceKey),
              encode(SavedGovernance{encode_epoch(epoch()), governance_.state()}));
 }

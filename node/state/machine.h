@@ -10,6 +10,7 @@
 #include "core/request.h"
 #include "membership/governance.h"
 #include "state/key_values.h"
+#include "state/versions.h"
 
 namespace quorate {
 
@@ -26,6 +27,8 @@ struct Execution {
   std::vector<Answer> answers;
   std::vector<std::pair<MemberId, Wish>> wishes;
   std::vector<Event> events;
+  /// The state versions that came to count.
+  std::vector<CertifiedVersion> certified;
   /// The block was the last of its epoch.
   bool closed_epoch = false;
   /// A mark for each write of each well-formed batch: its `Outcome`, or `kNotExecuted`.
@@ -51,10 +54,15 @@ class Machine {
 
   /// Goes on from what `state` holds, or from `genesis` if that is nothing.
   Machine(Journal& state, Epoch genesis, Keys& keys, const Hash& cluster);
+  /// The same, once the state has been replaced.
+  void reload();
 
+  /// False for a state that has never been saved, or has been lost.
+  [[nodiscard]] bool was_saved() const { return was_saved_; }
   [[nodiscard]] const Progress& progress() const { return progress_; }
   [[nodiscard]] const Epoch& epoch() const { return governance_.epoch(); }
   [[nodiscard]] const Governance& governance() const { return governance_; }
+  [[nodiscard]] const Versions& versions() const { return versions_; }
 
   /// `block` must be the next.
   Execution execute(const Block& block);
@@ -71,6 +79,7 @@ class Machine {
  private:
   void execute(Request request, Execution& execution);
   void execute(const Act& act, MemberId origin, Execution& execution);
+  void execute(const Attestation& attestation, MemberId origin, Execution& execution);
   [[nodiscard]] Result<> check_expiry(Position expiry) const;
   [[nodiscard]] Result<> check_horizon(Position expiry) const;
   void keep_result(const Hash& digest, Position expiry, Bytes result);
@@ -79,8 +88,11 @@ class Machine {
   Keys& keys_;
   Hash cluster_;
   KeyValues values_;
+  Epoch genesis_;
   Governance governance_;
+  Versions versions_;
   Progress progress_;
+  bool was_saved_ = false;
 };
 
 }  // namespace quorate

@@ -9,11 +9,12 @@
 #include "core/block.h"
 #include "core/request.h"
 #include "membership/report.h"
+#include "state/versions.h"
 
 namespace quorate {
 
 /// One thing to execute. New kinds go at the end.
-using Item = std::variant<Request, Act, Report, Wish>;
+using Item = std::variant<Request, Act, Report, Wish, Attestation, BackupLog>;
 /// With no items, the batch is only a barrier for reads.
 using Payload = std::vector<Item>;
 

@@ -43,6 +43,11 @@ Tone toneOf(const Event& event) {
     case EventKind::condition_changed:
       return event.detail == "active" ? Tone::good : Tone::waiting;
     case EventKind::change_completed:
+    case EventKind::version_taken:
+    case EventKind::version_certified:
+    case EventKind::version_installed:
+    case EventKind::ledger_pruned:
+    case EventKind::backup_written:
     case EventKind::started:
     case EventKind::peer_alive:
     case EventKind::disk_recovered:
@@ -55,6 +60,7 @@ Tone toneOf(const Event& event) {
     case EventKind::audit_disputed:
     case EventKind::change_requested:
     case EventKind::change_started:
+    case EventKind::transfer_started:
       return Tone::waiting;
     default:
       return Tone::failed;

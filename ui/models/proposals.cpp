@@ -174,6 +174,8 @@ Cell Proposals::cause(EpochCause cause) {
   switch (cause) {
     case EpochCause::genesis:
       return {tr("founding"), Tone::none};
+    case EpochCause::restored:
+      return {tr("restored"), Tone::none};
     case EpochCause::proposal:
       return {tr("proposal"), Tone::action};
     case EpochCause::dead_voter:
@@ -190,9 +192,8 @@ Cell Proposals::cause(EpochCause cause) {
 
 QString Proposals::changes(const EpochSummary& epoch) {
   if (!epoch.changes.empty()) return Words::names(epoch.changes);
-  return epoch.cause == EpochCause::genesis
-             ? tr("the voters are %1").arg(Words::names(epoch.voters))
-             : tr("the same members start afresh");
+  return epoch.number == 1 ? tr("the voters are %1").arg(Words::names(epoch.voters))
+                           : tr("the same members start afresh");
 }
 
 QStringList Proposals::epochHeaders() {

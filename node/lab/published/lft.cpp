@@ -216,13 +216,12 @@ class PublishedLft final : public Engine {
   bool propose() {
     if (leader(round()) != notary_.self() || has_cast() || host_.pool().empty()) return false;
     const Tip tip = host_.tip();
-    const auto time = std::chrono::duration_cast<std::chrono::milliseconds>(host_.now().wall);
     const BlockPtr block = make_block({.epoch = scope_.epoch,
                                        .height = tip.height + 1,
                                        .parent = tip.hash,
                                        .round = round(),
                                        .proposer = notary_.self(),
-                                       .time_ms = static_cast<std::uint64_t>(time.count())},
+                                       .time_ms = host_.now().wall_ms()},
                                       host_.pool().select({}), encode(standing_));
     keep(block);
     report_.block_proposed(*block);

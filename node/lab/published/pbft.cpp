@@ -219,15 +219,13 @@ class PublishedPbft final : public Engine {
       report_.round_failed(view(), primary_, {}, "too few messages came in time");
       begin({tip.height + 1, view() + 1}, BlockPtr(block_));
     } else {
-      const auto time = std::chrono::duration_cast<std::chrono::milliseconds>(now.wall);
-      begin({tip.height + 1, view()},
-            make_block({.epoch = scope_.epoch,
-                        .height = tip.height + 1,
-                        .parent = tip.hash,
-                        .round = view(),
-                        .proposer = primary_,
-                        .time_ms = static_cast<std::uint64_t>(time.count())},
-                       host_.pool().select({})));
+      begin({tip.height + 1, view()}, make_block({.epoch = scope_.epoch,
+                                                  .height = tip.height + 1,
+                                                  .parent = tip.hash,
+                                                  .round = view(),
+                                                  .proposer = primary_,
+                                                  .time_ms = now.wall_ms()},
+                                                 host_.pool().select({})));
     }
     retry_at_ = now.steady + notary_.epoch().settings.base_timeout();
     report_.block_proposed(*block_);

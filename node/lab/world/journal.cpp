@@ -20,6 +20,13 @@ struct Row {
   static auto fields(auto& self) { return std::tie(self.table, self.key, self.value); }
 };
 
+struct Transaction {
+  std::vector<Row> rows;
+  bool clears = false;
+
+  static auto fields(auto& self) { return std::tie(self.rows, self.clears); }
+};
+
 }  // namespace
 
 Bytes journal_record(const WriteSet& writes) {
@@ -29,7 +36,7 @@ Bytes journal_record(const WriteSet& writes) {
       rows.push_back({.table = table, .key = key, .value = value});
     }
   }
-  const Bytes body = encode(rows);
+  const Bytes body = encode(rows, writes.clears);
   return Bytes(sha256(body).view()) + body;
 }
 
@@ -49,10 +56,10 @@ std::optional<WriteSet> recover(std::string_view record) {
   if (record.size() < kChecksumBytes) return std::nullopt;
   const std::string_view body = record.substr(kChecksumBytes);
   if (!record.starts_with(sha256(body).view())) return std::nullopt;
-  auto rows = decode<std::vector<Row>>(body);
-  if (!rows) return std::nullopt;
-  WriteSet writes;
-  for (Row& row : *rows) writes.tables.at(row.table)[row.key] = std::move(row.value);
+  auto transaction = decode<Transaction>(body);
+  if (!transaction) return std::nullopt;
+  WriteSet writes{.clears = transaction->clears};
+  for (Row& row : transaction->rows) writes.tables.at(row.table)[row.key] = std::move(row.value);
   return writes;
 }
 

@@ -96,14 +96,13 @@ bool Voter::propose() {
   if (!branch.complete || (host_.pool().empty() && !branch.has_batches())) return false;
   const Tip tip = host_.tip();
   const Standing basis = safety_.standing();
-  const auto wall = std::chrono::duration_cast<std::chrono::milliseconds>(host_.now().wall);
   const BlockPtr block =
       make_block({.epoch = scope_.epoch,
                   .height = tip.height + branch.links.size() + 1,
                   .parent = basis.highest.statement.subject,
                   .round = turn_.round,
                   .proposer = notary_.self(),
-                  .time_ms = static_cast<std::uint64_t>(wall.count())},
+                  .time_ms = host_.now().wall_ms()},
                  turn_.round <= tip.round + kLoadedRounds ? host_.pool().select(branch.blocks())
                                                           : std::vector<BatchPtr>(),
                  encode(basis));

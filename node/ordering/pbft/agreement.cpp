@@ -185,13 +185,12 @@ void Agreement::propose() {
   if (batches.empty()) return;
   if (!ancestors.empty() && !is_worth_overlapping(batches, context_.voters.size())) return;
 
-  const auto wall = std::chrono::duration_cast<std::chrono::milliseconds>(context_.host.now().wall);
   const BlockPtr block = make_block({.epoch = context_.epoch.number,
                                      .height = head.height + 1,
                                      .parent = head.block,
                                      .round = safety_.view(),
                                      .proposer = context_.self,
-                                     .time_ms = static_cast<std::uint64_t>(wall.count())},
+                                     .time_ms = context_.host.now().wall_ms()},
                                     std::move(batches));
   blocks_.add_own(block);
   if (!cast_prepare(block)) return;

@@ -73,13 +73,12 @@ void Leadership::propose() {
 
   if (waiting == 0) busy_since_ = context_.now();
   safety_.claim_term();
-  const auto wall = std::chrono::duration_cast<std::chrono::milliseconds>(context_.host.now().wall);
   const BlockPtr block = make_block({.epoch = context_.epoch.number,
                                      .height = log_.last() + 1,
                                      .parent = log_.last_block(),
                                      .round = term_,
                                      .proposer = context_.self,
-                                     .time_ms = static_cast<std::uint64_t>(wall.count())},
+                                     .time_ms = context_.host.now().wall_ms()},
                                     std::move(batches));
   log_.push(block);
   context_.reporter.block_proposed(*block);

@@ -129,8 +129,10 @@ class EngineService final : public Service {
     if (!allowance_.admits(from)) return {};
     Ordered answer;
     std::size_t bytes = 0;
+    // What is pruned lies below the asker's audited height, or will once it has caught up.
+    const Height first = stage_.shelf().skip_pruned(fetch.first);
     while (answer.blocks.size() < kOrderedBlocks) {
-      std::optional<ProvenBlock> proven = stage_.shelf().at(fetch.first + answer.blocks.size());
+      std::optional<ProvenBlock> proven = stage_.shelf().at(first + answer.blocks.size());
       if (!proven) break;
       bytes += proven->block->size_bytes() + proven->proof.size();
       if (!answer.blocks.empty() && bytes > kOrderedBytes) break;

@@ -91,6 +91,15 @@ std::optional<ProvenBlock> Shelf::at(Height height) {
   return ProvenBlock{block, row->proof};
 }
 
+Height Shelf::skip_pruned(Height first) {
+  for (auto height = committed_.lower_bound(first); height != committed_.end(); ++height) {
+    if (!read(done_key(*height)).value().place) continue;
+    if (at(*height)) break;
+    first = *height + 1;
+  }
+  return first;
+}
+
 std::optional<Height> Shelf::next_from(Height first) const {
   const auto found = committed_.lower_bound(first);
   return found == committed_.end() ? std::nullopt : std::optional(*found);

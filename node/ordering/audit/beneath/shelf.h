@@ -34,6 +34,8 @@ class Shelf {
   [[nodiscard]] std::optional<ProvenBlock> at(Height height);
   /// The lowest such height from `first` on.
   [[nodiscard]] std::optional<Height> next_from(Height first) const;
+  /// The lowest height from `first` on above the blocks whose batches were pruned with the ledger.
+  [[nodiscard]] Height skip_pruned(Height first);
   /// Lowest first.
   [[nodiscard]] std::vector<BlockPtr> kept() const;
 
