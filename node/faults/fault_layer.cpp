@@ -49,6 +49,7 @@ struct FaultLayer::Parts final : FaultHost {
   }
   void reply(Ticket ticket, Reply answer) override { host.reply(ticket, std::move(answer)); }
   void emit(const Event& event) override { host.emit(event); }
+  void run(Job job) override { host.run(std::move(job)); }
   void on_applied(const Applied& applied) override {
     host.on_applied(applied);
     if (const std::optional<AuditMark>& mark = applied.block->header.audit) {

@@ -10,7 +10,7 @@ quorate_library(lab
     world/fleet.cpp world/journal.cpp world/judge.cpp world/keyring.cpp world/machine.cpp
     world/network.cpp world/office.cpp world/remains.cpp world/situation.cpp world/traps.cpp world/world.cpp
     search/changes.cpp search/draw.cpp search/episodes.cpp search/explorer.cpp search/script.cpp search/shrink.cpp
-    checkers/oversight.cpp search/orderers.cpp
+    checkers/oversight.cpp search/orderers.cpp search/versions.cpp world/snapshot_disk.cpp
     rules.cpp published/ballots.cpp published/lft.cpp published/pbft.cpp
     published/priorities.cpp
     classroom/bench.cpp classroom/claim.cpp classroom/contents.cpp classroom/lesson.cpp

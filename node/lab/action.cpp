@@ -226,7 +226,7 @@ What read_trap(Phrase& phrase, const Cast& cast) {
   Trap trap{.node = phrase.member(victims), .in_turn = kInTurn};
   trap.moment = static_cast<Moment>(
       phrase.choice("moment", Words{"signing", "before-sync", "after-sync", "proposal", "lead",
-                                    "vote", "change", "commit", "reply"}));
+                                    "vote", "change", "commit", "reply", "snapshot", "save"}));
   trap.blow =
       static_cast<Blow>(phrase.choice("blow", Words{"crash", "isolate", "stall", "blackout"}));
   phrase.accept("for");
@@ -298,6 +298,21 @@ What read_ordering(Phrase& phrase, const Cast& cast) {
   return OrderingChange{phrase.members_in(phrase.word("voter"), cast.by_name_or_role())};
 }
 
+What read_backup(Phrase& phrase, const Cast& /*cast*/) {
+  phrase.choice("word", Words{"now"});
+  return BackupNow{};
+}
+
+What read_damage(Phrase& phrase, const Cast& cast) {
+  Damage damage{.node = phrase.member(cast.by_name_or_role())};
+  damage.harm = static_cast<Harm>(phrase.choice("thing to damage", Words{"state", "snapshots"}));
+  return damage;
+}
+
+What read_diverge(Phrase& phrase, const Cast& cast) {
+  return Damage{.node = phrase.member(cast.by_name_or_role()), .harm = Harm::divergence};
+}
+
 struct Verb {
   std::string_view word;
   What (*read)(Phrase&, const Cast&);
@@ -315,6 +330,9 @@ constexpr std::array kVerbs{
     Verb{.word = "proposal", .read = read_proposal},
     Verb{.word = "settings", .read = read_settings},
     Verb{.word = "ordering", .read = read_ordering},
+    Verb{.word = "backup", .read = read_backup},
+    Verb{.word = "damage", .read = read_damage},
+    Verb{.word = "diverge", .read = read_diverge},
     Verb{.word = "lose", .read = read_intercept<Fate::drop>, .lasts = true},
     Verb{.word = "hold", .read = read_intercept<Fate::hold>, .lasts = true},
     Verb{.word = "release", .read = read_release},

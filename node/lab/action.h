@@ -108,6 +108,8 @@ enum class Moment : std::uint8_t {
   change,       ///< It has sent a vote against a leader, or for a new one.
   commit,       ///< It is the first to apply a block.
   reply,        ///< It has acknowledged a write.
+  snapshot,     ///< It has begun to take, fetch, drop or back up a snapshot.
+  save,         ///< It has begun a write to its state.
 };
 
 enum class Blow : std::uint8_t { crash, isolate, stall, blackout };
@@ -153,9 +155,25 @@ struct OrderingChange {
   std::vector<std::string> voters;
 };
 
+/// An operator's `backup now`.
+struct BackupNow {};
+
+/// `damage` and `diverge`.
+enum class Harm : std::uint8_t {
+  state,       ///< The member restarts without its saved state, as when that is set aside.
+  snapshots,   ///< A chunk of each is spoilt, and the member is not told.
+  divergence,  ///< Its state gains a key that no block wrote and no client reads.
+};
+
+struct Damage {
+  std::string node;
+  Harm harm = Harm::state;
+};
+
 struct Action {
   std::variant<Fault, ClientCall, Intercept, ReleaseHeld, Split, Twin, DiskFault, ClockDrift,
-               ClockJump, Trap, MemberChange, Ruling, NewSettings, OrderingChange, MessageFate>
+               ClockJump, Trap, MemberChange, Ruling, NewSettings, OrderingChange, BackupNow,
+               Damage, MessageFate>
       what;
   /// From a closing "for 2s".
   Duration lifetime = kNever;

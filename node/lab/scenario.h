@@ -54,6 +54,8 @@ struct DiskModel {
   /// Each sync takes up to this much longer.
   Duration jitter = std::chrono::microseconds(500);
   Height save_every_blocks = 4096;
+  /// 1 if a member that needs a version tries the backup store before its peers.
+  std::uint32_t reads_backups = 1;
 
   friend bool operator==(const DiskModel&, const DiskModel&) = default;
 };

@@ -114,6 +114,14 @@ Result<Roster> Simulation::roster(std::string_view member) const {
   return machine_of(*world_, member).member().roster();
 }
 
+Result<Registry> Simulation::registry(std::string_view member) const {
+  return machine_of(*world_, member).member().registry();
+}
+
+Result<Voucher> Simulation::vouch(std::string_view member, const Bytes& key, Height height) {
+  return machine_of(*world_, member).member().vouch(key, height);
+}
+
 Result<Preview> Simulation::preview(std::string_view member, const Amendment& amendment) const {
   return machine_of(*world_, member).member().preview(amendment);
 }

@@ -88,6 +88,8 @@ class Simulation {
   /// As of the latest epoch.
   [[nodiscard]] std::vector<std::string> operators() const;
   [[nodiscard]] Result<Roster> roster(std::string_view member) const;
+  [[nodiscard]] Result<Registry> registry(std::string_view member) const;
+  [[nodiscard]] Result<Voucher> vouch(std::string_view member, const Bytes& key, Height height);
   [[nodiscard]] Result<Preview> preview(std::string_view member, const Amendment& amendment) const;
   [[nodiscard]] Result<std::vector<Closing>> closings(std::string_view member,
                                                       EpochNumber first) const;

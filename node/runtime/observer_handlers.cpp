@@ -58,7 +58,7 @@ class EventsHandler final : public RequestHandler<v1::EventsRequest> {
 
  private:
   Result<> on_request(const v1::EventsRequest& request) override {
-    if (request.run_id() == host().run()) {
+    if (request.run() == host().run_id()) {
       send_page(request.next());
     } else {
       send_page(host().events().start_of_last(request.run() == 0 ? request.recent()

@@ -12,6 +12,10 @@ void Conduct::on_event(const Event& event) {
          event.observer + " blamed " + event.member + ", which is correct: " + event.detail);
 }
 
+void Conduct::on_unprovoked(const Event& event) {
+  object(event.kind == EventKind::state_diverged ? "diverged" : "damaged", describe(event));
+}
+
 std::string Conduct::summary() const {
   return "no correct member has failed or been blamed";
 }

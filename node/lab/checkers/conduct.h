@@ -15,6 +15,9 @@ class Conduct final : public Checker {
   /// An event of a correct member that is about a correct member.
   void on_event(const Event& event);
 
+  /// It reports damage, or a state that differs, and no step has done it that harm.
+  void on_unprovoked(const Event& event);
+
   [[nodiscard]] std::string_view name() const override { return "Conduct"; }
   [[nodiscard]] std::string summary() const override;
 };

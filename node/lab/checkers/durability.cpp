@@ -22,7 +22,7 @@ void Durability::on_end(const Remains& remains) {
   ended_ = true;
   lost_ = 0;
   check_ledger(remains);
-  if (!remains.removed) check_state(remains);
+  if (!remains.stateless) check_state(remains);
 }
 
 void Durability::check_ledger(const Remains& remains) {

@@ -13,11 +13,13 @@ namespace quorate::lab {
 struct Remains {
   MemberId member{};
   Height height = 0;
+  /// The lowest block that is not pruned. The changes below it are as members reported them.
+  Height first = 1;
   std::vector<Change> changes;
   /// Every key that has a value.
   std::vector<Entry> entries;
-  /// A member that knows itself removed answers no read, so only its ledger is known.
-  bool removed = false;
+  /// Only its ledger is known: it was removed, or needs its peers to repair its state.
+  bool stateless = false;
 };
 
 class Durability final : public Checker {

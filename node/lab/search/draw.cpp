@@ -4,6 +4,7 @@
 #include "lab/search/changes.h"
 #include "lab/search/episodes.h"
 #include "lab/search/orderers.h"
+#include "lab/search/versions.h"
 
 namespace quorate::lab {
 namespace {
@@ -126,6 +127,7 @@ Scenario draw_scenario(const SearchSpace& space, std::uint64_t seed) {
   const Time heal = draw_trouble(script, scenario);
   draw_changes(script, scenario, plan, heal);
   if (scenario.settings.audit) draw_orderers(script, scenario, heal);
+  if (space.rules == Rules::repaired) draw_versions(script, scenario, heal);
   std::ranges::stable_sort(scenario.steps, {}, &Step::at);
   script.add(heal, {"heal"});
   if (script.one_in(2)) draw_aftermath(script, heal);

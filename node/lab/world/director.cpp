@@ -255,6 +255,17 @@ Result<> Director::perform(const OrderingChange& change, Duration /*lifetime*/) 
   return result;
 }
 
+Result<> Director::perform(BackupNow /*backup*/, Duration /*lifetime*/) {
+  office_.ask_for_version();
+  return {};
+}
+
+Result<> Director::perform(const Damage& damage, Duration /*lifetime*/) {
+  return locate(damage.node).and_then([&](Address address) {
+    return fleet_.find(address)->suffer(damage.harm);
+  });
+}
+
 void Director::heal(std::optional<MemberId> member) {
   if (!member) ++full_heals_;
   network_.end_rules(member);

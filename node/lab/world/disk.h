@@ -28,6 +28,8 @@ class Disk {
   /// What is durable.
   [[nodiscard]] MemoryStore& store(Volume volume) { return part(volume).store; }
   [[nodiscard]] std::uint64_t writes() const { return writes_; }
+  [[nodiscard]] DiskCondition condition() const { return condition_; }
+  [[nodiscard]] bool is_writing(Volume volume) { return part(volume).unsynced != nullptr; }
   [[nodiscard]] bool works() const {
     return condition_ != DiskCondition::full && condition_ != DiskCondition::stall;
   }

@@ -66,6 +66,7 @@ Result<> Fleet::start_twin(MemberId member) {
   Machine& twin =
       build({.member = member, .twin = true}, original.name(), original.parts().closings);
   for (const Volume volume : kVolumes) twin.disk().store(volume) = original.disk().store(volume);
+  twin.snapshots().copy_from(original.snapshots());
   return twin.switch_on().map([&] { twins_[member] = &twin; });
 }
 
@@ -77,7 +78,7 @@ Machine& Fleet::build(Address address, std::string name, std::vector<Closing> cl
   const Duration offset(either_way(random_, scenario_.clock.offset.count()));
   const std::int64_t drift_ppm = either_way(random_, scenario_.clock.drift_ppm);
   return *machines_.emplace_back(
-      std::make_unique<Machine>(agenda_, listener_,
+      std::make_unique<Machine>(agenda_, listener_, vault_,
                                 Machine::Parts{.address = address,
                                                .name = std::move(name),
                                                .closings = std::move(closings),

@@ -61,6 +61,7 @@ class Fleet {
   Hash cluster_;
   Epoch genesis_;
   WriteSet initial_log_;
+  Vault vault_;
   std::vector<std::unique_ptr<Machine>> machines_;
   std::vector<Machine*> members_;
   /// Null where there is none.

@@ -86,7 +86,20 @@ void Judge::on_impersonated(MemberId member, std::size_t bytes) {
   on_load(load_bytes_);
 }
 
+/// Where voters are few, one that was made to diverge can sign its version alone.
+bool Judge::is_provoked(const Machine& machine, const Event& event) const {
+  if (event.kind == EventKind::damage_found) return machine.has_suffered(Harm::snapshots);
+  return agreement_.objection() || std::ranges::any_of(fleet_.members(), [&](const Machine* each) {
+           return each->has_suffered(Harm::divergence) &&
+                  (each->id() == machine.id() || fleet_.genesis().quorum().size() == 1);
+         });
+}
+
 void Judge::on_event(const Machine& machine, const Event& event) {
+  if ((event.kind == EventKind::state_diverged || event.kind == EventKind::damage_found) &&
+      fleet_.is_correct(machine.id()) && !is_provoked(machine, event)) {
+    conduct_.on_unprovoked(event);
+  }
   if (event.kind == EventKind::change_requested || event.kind == EventKind::fault_started) {
     const Epoch* epoch = succession_.find(event.epoch);
     if (epoch != nullptr && answers_for_itself(machine.id())) {
@@ -232,12 +245,26 @@ void Judge::read_ledger(Machine& machine, Height height) {
     height_ = height;
     witness_ = &machine;
   }
+  read_from(machine, height);
+  if (unread_ > height || !machine.is_running() || machine.status().storage.first_height <= unread_)
+    return;
+  for (Machine* other : fleet_.members()) {
+    if (fleet_.is_correct(other->id())) read_from(*other, height);
+  }
+  if (unread_ < machine.status().storage.first_height) {
+    conduct_.on_failure(machine.name(), "it pruned block " + std::to_string(unread_) +
+                                            " before any member had shown it to the checkers");
+  }
+}
+
+void Judge::read_from(Machine& machine, Height height) {
   while (unread_ <= height) {
     const auto page = machine.member().changes(unread_, "");
     if (!page || page->next <= unread_) return;
     unread_ = page->next;
     for (const Change& change : page->changes) exactly_once_.on_change(change);
     linearizability_.on_changes(*page);
+    history_.insert(history_.end(), page->changes.begin(), page->changes.end());
   }
 }
 
@@ -251,7 +278,12 @@ void Judge::sample_memory() {
 
 Durability Judge::inspected() const {
   Durability durability = durability_;
-  if (Machine* machine = keeper()) durability.on_end(examine(*machine, fleet_));
+  if (Machine* machine = keeper()) {
+    Remains remains = examine(*machine, fleet_);
+    remains.changes.insert(remains.changes.begin(), history_.begin(),
+                           std::ranges::lower_bound(history_, remains.first, {}, &Change::height));
+    durability.on_end(remains);
+  }
   return durability;
 }
 

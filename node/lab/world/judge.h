@@ -70,6 +70,9 @@ class Judge {
   [[nodiscard]] std::set<MemberId> liars() const;
   [[nodiscard]] Durability inspected() const;
   void read_ledger(Machine& machine, Height height);
+  /// As far as the machine has the blocks.
+  void read_from(Machine& machine, Height height);
+  [[nodiscard]] bool is_provoked(const Machine& machine, const Event& event) const;
   /// The correct member whose disk has come furthest; one that stays, if several have.
   [[nodiscard]] Machine* keeper() const;
   void follow_members(const Applied& applied);
@@ -107,6 +110,8 @@ class Judge {
   Height heard_ = 0;
   /// The first height whose changes the checkers have not seen.
   Height unread_ = 1;
+  /// All that they have seen, which stands in for the blocks that members prune.
+  std::vector<Change> history_;
   /// The highest audited block, and the number of the service that ordered it.
   Height audited_ = 0;
   std::uint64_t service_ = 0;

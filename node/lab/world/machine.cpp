@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "state/key_values.h"
+
 namespace quorate::lab {
 namespace {
 
@@ -15,7 +17,7 @@ constexpr std::size_t kAppliedKept = 256;
 
 }  // namespace
 
-Machine::Machine(Agenda& agenda, Listener& listener, Parts parts)
+Machine::Machine(Agenda& agenda, Listener& listener, Vault& vault, Parts parts)
     : agenda_(agenda),
       listener_(listener),
       parts_(std::move(parts)),
@@ -25,7 +27,11 @@ Machine::Machine(Agenda& agenda, Listener& listener, Parts parts)
              .on_written =
                  [this](Volume volume, const Result<>& result) {
                    feed([&] { member_->on_written(now(), volume, result); });
-                 }}) {}
+                 }}),
+      snapshots_(agenda, disk_, vault, id(), parts_.disk, ~parts_.seed,
+                 [this](Lane lane, JobResult result) {
+                   feed([&] { member_->on_done(now(), lane, std::move(result)); });
+                 }) {}
 
 template <class Input>
 void Machine::feed(const Input& input) {
@@ -53,7 +59,10 @@ Result<> Machine::switch_on() {
                                     .seed = parts_.seed,
                                     .make_engine = parts_.make_engine,
                                     .save_every_blocks = parts_.disk.save_every_blocks,
-                                    .closings = parts_.closings},
+                                    .closings = parts_.closings,
+                                    .snapshots = &snapshots_,
+                                    .chunk_bytes = kLabChunkBytes,
+                                    .backs_up = true},
                                    now());
   if (!started) return failure(started.error());
   member_ = std::move(*started);
@@ -66,6 +75,7 @@ Result<> Machine::switch_on() {
 void Machine::switch_off() {
   on_ = false;
   disk_.drop_unsynced();
+  snapshots_.cut_power();
   for (const Ticket ticket : std::exchange(open_tickets_, {})) {
     replies_.emplace_back(ticket, failure(ErrorCode::outcome_unknown, name_ + " has stopped"));
   }
@@ -101,6 +111,7 @@ Result<> Machine::inject(const Fault& fault, Duration lifetime) {
   feed([&] { taken = member_->inject(now(), fault, lifetime); });
   if (taken && on_ && fault.kind == FaultKind::wipe) {
     applied_.clear();
+    snapshots_.wipe();
     listener_.on_wiped(*this);
   }
   return taken;
@@ -110,6 +121,25 @@ Result<> Machine::leave_service(std::uint64_t number) {
   Result<> taken;
   feed([&] { taken = member_->leave_service(now(), number); });
   return taken;
+}
+
+Result<> Machine::suffer(Harm harm) {
+  harms_.insert(harm);
+  if (harm == Harm::snapshots) {
+    if (snapshots_.damage()) return {};
+    return failure(ErrorCode::refused, name_ + " has no snapshot yet");
+  }
+  if (harm == Harm::divergence) {
+    WriteSet stray;
+    stray[Table::values].emplace("\x7fstray " + name_, encode(StoredValue()));
+    disk_.store(Volume::state).apply(stray);
+    return {};
+  }
+  if (!on_ || member_->state() != RunState::running) {
+    return failure(ErrorCode::refused, name_ + " is not running");
+  }
+  loses_state_ = true;
+  return inject({.kind = FaultKind::restart, .node = parts_.name}, kNever);
 }
 
 void Machine::set_drift(std::optional<std::int64_t> ppm) {
@@ -204,8 +234,15 @@ void Machine::on_applied(const Applied& applied) {
   listener_.on_applied(*this, applied);
 }
 
+void Machine::run(Job job) {
+  listener_.on_job(*this);
+  snapshots_.run(std::move(job));
+}
+
 void Machine::on_crash() {
   disk_.cut_power();
+  snapshots_.cut_power();
+  if (std::exchange(loses_state_, false)) disk_.store(Volume::state) = {};
 }
 
 std::vector<Closing> closings_of(const Machine& machine) {

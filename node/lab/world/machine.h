@@ -11,6 +11,7 @@
 #include "lab/world/agenda.h"
 #include "lab/world/clock.h"
 #include "lab/world/disk.h"
+#include "lab/world/snapshot_disk.h"
 
 namespace quorate::lab {
 
@@ -34,6 +35,7 @@ class Machine final : private FaultHost {
     /// These come from within the member, and must not call the machine back.
     virtual void on_send(Machine& machine, MemberId to, const SharedBytes& message) = 0;
     virtual void on_write(Machine& machine, Volume volume, const WriteSet& writes) = 0;
+    virtual void on_job(Machine& machine) = 0;
     virtual void on_event(Machine& machine, const Event& event) = 0;
     virtual void on_applied(Machine& machine, const Applied& applied) = 0;
     virtual void on_failure(Machine& machine, const std::string& cause) = 0;
@@ -58,7 +60,7 @@ class Machine final : private FaultHost {
     std::uint64_t seed = 0;
   };
 
-  Machine(Agenda& agenda, Listener& listener, Parts parts);
+  Machine(Agenda& agenda, Listener& listener, Vault& vault, Parts parts);
 
   /// Starts the member from what is on the disk.
   [[nodiscard]] Result<> switch_on();
@@ -70,6 +72,7 @@ class Machine final : private FaultHost {
   void cancel(Ticket ticket);
   [[nodiscard]] Result<> inject(const Fault& fault, Duration lifetime);
   [[nodiscard]] Result<> leave_service(std::uint64_t number);
+  [[nodiscard]] Result<> suffer(Harm harm);
   /// Nothing brings back the drift that it was made with.
   void set_drift(std::optional<std::int64_t> ppm);
   void jump_clock(Duration distance) { parts_.clock.jump(distance); }
@@ -85,6 +88,8 @@ class Machine final : private FaultHost {
   [[nodiscard]] Status status() const;
   [[nodiscard]] FaultLayer& member() const { return *member_; }
   [[nodiscard]] Disk& disk() { return disk_; }
+  [[nodiscard]] SnapshotDisk& snapshots() { return snapshots_; }
+  [[nodiscard]] bool has_suffered(Harm harm) const { return harms_.contains(harm); }
   [[nodiscard]] const std::deque<Applied>& applied() const { return applied_; }
 
  private:
@@ -93,6 +98,7 @@ class Machine final : private FaultHost {
   void reply(Ticket ticket, Reply reply) override;
   void emit(const Event& event) override;
   void on_applied(const Applied& applied) override;
+  void run(Job job) override;
   void on_crash() override;
   [[nodiscard]] bool may_wipe() const override { return true; }
 
@@ -111,6 +117,9 @@ class Machine final : private FaultHost {
   Parts parts_;
   std::string name_;
   Disk disk_;
+  SnapshotDisk snapshots_;
+  std::set<Harm> harms_;
+  bool loses_state_ = false;
   std::unique_ptr<FaultLayer> member_;
   bool on_ = false;
 

@@ -80,6 +80,10 @@ bool Office::try_to_start(const Bytes& certificate) {
   return false;
 }
 
+void Office::ask_for_version() {
+  run_as(operators().front(), ++errands_, "back up now", AskVersion());
+}
+
 Result<> Office::rule(const Ruling& ruling) {
   const std::vector<std::string> names = operators();
   if (!ruling.by.empty() && std::ranges::count(names, ruling.by) == 0) {

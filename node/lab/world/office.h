@@ -19,6 +19,7 @@ class Office {
   /// `change` names a member, not a role.
   void change_members(const MemberChange& change);
   void propose(Amendment amendment);
+  void ask_for_version();
   /// It first lets the errands that were begun before it open their proposals.
   [[nodiscard]] Result<> rule(const Ruling& ruling);
 

@@ -9,12 +9,14 @@ namespace {
 
 /// A stale read needs no peer, so a few steps are enough for it.
 constexpr int kStepsToAnswer = 8;
+/// Each loads a chunk of a snapshot, or replays some blocks.
+constexpr int kStepsToReload = 100'000;
 
 class Bench final : private Host {
  public:
   explicit Bench(Disk& disk) : log_(disk.store(Volume::log)), state_(disk.store(Volume::state)) {}
 
-  void read_into(Remains& remains, const Machine& machine, Fleet& fleet) {
+  void read_into(Remains& remains, Machine& machine, Fleet& fleet) {
     const std::unique_ptr<Keys> keys = fleet.keyring().keys_of(kNobody);
     const auto driver = Driver::start(*this,
                                       {.self = remains.member,
@@ -22,17 +24,25 @@ class Bench final : private Host {
                                        .log = &log_,
                                        .state = &state_,
                                        .make_engine = fleet.make_engine(),
-                                       .closings = machine.parts().closings},
+                                       .closings = machine.parts().closings,
+                                       .snapshots = &machine.snapshots(),
+                                       .chunk_bytes = kLabChunkBytes},
                                       {});
     if (!driver) return;
-    remains.height = (*driver)->status({}).height;
-    for (Height next = 1; next <= remains.height;) {
+    const bool reloaded = reload(**driver);
+    const Status status = (*driver)->status({});
+    remains.height = status.height;
+    remains.first = status.storage.first_height;
+    for (Height next = remains.first; next <= remains.height;) {
       ChangePage page = (*driver)->changes(next, "");
       std::ranges::move(page.changes, std::back_inserter(remains.changes));
       if (page.next <= next) break;
       next = page.next;
     }
-    remains.removed = (*driver)->epoch().find(remains.member) == nullptr;
+    // Only a member whose data was harmed on purpose may need its peers for its state.
+    remains.stateless =
+        (*driver)->epoch().find(remains.member) == nullptr ||
+        (!reloaded && (machine.has_suffered(Harm::snapshots) || status.storage.diverged));
     Query query{.list = true, .stale = true};
     for (bool more = true; more;) {
       ReadReply page = ask(**driver, query);
@@ -43,12 +53,24 @@ class Bench final : private Host {
   }
 
  private:
+  void step(Driver& driver) {
+    for (const Volume volume : std::exchange(written_, {})) driver.on_written({}, volume, {});
+    driver.step({});
+  }
+
+  bool reload(Driver& driver) {
+    for (int steps = 0; steps < kStepsToReload; ++steps) {
+      const Status status = driver.status({});
+      if (status.storage.applied == status.height) return true;
+      step(driver);
+      if (written_.empty() && driver.deadline() > Time()) break;
+    }
+    return driver.status({}).storage.applied == driver.status({}).height;
+  }
+
   ReadReply ask(Driver& driver, const Query& query) {
     driver.on_query({}, 1, query);
-    for (int step = 0; step < kStepsToAnswer && !answer_; ++step) {
-      for (const Volume volume : std::exchange(written_, {})) driver.on_written({}, volume, {});
-      driver.step({});
-    }
+    for (int steps = 0; steps < kStepsToAnswer && !answer_; ++steps) step(driver);
     return std::exchange(answer_, std::nullopt).value_or(ReadReply{});
   }
 

@@ -46,7 +46,7 @@ void Traps::strike() {
     return;
   }
   // An ordinary crash leaves the write in flight to luck; most traps are there to lose it.
-  const bool loses_unsynced = trap.moment != Moment::before_sync;
+  const bool loses_unsynced = trap.moment != Moment::before_sync && trap.moment < Moment::snapshot;
   crash(victim, trap.lasting, loses_unsynced);
   if (trap.blow != Blow::blackout) return;
   for (Machine* machine : fleet_.all()) {

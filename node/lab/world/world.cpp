@@ -163,7 +163,7 @@ void World::on_write(Machine& machine, Volume volume, const WriteSet& writes) {
       if (value) trace_.add(*value);
     }
   }
-  if (volume == Volume::log) traps_.notice(machine, Moment::before_sync);
+  traps_.notice(machine, volume == Volume::log ? Moment::before_sync : Moment::save);
 }
 
 void World::on_event(Machine& machine, const Event& event) {
