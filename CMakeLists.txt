@@ -9,7 +9,8 @@ include(cmake/Toolchain.cmake)
 include(cmake/Targets.cmake)
 
 # From the bottom up: a folder links only to folders listed before it.
-foreach(folder core ordering membership state replica faults config storage api client runtime lab)
+foreach(folder core ordering membership state replica faults config storage api client runtime lab
+               recording)
   add_subdirectory(node/${folder})
 endforeach()
 add_subdirectory(app/cli)
@@ -23,7 +24,7 @@ if(QUORATE_TESTS)
   find_package(GTest REQUIRED)
   include(GoogleTest)
   foreach(folder support core ordering membership state faults config storage client runtime lab
-                 hazards audit members cluster tools)
+                 recording hazards audit members cluster tools)
     add_subdirectory(tests/${folder})
   endforeach()
   if(QUORATE_CONSOLE)

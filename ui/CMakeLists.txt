@@ -29,7 +29,10 @@ quorate_library(ui
     pages/blocks_page.cpp pages/data_page.cpp pages/events_page.cpp pages/heartbeats_page.cpp
     pages/lab_page.cpp pages/overview_cards.cpp pages/overview_page.cpp pages/pages.cpp
     pages/rounds_page.cpp pages/sidebar.cpp pages/window.cpp pages/window_menus.cpp
-  PUBLIC quorate::client quorate::lab quorate::config Qt6::Widgets
+    models/archive.cpp models/archivist.cpp models/checkpoints.cpp models/landmarks.cpp
+    models/scene.cpp models/timeline.cpp pages/time_menu.cpp sources/recorded_frames.cpp
+    sources/replay_source.cpp widgets/time_track.cpp
+  PUBLIC quorate::client quorate::lab quorate::recording quorate::config Qt6::Widgets
   PRIVATE quorate::runtime Qt6::Charts Qt6::Svg)
 quorate_compile_with_qt(quorate_ui)
 # The node has functions named emit.

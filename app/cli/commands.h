@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "cli/connection.h"
+#include "cli/record_arguments.h"
 #include "core/request.h"
 #include "core/settings.h"
 #include "runtime/create_cluster.h"
@@ -49,6 +50,7 @@ struct EventsArguments {
   std::uint64_t limit = 0;
   /// Separated by commas; empty for all.
   std::string kinds;
+  RecordArguments record;
 };
 
 struct FaultArguments {

@@ -227,6 +227,24 @@ class CommandLine {
         ->type_name("K1,K2,..");
     add_count<std::uint64_t>(events, "--limit", events_.limit, 1, kAnyCount,
                              "Stop after so many events");
+    add_recording(events, events_.record);
+  }
+
+  static CLI::Option* add_recording(CLI::App& app, RecordArguments& record) {
+    CLI::Option* file =
+        add_text(app, "--record", "Also save it all, for quorate-console --replay",
+                 [&record](const std::string& text) -> Result<> {
+                   if (text.empty()) return invalid("it needs a file's name");
+                   record.file = text;
+                   return {};
+                 })
+            ->type_name("FILE");
+    app.add_flag("--record-values", record.values, "Let the recording hold keys and values")
+        ->needs(file);
+    add_count<std::uint64_t>(app, "--record-mib", record.mebibytes, 1, 16'384,
+                             "The recording's size, past which its oldest part goes [256]")
+        ->needs(file);
+    return file;
   }
 
   void add_testing_commands() {
@@ -266,7 +284,8 @@ class CommandLine {
     add_word(sim, "--rules", sim_.rules, "repaired or as-published")->type_name("RULES");
     CLI::Option* explore =
         sim.add_flag("--explore", sim_.explore, "Run the scenarios that many seeds draw")
-            ->excludes(seed);
+            ->excludes(seed)
+            ->excludes(add_recording(sim, sim_.record));
     for (CLI::Option* option : {
              add_count<std::uint64_t>(sim, "--seeds", sim_.seeds, 1, kAnyCount, "How many seeds"),
              add_count<std::uint64_t>(sim, "--first-seed", sim_.first_seed, 0, kAnyCount,

@@ -19,6 +19,7 @@
 #include "lab/classroom/lesson.h"
 #include "lab/explorer.h"
 #include "lab/simulation.h"
+#include "recording/lab_recorder.h"
 
 namespace quorate::cli {
 namespace {
@@ -58,14 +59,30 @@ Json::Value json_of(const lab::Report& report) {
   return json;
 }
 
+Result<lab::Report> run_to_the_end(lab::Scenario scenario, const SimArguments& arguments) {
+  const RecordArguments& record = arguments.record;
+  if (record.file.empty()) {
+    return lab::Simulation::start(std::move(scenario)).map([](const auto& simulation) {
+      return simulation->finish();
+    });
+  }
+  // A simulated run can be made again, so it alone may be replaced.
+  const auto earlier = recording::Recording::open(record.file);
+  const std::string title = std::filesystem::path(arguments.scenario).stem().string();
+  return recording::record_run(std::move(scenario), record.file,
+                               {.title = title, .values = record.values},
+                               {.most_bytes = record.mebibytes * recording::kMebibyte,
+                                .replace = earlier && (*earlier)->about().simulated});
+}
+
 int run_scenario(const SimArguments& arguments) {
   auto scenario = lab::load_scenario(arguments.scenario);
   if (!scenario) return fail(scenario.error());
   scenario->seed = arguments.seed.value_or(scenario->seed);
-  const auto simulation = lab::Simulation::start(std::move(*scenario));
-  if (!simulation) return fail(simulation.error());
+  const auto ran = run_to_the_end(std::move(*scenario), arguments);
+  if (!ran) return fail(ran.error());
 
-  const lab::Report report = (*simulation)->finish();
+  const lab::Report& report = *ran;
   if (arguments.json) {
     print_json(json_of(report));
   } else {

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "cli/record_arguments.h"
 #include "core/settings.h"
 
 namespace quorate::cli {
@@ -16,6 +17,7 @@ struct SimArguments {
   std::string lesson;
   std::optional<std::uint64_t> seed;
   bool json = false;
+  RecordArguments record;
 
   bool explore = false;
   /// The settings that were given, for `apply_setting`.

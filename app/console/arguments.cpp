@@ -13,12 +13,15 @@ class Reader {
   Reader() {
     for (const ui::PageSpec& page : ui::pageSpecs()) pages_.emplace_back(page.name);
     parser_.setApplicationDescription(
-        "Shows a Quorate cluster and steers it. Without --profile, --node or --scenario it opens "
+        "Shows a Quorate cluster and steers it. Without --profile, --node, --scenario or --replay "
+        "it opens "
         "a demo cluster in this process.");
     parser_.addOptions({
         {"profile", "Watch and steer the cluster that this profile reaches.", "FILE"},
         {"node", "Be the member in this folder. With --profile, steer as well.", "NODE_DIR"},
         {"scenario", "Run this scenario in the lab.", "FILE"},
+        {"replay", "Play this recording.", "FILE"},
+        {"at", "Start the recording paused, this long after its beginning.", "TIME"},
         {"ordering",
          "The demo's engine, without audit: lft, raft or pbft. Or a list of candidates to audit; "
          "lft,raft,pbft by default.",
@@ -29,6 +32,7 @@ class Reader {
         {"size", "The window's size, such as 1440x900.", "SIZE"},
         {"screenshot", "Save the window as a PNG file, and exit.", "FILE"},
         {"after", "How long the cluster runs before the screenshot; 2s by default.", "TIME"},
+        {"measure", "Watch for this long, print frame times and memory as JSON, and exit.", "TIME"},
         {{"h", "help"}, "Print this help."},
         {"version", "Print the version."},
     });
@@ -48,6 +52,7 @@ class Reader {
     return readOrigin()
         .and_then([this] { return readLook(); })
         .and_then([this] { return readScreenshot(); })
+        .and_then([this] { return readTimes(); })
         .map([this] { return read_; });
   }
 
@@ -63,7 +68,13 @@ class Reader {
   Result<> readOrigin() {
     using Kind = ui::Origin::Kind;
     ui::Origin& origin = read_.origin;
-    if (parser_.isSet("scenario")) {
+    if (parser_.isSet("replay")) {
+      for (const char* flag : {"scenario", "node", "profile"}) {
+        if (parser_.isSet(flag))
+          return refuse("replay", std::string("it does not go with --") + flag);
+      }
+      origin = {.kind = Kind::replay, .path = value("replay")};
+    } else if (parser_.isSet("scenario")) {
       if (parser_.isSet("node") || parser_.isSet("profile")) {
         return refuse("scenario", "it goes with neither --node nor --profile");
       }
@@ -118,6 +129,21 @@ class Reader {
     if (!after) return refuse("after", after.error().message);
     if (*after > std::chrono::hours(24)) return refuse("after", "it is at most 24h");
     read_.after = *after;
+    return {};
+  }
+
+  Result<> readTimes() {
+    if (parser_.isSet("at") && !parser_.isSet("replay")) return refuse("at", "it needs --replay");
+    if (parser_.isSet("measure") && parser_.isSet("screenshot")) {
+      return refuse("measure", "it does not go with --screenshot");
+    }
+    for (const auto& [flag, time] : {std::pair("at", &read_.at), {"measure", &read_.measure}}) {
+      if (!parser_.isSet(flag)) continue;
+      const auto given = parse_duration(value(flag));
+      if (!given) return refuse(flag, given.error().message);
+      *time = *given;
+    }
+    if (read_.measure > std::chrono::hours(24)) return refuse("measure", "it is at most 24h");
     return {};
   }
 

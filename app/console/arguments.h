@@ -19,6 +19,11 @@ struct Arguments {
   std::optional<QSize> size;
   QString screenshot;
   Duration after = std::chrono::seconds(2);
+  std::optional<Duration> at;
+  std::optional<Duration> measure;
+
+  /// Nobody looks at the window, so it needs no display and leaves the preferences alone.
+  [[nodiscard]] bool isUnattended() const { return !screenshot.isEmpty() || measure; }
 };
 
 [[nodiscard]] Result<Arguments> parseArguments(const QStringList& words);

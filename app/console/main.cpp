@@ -8,6 +8,7 @@
 #include "arguments.h"
 #include "config/files.h"
 #include "desktop.h"
+#include "meter.h"
 #include "ui/models/session.h"
 #include "ui/pages/window.h"
 
@@ -35,7 +36,7 @@ Result<> findDisplay(const Arguments& arguments) {
   for (const char* variable : {"DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"}) {
     if (!qEnvironmentVariableIsEmpty(variable)) return {};
   }
-  if (arguments.screenshot.isEmpty()) {
+  if (!arguments.isUnattended()) {
     return invalid("there is no display. Use --screenshot FILE.png, or the quorate command");
   }
   qputenv("QT_QPA_PLATFORM", "offscreen");
@@ -44,7 +45,7 @@ Result<> findDisplay(const Arguments& arguments) {
 
 /// A screenshot neither depends on the user's preferences nor changes them.
 ui::Preferences preferencesFor(const Arguments& arguments) {
-  if (!arguments.screenshot.isEmpty()) return {};
+  if (arguments.isUnattended()) return {};
   const auto loaded = ui::Preferences::load(
       QStandardPaths::writableLocation(QStandardPaths::GenericConfigLocation) +
       "/quorate/console.ini");
@@ -61,7 +62,32 @@ int saveScreenshot(ui::Window& window, const ui::Session& session, const QString
   return report({ErrorCode::unavailable, "saved the screenshot, but no member had answered"});
 }
 
-int show(const Arguments& arguments) {
+/// Once the source is open.
+void begin(const Arguments& arguments, MeteredApplication& application, ui::Window& window,
+           ui::Session& session) {
+  if (const auto recorded = session.source()->recording(); recorded && !recorded->flaw().empty()) {
+    std::cerr << "quorate-console: " << recorded->flaw() << '\n';
+  }
+  if (arguments.at) session.timeline().seek(session.timeline().first().at + *arguments.at);
+  if (arguments.measure) {
+    application.measure(*arguments.measure, session, [](const std::string& json) {
+      std::cout << json << '\n';
+      QApplication::exit(0);
+    });
+  }
+  if (arguments.screenshot.isEmpty()) return;
+  auto* shutter = new QTimer(&window);
+  shutter->setTimerType(Qt::PreciseTimer);
+  QObject::connect(shutter, &QTimer::timeout, &window, [&, shutter] {
+    shutter->start(20);
+    if (session.timeline().isSeeking()) return;
+    shutter->stop();
+    QApplication::exit(saveScreenshot(window, session, arguments.screenshot));
+  });
+  shutter->start(std::chrono::ceil<std::chrono::milliseconds>(arguments.after));
+}
+
+int show(const Arguments& arguments, MeteredApplication& application) {
   // Members stop cleanly, and the demo's folder goes, only if the stack unwinds.
   for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
     std::ignore = std::signal(number, [](int) { stopAsked = true; });
@@ -70,7 +96,7 @@ int show(const Arguments& arguments) {
   ui::applyTheme(arguments.theme.value_or(preferences.light ? ui::Theme::light : ui::Theme::dark));
   ui::Session session;
   ui::Window window(session, preferences);
-  if (arguments.screenshot.isEmpty()) {
+  if (!arguments.isUnattended()) {
     window.notifyDesktop = [&session](const QString& title, const QString& body) {
       session.inBackground<void>(
           &session,
@@ -87,10 +113,8 @@ int show(const Arguments& arguments) {
   session.open(arguments.origin, [&](const Result<>& opened) {
     if (!opened) {
       QApplication::exit(report(opened.error()));
-    } else if (!arguments.screenshot.isEmpty()) {
-      QTimer::singleShot(
-          std::chrono::ceil<std::chrono::milliseconds>(arguments.after), Qt::PreciseTimer, &window,
-          [&] { QApplication::exit(saveScreenshot(window, session, arguments.screenshot)); });
+    } else {
+      begin(arguments, application, window, session);
     }
   });
 
@@ -117,9 +141,9 @@ int run(int argc, char** argv) {
   if (const auto display = findDisplay(*arguments); !display) return report(display.error());
   // Qt would take some of our arguments' values for options of its own.
   int onlyTheName = 1;
-  const QApplication application(onlyTheName, argv);
+  MeteredApplication application(onlyTheName, argv);
   QApplication::setApplicationName("quorate-console");
-  return show(*arguments);
+  return show(*arguments, application);
 }
 
 }  // namespace

@@ -196,6 +196,7 @@ class Monitor::Loop {
         (*status)->condition != Participation::removed) {
       v1::EventsRequest request;
       request.set_recent(options_.recent_events);
+      request.set_incidents(options_.earlier_incidents);
       request.set_run(followed.run);
       request.set_next(followed.next);
       followed.stream = exchange_.open(followed.member, api::method::kWatchEvents);

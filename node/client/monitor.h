@@ -25,6 +25,8 @@ struct MonitorOptions {
   bool roster = true;
   /// How many past events to ask of each member at first.
   std::uint32_t recent_events = 200;
+  /// Before those, also the older incidents that it still holds.
+  bool earlier_incidents = false;
   /// Beyond this many events that nobody has taken, the oldest are skipped.
   std::size_t most_events = 20'000;
 };

@@ -66,7 +66,26 @@ bool EventSampler::keeps_spell(std::uint64_t spell) {
 void EventRing::add(Event event) {
   if (event.detail.size() > kDetailBytes) event.detail = event.detail.substr(0, kDetailBytes);
   if (held_.size() == kCapacity) held_.pop_front();
+  const bool vote = event.kind == EventKind::vote_cast || event.kind == EventKind::vote_seen;
+  if (!vote && !is_ordinary_step(event, true)) {
+    std::deque<Numbered>& alike = incidents_[event.kind];
+    if (alike.size() == kIncidentsPerKind) alike.pop_front();
+    alike.push_back({end_, event});
+  }
   held_.push_back({end_++, std::move(event)});
+}
+
+std::vector<const Event*> EventRing::incidents_before(std::uint64_t end) const {
+  std::map<std::uint64_t, const Event*> in_order;
+  for (const auto& [kind, alike] : incidents_) {
+    for (const Numbered& incident : alike) {
+      if (incident.number < end) in_order.emplace(incident.number, &incident.event);
+    }
+  }
+  std::vector<const Event*> events;
+  events.reserve(in_order.size());
+  for (const auto& [number, event] : in_order) events.push_back(event);
+  return events;
 }
 
 std::uint64_t EventRing::start_of_last(std::size_t count) const {

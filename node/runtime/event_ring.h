@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <map>
 #include <utility>
 #include <vector>
 
@@ -44,6 +45,8 @@ class EventSampler {
 class EventRing {
  public:
   static constexpr std::size_t kCapacity = 8192;
+  /// Of each kind apart, so that a flood of one does not hide a rare one.
+  static constexpr std::size_t kIncidentsPerKind = 32;
 
   struct Page {
     /// They hold until the next `add`.
@@ -62,6 +65,8 @@ class EventRing {
   /// Where to read from to get the last `count` events held.
   [[nodiscard]] std::uint64_t start_of_last(std::size_t count) const;
   [[nodiscard]] Page read(std::uint64_t first, std::size_t most) const;
+  /// Those numbered below `end`, oldest first. They hold until the next `add`.
+  [[nodiscard]] std::vector<const Event*> incidents_before(std::uint64_t end) const;
 
  private:
   struct Numbered {
@@ -70,6 +75,7 @@ class EventRing {
   };
 
   std::deque<Numbered> held_;
+  std::map<EventKind, std::deque<Numbered>> incidents_;
   std::uint64_t end_ = 0;
 };
 

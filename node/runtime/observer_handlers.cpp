@@ -62,15 +62,21 @@ class EventsHandler final : public RequestHandler<v1::EventsRequest> {
       send_page(request.next());
     } else {
       send_page(host().events().start_of_last(request.run() == 0 ? request.recent()
-                                                                 : EventRing::kCapacity));
+                                                                 : EventRing::kCapacity),
+                request.incidents());
     }
     return {};
   }
 
   /// Returns how many events it held.
-  std::size_t send_page(std::uint64_t first) {
+  std::size_t send_page(std::uint64_t first, bool with_incidents = false) {
     const EventRing::Page page = host().events().read(first, kEventsPerPage);
     v1::EventPage message;
+    if (with_incidents) {
+      for (const Event* event : host().events().incidents_before(first)) {
+        api::to_proto(*event, *message.add_events());
+      }
+    }
     for (const Event* event : page.events) api::to_proto(*event, *message.add_events());
     message.set_skipped(page.skipped);
     message.set_run(host().run_id());

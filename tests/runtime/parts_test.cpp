@@ -103,6 +103,19 @@ TEST(EventRing, AReaderIsToldOfAllThatItMissed) {
   EXPECT_EQ(ring.read(ring.end() + 99, 5).next, ring.end());
 }
 
+TEST(EventRing, ARareIncidentOutlastsVotesAndAFloodOfOthers) {
+  EventRing ring;
+  ring.add({.kind = EventKind::peer_dead});
+  for (Round round = 0; round < EventRing::kCapacity; ++round) {
+    ring.add({.kind = EventKind::vote_seen, .round = round, .phase = Phase::fail});
+    ring.add({.kind = EventKind::round_failed, .round = round});
+  }
+  const auto earlier = ring.incidents_before(ring.start_of_last(1));
+  ASSERT_EQ(earlier.size(), EventRing::kIncidentsPerKind);
+  EXPECT_EQ(earlier.front()->kind, EventKind::peer_dead);
+  EXPECT_EQ(earlier.back()->round, EventRing::kCapacity - 2);
+}
+
 /// Eight events for each of 4,000 blocks. Returns how many of each block's were kept.
 std::map<Height, int> sample(EventSampler& sampler, Time& now, Duration per_block, bool lft) {
   sampler.set_block_per_round(lft);

@@ -106,6 +106,52 @@ void ClusterTest::explainsAStallWithTwoOfFourDown() {
   EVENTUALLY(console.says("Degraded"));
 }
 
+void ClusterTest::aLateConsoleAndALateRecorderLearnOfAnIncident() {
+  RealCluster cluster;
+  for (const int number : {1, 2, 3, 4}) cluster.start(number);
+  const auto command = [&](const QString& words) {
+    return std::make_unique<Program>("quorate", ("--profile c/admin.toml " + words).split(' '),
+                                     cluster.folder);
+  };
+  for (const char* words : {"--timeout 60s put colour teal", "fault delay n3 1ms", "fault heal"}) {
+    QCOMPARE(command(words)->result(), 0);
+  }
+  // Far more events than a console asks for at first.
+  const auto flood = command("bench --seconds 600 --outstanding 1 --keys 1");
+  QCOMPARE(command("--node n3 events --recent 0 --limit 500")->result(), 0);
+  flood->kill();
+  Console console;
+  console.open({.kind = Origin::Kind::profile, .path = cluster.files.profiles[0]});
+  EVENTUALLY(console.draws("timeTrack", "delay n3 1ms"));
+
+  const auto recorder = command("--timeout 3s events --record night.qrec --record-values");
+  const std::filesystem::path file = cluster.folder / "night.qrec";
+  const auto recordedLast = [&](const std::function<bool(const Scene&)>& holds) {
+    auto opened = recording::Recording::open(file);
+    if (!opened) return false;
+    const auto still = test::must(Archive::of(std::move(*opened), 1 << 30))->seek({});
+    return still && holds(still->scene);
+  };
+  EVENTUALLY(recordedLast([](const Scene& scene) { return scene.listing != nullptr; }));
+  cluster.members.clear();
+  const auto gone = std::chrono::system_clock::now().time_since_epoch();
+  EVENTUALLY(recordedLast(
+      [&](const Scene& scene) { return scene.now > gone + std::chrono::milliseconds(3500); }));
+  recorder->terminate();
+  QCOMPARE(recorder->result(), 0);
+
+  console.open({.kind = Origin::Kind::replay, .path = file});
+  QCOMPARE(console.session.notice().text, "");
+  console.trigger("goLive");
+  EVENTUALLY(console.draws("timeTrack", "delay n3 1ms") &&
+             console.draws("timeTrack", "no member answers"));
+  console.click("dataTab");
+  EVENTUALLY(console.lists("dataTable", "colour|teal"));
+  QCOMPARE(command("events --record night.qrec")->result(), 2);
+  QCOMPARE(command("--timeout 200ms events --record silent.qrec")->result(), 3);
+  QVERIFY(!std::filesystem::exists(cluster.folder / "silent.qrec"));
+}
+
 void ClusterTest::exitsWithTheRightCode_data() {
   QTest::addColumn<QString>("arguments");
   QTest::addColumn<int>("code");
@@ -120,6 +166,9 @@ void ClusterTest::exitsWithTheRightCode_data() {
   QTest::newRow("no profile") << "--profile none.toml" << 2 << "none.toml";
   QTest::newRow("no member") << "--node nowhere" << 2 << "nowhere";
   QTest::newRow("no scenario") << "--scenario c/admin.toml" << 2 << "admin.toml";
+  QTest::newRow("no recording") << "--replay c/admin.toml" << 2 << "admin.toml";
+  QTest::newRow("no replay") << "--at 5s" << 2 << "--replay";
+  QTest::newRow("measured") << "--members 1 --measure 300ms" << 0 << "p99_ms";
   QTest::newRow("no folder") << "--members 1 --screenshot no/s.png --after 0" << 2 << "no/s.png";
   QTest::newRow("nobody answers") << "--profile c/admin.toml --screenshot s.png --after 0" << 3
                                   << "no member";

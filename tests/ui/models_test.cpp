@@ -92,6 +92,7 @@ void ModelsTest::csvHoldsNoFormula() {
   QCOMPARE(csvField("-2"), "\"'-2\"");
   QCOMPARE(csvField("say \"a,b\""), "\"say \"\"a,b\"\"\"");
   QCOMPARE(csvField("a\r\n=b"), "\"a\\x0d\\x0a=b\"");
+  QCOMPARE(csvField("a; =b;c"), "\"a;' =b;c\"");
   QCOMPARE(csvField(""), "\"\"");
 }
 

@@ -92,12 +92,26 @@ class OrderingTest : public QObject {
   void auditIsSwitchedOnByProposal();
 };
 
+class TimeTest : public QObject {
+  Q_OBJECT
+
+ private Q_SLOTS:
+  void thePastOfARealClusterIsWhatWasShown();
+  void thePastOfALabIsWhatWasShownAndSurvivesSaving();
+  void everyPageLooksAsItDid();
+  void checkpointsHoldWhatTheLogHasNotForgotten();
+  void theKeyboardStepsAndFindsIncidents();
+  void aReplayHasProofsAndOnlyTheValuesAskedFor();
+  void aCutRecordingIsShownAsFarAsItGoes();
+};
+
 class ClusterTest : public QObject {
   Q_OBJECT
 
  private Q_SLOTS:
   void isAMemberBesideThreeProcesses();
   void explainsAStallWithTwoOfFourDown();
+  void aLateConsoleAndALateRecorderLearnOfAnIncident();
   void exitsWithTheRightCode_data();
   void exitsWithTheRightCode();
   void savesAScreenshotAndLeavesNothingBehind();

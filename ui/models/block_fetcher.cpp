@@ -46,24 +46,17 @@ std::optional<BlockFetcher::Question> BlockFetcher::next(const Chain& chain,
   return open_;
 }
 
-void BlockFetcher::arrive(Result<BlockReport> report, Chain& chain, const ClusterPicture& picture) {
+std::optional<recording::BlockAnswer> BlockFetcher::arrive(Result<BlockReport> report) {
   const std::optional<Question> asked = std::exchange(open_, std::nullopt);
-  if (!asked) return;
+  if (!asked) return std::nullopt;
   if (report && (report->height != asked->block.height ||
                  (!asked->block.hash.is_zero() && report->hash != asked->block.hash))) {
     report = failure(ErrorCode::not_found, asked->member + " has another block at this height");
   }
   if (!report || report->level != Level::committed) rest_.setRemainingTime(1000);
-  if (report) {
-    chain.note(*report);
-    const bool agreed = !chain.fork() && picture.disagreements.empty();
-    for (const MemberPicture& member : picture.members) {
-      if (member.height >= report->height && (agreed || member.view.name == asked->member)) {
-        chain.noteCommit({report->height, report->hash}, member.view.name);
-      }
-    }
-  }
-  if (inspected_ == asked->block) report_ = std::move(report);
+  if (inspected_ == asked->block) report_ = report;
+  if (!report) return std::nullopt;
+  return recording::BlockAnswer{asked->member, std::move(*report)};
 }
 
 }  // namespace quorate::ui

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "client/picture.h"
+#include "recording/frame.h"
 #include "ui/models/chain.h"
 
 namespace quorate::ui {
@@ -28,7 +29,8 @@ class BlockFetcher {
   /// Nothing while a question is open. Each must be answered with `arrive`.
   [[nodiscard]] std::optional<Question> next(const Chain& chain, const ClusterPicture& picture,
                                              const std::string& witness);
-  void arrive(Result<BlockReport> report, Chain& chain, const ClusterPicture& picture);
+  /// Gives what the chain should learn from it.
+  [[nodiscard]] std::optional<recording::BlockAnswer> arrive(Result<BlockReport> report);
 
  private:
   [[nodiscard]] std::optional<BlockRef> lacking(const Chain& chain) const;

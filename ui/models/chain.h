@@ -22,6 +22,8 @@ class NameSet {
   [[nodiscard]] const std::vector<std::string>& list() const { return names_; }
   [[nodiscard]] bool empty() const { return names_.empty(); }
   [[nodiscard]] std::size_t size() const { return names_.size(); }
+  /// For checkpoints.
+  static auto fields(auto& self) { return std::tie(self.names_); }
 
  private:
   std::vector<std::string> names_;
@@ -95,6 +97,11 @@ class Chain {
   /// The nearest height below `height` that has more than one block, or a dropped one.
   [[nodiscard]] std::optional<Height> branchBelow(Height height) const;
   [[nodiscard]] std::size_t size() const { return blocks_.size(); }
+  /// For checkpoints.
+  static auto fields(auto& self) {
+    return std::tie(self.blocks_, self.heights_, self.arrivals_, self.kept_, self.committedHeight_,
+                    self.fork_);
+  }
 
  private:
   ChainBlock& entry(Height height, const Hash& hash);

@@ -41,6 +41,10 @@ class EventLog {
   /// Newest first.
   [[nodiscard]] std::vector<LoggedPtr> latestIncidents(std::size_t most) const;
   [[nodiscard]] std::uint64_t total() const { return total_; }
+  /// For checkpoints.
+  static auto fields(auto& self) {
+    return std::tie(self.recent_, self.incidents_, self.total_, self.committed_);
+  }
 
  private:
   std::deque<LoggedPtr> recent_;

@@ -118,12 +118,14 @@ int EventsModel::rowCount(const QModelIndex& parent) const {
 }
 
 std::string csvField(std::string_view text) {
-  const std::string line = printable(text);
-  // Spreadsheets skip blanks before a formula's sign, and some accept its full-width form.
-  const QString start = QString::fromStdString(line).trimmed().left(1);
-  std::string field = !start.isEmpty() && QString("=+-@＝＋－＠").contains(start) ? "\"'" : "\"";
-  for (const char c : line) field.append(c == '"' ? 2 : 1, c);
-  return field + '"';
+  // Where a semicolon parts the cells, a spreadsheet may begin a new one at it, quoted or not.
+  QStringList cells = QString::fromStdString(printable(text)).split(';');
+  for (QString& cell : cells) {
+    // Spreadsheets skip blanks before a formula's sign, and some accept its full-width form.
+    const QString start = QString(cell).remove('"').trimmed().left(1);
+    if (!start.isEmpty() && QString("=+-@＝＋－＠").contains(start)) cell.prepend('\'');
+  }
+  return '"' + cells.join(';').replace('"', "\"\"").toStdString() + '"';
 }
 
 std::string toCsv(const std::vector<LoggedPtr>& events) {

@@ -27,12 +27,16 @@ class Metrics {
   /// Takes a sample if one is due. `statuses` are those of the members that run and answer.
   void note(Duration now, const std::vector<const Status*>& statuses);
   [[nodiscard]] const std::deque<Sample>& samples() const { return samples_; }
+  /// For checkpoints.
+  static auto fields(auto& self) { return std::tie(self.before_, self.sampled_, self.samples_); }
 
  private:
   struct Totals {
     Duration time{};
     std::uint64_t writes = 0;
     Histogram latency;
+
+    static auto fields(auto& self) { return std::tie(self.time, self.writes, self.latency); }
   };
 
   std::map<std::string, Totals> before_;

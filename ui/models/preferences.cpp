@@ -13,7 +13,7 @@ constexpr int kMostRemembered = 8;
 
 /// In the order of `Origin::Kind`.
 QStringList kindWords() {
-  return {"demo", "profile", "node", "scenario"};
+  return {"demo", "profile", "node", "scenario", "replay"};
 }
 
 std::filesystem::path absoluteOrEmpty(const std::filesystem::path& path) {

@@ -43,6 +43,8 @@ class RoundLog {
   [[nodiscard]] RoundRef current() const { return current_; }
   /// How many rounds were seen to fail, forgotten ones included.
   [[nodiscard]] std::uint64_t failures() const { return failures_; }
+  /// For checkpoints.
+  static auto fields(auto& self) { return std::tie(self.rounds_, self.current_, self.failures_); }
 
  private:
   RoundRecord& entry(RoundRef ref);

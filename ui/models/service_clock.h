@@ -17,6 +17,8 @@ class ServiceClock {
 
   /// The service that its observer followed at the time.
   [[nodiscard]] std::uint64_t serviceOf(const Event& event) const;
+  /// For checkpoints.
+  static auto fields(auto& self) { return std::tie(self.turns_, self.latest_); }
 
  private:
   void mark(const std::string& member, Duration time, std::uint64_t service);

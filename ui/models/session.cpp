@@ -5,18 +5,13 @@
 #include "ui/models/words.h"
 
 namespace quorate::ui {
-namespace {
-
-const Status* runningStatus(const MemberPicture& member) {
-  const Status* status = member.view.status.get();
-  return member.view.reach == Reach::answers && status->state != RunState::crashed ? status
-                                                                                   : nullptr;
-}
-
-}  // namespace
 
 Session::Session() {
   connect(&frames_, &QTimer::timeout, this, [this] { tick(); });
+  timeline_.changed = [this](Timeline::Change change) { follow(change); };
+  timeline_.failed = [this](const Error& error) {
+    notify(tr("The recording has failed: %1").arg(shown(error.message)), Tone::failed);
+  };
   frames_.start(33);
   sinceAnnounced_.start();
 }
@@ -43,11 +38,19 @@ void Session::adopt(std::unique_ptr<Source> source, Origin origin) {
   ++generation_;
   origin_ = std::move(origin);
   info_ = source_->info();
-  seen_ = {};
   notice_ = {};
-  absorb(source_->take());
-  for (const Watcher& resetter : resetters_) {
-    if (resetter.widget) resetter.call();
+  answers_ = {};
+  blocks_ = {};
+  selection_ = {};
+  timeline_.start(*source_);
+  takeFrame();
+  if (const auto recorded = source_->recording(); recorded && !recorded->flaw().empty()) {
+    notify(shown(recorded->flaw()), Tone::failed);
+  }
+  for (const std::deque<Watcher>* all : {&resetters_, &jumpers_}) {
+    for (const Watcher& watcher : *all) {
+      if (watcher.widget) watcher.call();
+    }
   }
   announce();
 }
@@ -55,9 +58,9 @@ void Session::adopt(std::unique_ptr<Source> source, Origin origin) {
 void Session::tick() {
   constexpr int kRefreshMs = 250;
   const bool answered = mailbox_.deliver();
-  const auto pictured = seen_.picture;
   if (source_) {
-    absorb(source_->take());
+    takeFrame();
+    timeline_.tick();
     fetchBlock();
   }
   if (!notice_.text.isEmpty() && notice_.tone != Tone::failed && sinceNotice_.elapsed() > 4000) {
@@ -65,92 +68,39 @@ void Session::tick() {
   }
   changed_ = changed_ || answered;
   // The ring repaints by itself, and its caption must not lag behind it.
-  if (pictured != seen_.picture || (changed_ && sinceAnnounced_.elapsed() >= kRefreshMs))
+  if (announced_.lock() != seen().picture || (changed_ && sinceAnnounced_.elapsed() >= kRefreshMs))
     announce();
 }
 
-void Session::absorb(Frame frame) {
+void Session::takeFrame() {
+  Frame frame = source_->take();
+  frame.blocks = std::exchange(answers_.blocks, {});
+  frame.listing = std::exchange(answers_.listing, nullptr);
   changed_ = changed_ || frame.picture || !frame.events.empty();
-  seen_.now = frame.now;
-  if (frame.roster) seen_.roster = std::move(frame.roster);
-  const bool pictured = frame.picture != nullptr;
-  if (pictured) {
-    seen_.picture = std::move(frame.picture);
-    absorbPicture();
-  }
-  std::ranges::move(frame.events, std::back_inserter(seen_.early));
-  if (!seen_.witness.empty() || seen_.early.size() > EventLog::kRecent) {
-    for (const Event& event : seen_.early) seen_.services.note(event);
-    for (Event& event : std::exchange(seen_.early, {})) absorb(std::move(event));
-  }
-  for (const auto& [time, statuses] : frame.readings) {
-    std::vector<const Status*> running;
-    for (const Status& status : statuses) running.push_back(&status);
-    seen_.metrics.note(time, running);
-  }
-  seen_.skipped += frame.skipped;
-  if (frame.skipped > 0) seen_.sinceSkip.start();
-  if (frame.lab) seen_.lab = std::move(frame.lab);
-  if (pictured) absorbStatuses();
   if (frame.failure) {
     notify(
         tr("A member in this window has stopped: %1").arg(shown(frame.failure->message)),
         frame.failure->code == ErrorCode::storage || info_.guarded ? Tone::failed : Tone::waiting);
   }
+  timeline_.absorb(std::move(frame));
 }
 
-void Session::absorb(Event event) {
-  // An audit names a service where a vote names a round. It is filed under its block's round.
-  if (settings().audit && event.phase == Phase::prepare) {
-    const ChainBlock* block = chain().find({event.height, event.block});
-    event.round = block == nullptr ? 0 : block->round;
-    seen_.chain.noteAudit(event.block, event.member);
+void Session::follow(Timeline::Change change) {
+  changed_ = true;
+  if (change == Timeline::Change::flowed) return;
+  if (change == Timeline::Change::jumped) {
+    // At another moment the selected block may have no proof yet.
+    blocks_.inspect(std::nullopt);
+    inspectSelection();
+    for (const Watcher& jumper : jumpers_) {
+      if (jumper.widget) jumper.call();
+    }
   }
-  const std::uint64_t service = serviceOf(event);
-  seen_.chain.note(event, service);
-  seen_.rounds.note(event, service);
-  seen_.log.add(std::move(event), service);
+  announce();
 }
 
-void Session::absorbPicture() {
-  seen_.members = picture().names();
-  seen_.voters.clear();
-  for (const MemberPicture& member : picture().members) {
-    if (member.role == MemberRole::voter) seen_.voters.push_back(member.view.name);
-    if (const Status* status = runningStatus(member)) seen_.services.note(*status);
-  }
-  if (!picture().reference) return;
-  chooseWitness();
-  if (const Status* status = statusOf(witness());
-      status != nullptr && status->state != RunState::crashed) {
-    seen_.settings = status->settings;
-    seen_.engine = status->ordering.service;
-  }
-}
-
-void Session::absorbStatuses() {
-  std::vector<const Status*> running;
-  for (const MemberPicture& member : picture().members) {
-    const Status* status = runningStatus(member);
-    if (status == nullptr) continue;
-    running.push_back(status);
-    seen_.chain.note(*status);
-    seen_.rounds.note(*status);
-  }
-  seen_.metrics.note(seen_.now, running);
-}
-
-void Session::chooseWitness() {
-  const auto fitness = [this](const MemberPicture& member) {
-    const bool fit = runningStatus(member) != nullptr &&
-                     (member.condition == Condition::up ||
-                      (member.condition == Condition::cut_off && !picture().has_quorum));
-    return std::tuple(fit, fit && member.role == MemberRole::voter, fit && member.counts,
-                      fit && member.view.name == seen_.witness,
-                      member.view.name == picture().reference->node);
-  };
-  const auto best = std::ranges::max_element(picture().members, {}, fitness);
-  if (best != picture().members.end()) seen_.witness = best->view.name;
+void Session::record(recording::Listing listing) {
+  answers_.listing = std::make_shared<const recording::Listing>(std::move(listing));
 }
 
 const std::vector<std::string>& Session::votersOf(EpochNumber epoch) const {
@@ -165,9 +115,7 @@ QString Session::nameOf(RoundRef round) const {
 }
 
 std::uint64_t Session::serviceOf(const Event& event) const {
-  const ChainBlock* block =
-      event.block.is_zero() ? nullptr : chain().find({event.height, event.block});
-  return block != nullptr && block->described ? block->service : seen_.services.serviceOf(event);
+  return seen().serviceOf(event);
 }
 
 const OrderingStatus* Session::ordering() const {
@@ -184,28 +132,41 @@ Duration Session::timeOf(std::uint64_t wallMs) const {
 }
 
 void Session::fetchBlock() {
-  const auto wanted = seen_.blocks.next(seen_.chain, picture(), seen_.witness);
+  // The past keeps the gaps that it had.
+  if (isPast()) blocks_.want(1, 0, false);
+  const auto wanted = blocks_.next(chain(), picture(), witness());
   if (!wanted) return;
-  source_->block(wanted->member, wanted->block.height,
-                 reply<BlockReport>(this, [this](Result<BlockReport> report) {
-                   seen_.blocks.arrive(std::move(report), seen_.chain, picture());
-                 }));
+  const Height height = wanted->block.height;
+  const Done<BlockReport> arrive = [this](Result<BlockReport> report) {
+    if (auto answer = blocks_.arrive(std::move(report))) answers_.blocks.push_back(*answer);
+    changed_ = true;
+  };
+  if (timeline_.isReplay()) {
+    timeline_.archivist().ask<BlockReport>(
+        [height](Archive& archive) { return archive.block(height); }, arrive);
+  } else {
+    source_->block(wanted->member, height, reply<BlockReport>(this, arrive));
+  }
 }
 
 const Status* Session::statusOf(std::string_view member) const {
-  const MemberPicture* found = picture().find(member);
-  return found == nullptr ? nullptr : found->view.status.get();
+  return seen().statusOf(member);
 }
 
 bool Session::isSampled() const {
-  return seen_.sinceSkip.isValid() && seen_.sinceSkip.elapsed() < 5000;
+  const std::optional<Duration> last = seen().skippedAt;
+  return last && now() - *last < std::chrono::seconds(5);
 }
 
 void Session::select(Selection selection) {
-  seen_.selection = std::move(selection);
-  const auto* block = std::get_if<BlockRef>(&seen_.selection);
-  seen_.blocks.inspect(block == nullptr ? std::nullopt : std::optional(*block));
+  selection_ = std::move(selection);
+  inspectSelection();
   announce();
+}
+
+void Session::inspectSelection() {
+  const auto* block = std::get_if<BlockRef>(&selection_);
+  blocks_.inspect(block == nullptr ? std::nullopt : std::optional(*block));
 }
 
 void Session::notify(const QString& text, Tone tone) {
@@ -217,6 +178,7 @@ void Session::notify(const QString& text, Tone tone) {
 QString Session::writeObstacle() const {
   if (!source_) return tr("No cluster is open.");
   if (!info_.readOnly.isEmpty()) return info_.readOnly;
+  if (isPast()) return tr("This is the past. Return to live to act.");
   return picture().reference ? QString() : tr("No member answers the console.");
 }
 
@@ -279,6 +241,10 @@ Done<> Session::reporter(const QString& action) {
 }
 
 void Session::inject(const Fault& fault, Duration lifetime) {
+  if (isPast()) {
+    notify(writeObstacle(), Tone::waiting);
+    return;
+  }
   if (source_) source_->inject(fault, lifetime, reporter(shown(to_string(fault))));
 }
 
@@ -290,7 +256,12 @@ void Session::onReset(QWidget* widget, std::function<void()> reset) {
   resetters_.push_back({widget, std::move(reset)});
 }
 
+void Session::onJump(QWidget* widget, std::function<void()> forget) {
+  jumpers_.push_back({widget, std::move(forget)});
+}
+
 void Session::announce() {
+  announced_ = seen().picture;
   changed_ = false;
   sinceAnnounced_.restart();
   std::erase_if(watchers_, [](const Watcher& watcher) { return watcher.widget.isNull(); });

@@ -9,11 +9,8 @@
 #include <QWidget>
 
 #include "ui/models/block_fetcher.h"
-#include "ui/models/event_log.h"
 #include "ui/models/mailbox.h"
-#include "ui/models/metrics.h"
-#include "ui/models/round_log.h"
-#include "ui/models/service_clock.h"
+#include "ui/models/timeline.h"
 #include "ui/sources/origin.h"
 #include "ui/sources/worker.h"
 
@@ -41,42 +38,52 @@ class Session : public QObject {
   [[nodiscard]] const Origin& origin() const { return origin_; }
   [[nodiscard]] const SourceInfo& info() const { return info_; }
 
-  [[nodiscard]] const ClusterPicture& picture() const { return *seen_.picture; }
+  [[nodiscard]] Timeline& timeline() { return timeline_; }
+  [[nodiscard]] const Timeline& timeline() const { return timeline_; }
+  /// The time bar is not at the present. All that follows is as of the moment that it is at.
+  [[nodiscard]] bool isPast() const { return timeline_.isPast(); }
+  /// The newest state of the lab, wherever the time bar is. Null unless the cluster is simulated.
+  [[nodiscard]] const LabState* liveLab() const { return timeline_.live().lab.get(); }
+
+  [[nodiscard]] const ClusterPicture& picture() const { return *seen().picture; }
   /// Null unless the cluster is simulated.
-  [[nodiscard]] const LabState* lab() const { return seen_.lab.get(); }
-  [[nodiscard]] const std::vector<std::string>& members() const { return seen_.members; }
-  [[nodiscard]] const std::vector<std::string>& voters() const { return seen_.voters; }
+  [[nodiscard]] const LabState* lab() const { return seen().lab.get(); }
+  [[nodiscard]] const std::vector<std::string>& members() const { return seen().members; }
+  [[nodiscard]] const std::vector<std::string>& voters() const { return seen().voters; }
   /// The present voters stand in for those of an epoch that is not on record.
   [[nodiscard]] const std::vector<std::string>& votersOf(EpochNumber epoch) const;
   /// Null until a member has given one.
-  [[nodiscard]] const Roster* roster() const { return seen_.roster.get(); }
-  [[nodiscard]] const Settings& settings() const { return seen_.settings; }
+  [[nodiscard]] const Roster* roster() const { return seen().roster.get(); }
+  [[nodiscard]] const Settings& settings() const { return seen().settings; }
   /// Under audit, the candidate that serves now.
-  [[nodiscard]] const std::string& engine() const { return seen_.engine; }
+  [[nodiscard]] const std::string& engine() const { return seen().engine; }
   /// "round 611", "term 3" or "view 0", by the engine that it belongs to.
   [[nodiscard]] QString nameOf(RoundRef round) const;
   [[nodiscard]] std::uint64_t serviceOf(const Event& event) const;
   /// The round and its leaders as a voter has them. Null if none runs and answers.
   [[nodiscard]] const OrderingStatus* ordering() const;
   /// On the clock that events use.
-  [[nodiscard]] Duration now() const { return seen_.now; }
+  [[nodiscard]] Duration now() const { return seen().now; }
   /// The same for a time that the ledger holds.
   [[nodiscard]] Duration timeOf(std::uint64_t wallMs) const;
-  [[nodiscard]] const Chain& chain() const { return seen_.chain; }
-  [[nodiscard]] const RoundLog& rounds() const { return seen_.rounds; }
-  [[nodiscard]] const EventLog& log() const { return seen_.log; }
-  [[nodiscard]] const Metrics& metrics() const { return seen_.metrics; }
-  [[nodiscard]] BlockFetcher& blocks() { return seen_.blocks; }
+  [[nodiscard]] const Chain& chain() const { return seen().chain; }
+  [[nodiscard]] const RoundLog& rounds() const { return seen().rounds; }
+  [[nodiscard]] const EventLog& log() const { return seen().log; }
+  [[nodiscard]] const Metrics& metrics() const { return seen().metrics; }
+  [[nodiscard]] BlockFetcher& blocks() { return blocks_; }
+  /// The keys that were last listed; null if none were.
+  [[nodiscard]] const recording::Listing* listing() const { return seen().listing.get(); }
+  void record(recording::Listing listing);
   /// The member that views speak for unless told otherwise: a voter, if one will do. It changes
   /// only when it has to.
-  [[nodiscard]] const std::string& witness() const { return seen_.witness; }
+  [[nodiscard]] const std::string& witness() const { return seen().witness; }
   /// Null if the member has never answered.
   [[nodiscard]] const Status* statusOf(std::string_view member) const;
   /// Events were left out in the last few seconds.
   [[nodiscard]] bool isSampled() const;
-  [[nodiscard]] std::uint64_t skipped() const { return seen_.skipped; }
+  [[nodiscard]] std::uint64_t skipped() const { return seen().skipped; }
 
-  [[nodiscard]] const Selection& selection() const { return seen_.selection; }
+  [[nodiscard]] const Selection& selection() const { return selection_; }
   void select(Selection selection);
   [[nodiscard]] const Notice& notice() const { return notice_; }
   void notify(const QString& text, Tone tone);
@@ -101,6 +108,8 @@ class Session : public QObject {
   void watch(QWidget* widget, std::function<void()> refresh);
   /// Calls `reset` when another source takes over.
   void onReset(QWidget* widget, std::function<void()> reset);
+  /// Calls `forget` then too, and whenever the time bar jumps. Event numbers may start again.
+  void onJump(QWidget* widget, std::function<void()> forget);
   /// Refreshes the watchers at once.
   void announce();
 
@@ -126,30 +135,6 @@ class Session : public QObject {
     std::function<void()> call;
   };
 
-  /// What came from the present source.
-  struct Seen {
-    std::shared_ptr<const ClusterPicture> picture = std::make_shared<ClusterPicture>();
-    std::shared_ptr<const LabState> lab;
-    std::vector<std::string> members;
-    std::vector<std::string> voters;
-    std::shared_ptr<const Roster> roster;
-    Settings settings;
-    Duration now{};
-    ServiceClock services;
-    /// Events wait for the first status, which tells under which service they happened.
-    std::vector<Event> early;
-    std::string engine;
-    std::string witness;
-    Chain chain;
-    RoundLog rounds;
-    EventLog log;
-    Metrics metrics;
-    BlockFetcher blocks;
-    Selection selection;
-    std::uint64_t skipped = 0;
-    QElapsedTimer sinceSkip;
-  };
-
   template <class T>
   [[nodiscard]] Done<T> relay(QObject* owner, Done<T> then) {
     return [this, guard = QPointer(owner), then = std::move(then)](Result<T> result) {
@@ -160,22 +145,28 @@ class Session : public QObject {
   }
 
   void tick();
-  void absorb(Frame frame);
-  void absorb(Event event);
-  void absorbPicture();
-  void absorbStatuses();
-  void chooseWitness();
+  [[nodiscard]] const Scene& seen() const { return timeline_.shown(); }
+  void takeFrame();
+  void follow(Timeline::Change change);
+  void inspectSelection();
   [[nodiscard]] QString operatorObstacle() const;
   void fetchBlock();
 
   Mailbox mailbox_;
-  Seen seen_;
+  Timeline timeline_;
+  /// What the console has asked for since the last frame.
+  Frame answers_;
+  BlockFetcher blocks_;
+  Selection selection_;
+  /// The one that the watchers last saw.
+  std::weak_ptr<const ClusterPicture> announced_;
   Origin origin_;
   SourceInfo info_;
   Notice notice_;
   QElapsedTimer sinceNotice_;
   std::deque<Watcher> watchers_;
   std::deque<Watcher> resetters_;
+  std::deque<Watcher> jumpers_;
   std::uint64_t generation_ = 0;
   int opening_ = 0;
   bool changed_ = false;

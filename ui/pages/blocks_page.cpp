@@ -46,7 +46,7 @@ class BlocksPage : public QWidget {
     layout->addWidget(chainCard_);
     layout->addWidget(listCard_, 1);
     session.watch(this, [this] { refresh(); });
-    session.onReset(this, [this] { rows_->setRows({}); });
+    session.onJump(this, [this] { rows_->setRows({}); });
   }
 
  private:

@@ -63,7 +63,34 @@ class DataPage : public QWidget {
     refresh();
   }
 
+  /// The past has only what was recorded, which is the first page at most.
+  void recall() {
+    asked_ = {};
+    for (QWidget* tool : std::initializer_list<QWidget*>{back_, next_, member_})
+      setObstacle(tool, tr("Only the first keys of one member are recorded."));
+    const recording::Listing* listing = session_.listing();
+    if (listing == nullptr) {
+      card_->setNote({});
+      table_->setEmptyText(tr("No keys or values were recorded up to this moment."));
+      list({});
+      return;
+    }
+    ReadReply page = listing->reply;
+    std::erase_if(page.entries, [start = prefix_->text().toStdString()](const Entry& entry) {
+      return !entry.key.starts_with(start);
+    });
+    card_->setNote(
+        tr("as %1 had them at height %2").arg(shown(listing->member), Words::number(page.height)));
+    table_->setEmptyText(tr("No such key was recorded."));
+    list(std::move(page));
+  }
+
   void refresh() {
+    if (session_.isPast()) {
+      recall();
+      return;
+    }
+    setObstacle(member_, {});
     setObstacle(back_, starts_.empty() ? tr("These are the first keys.") : QString());
     setObstacle(next_, page_.more ? QString() : tr("These are the last keys."));
     const std::string member = member_->member().empty() ? session_.witness() : member_->member();
@@ -86,6 +113,7 @@ class DataPage : public QWidget {
 
   void arrive(const std::string& member, Result<ReadReply> reply) {
     asking_ = false;
+    if (session_.isPast()) return;
     failed_ = !reply;
     if (!reply) {
       card_->setNote(tr("%1 gives no keys").arg(shown(member)), Tone::failed);
@@ -97,6 +125,7 @@ class DataPage : public QWidget {
         tr("as %1 has them at height %2").arg(shown(member), Words::number(reply->height)));
     table_->setEmptyText(prefix_->text().isEmpty() ? tr("No keys yet. Put one below.")
                                                    : tr("No key starts with that."));
+    if (asked_ == Question{member, {}, {}}) session_.record({member, *reply});
     list(std::move(*reply));
   }
 

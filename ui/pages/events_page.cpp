@@ -38,16 +38,18 @@ class EventsPage : public QWidget {
       connect(choice, &QComboBox::currentIndexChanged, this, [this] { refilter(); });
     }
     session.watch(this, [this] { refresh(); });
-    session.onReset(this, [this] {
-      member_->setCurrentIndex(0);
-      refilter();
-    });
+    session.onReset(this, [this] { member_->setCurrentIndex(0); });
+    session.onJump(this, [this] { startAfresh(); });
   }
 
  private:
-  void refilter() {
+  void startAfresh() {
     events_->setFilter({static_cast<EventTopic>(topic_->currentIndex()), member_->member(),
                         search_->text().trimmed()});
+  }
+
+  void refilter() {
+    startAfresh();
     refresh();
   }
 

@@ -132,7 +132,7 @@ class LabPage : public QWidget {
 
   void refresh() {
     // Faults given by hand become steps, unless that would undo an edit.
-    if (const LabState* lab = session_.lab(); lab != nullptr && lab->scenario != running_) {
+    if (const LabState* lab = session_.liveLab(); lab != nullptr && lab->scenario != running_) {
       if (editor_->scenario() == running_) editor_->setScenario(lab->scenario);
       running_ = lab->scenario;
     }

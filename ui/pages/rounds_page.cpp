@@ -51,7 +51,7 @@ class RoundsPage : public QWidget {
     layout->addWidget(diagram_, 11);
     layout->addLayout(below, 9);
     session.watch(this, [this] { refresh(); });
-    session.onReset(this, [this] { rows_->setRows({}); });
+    session.onJump(this, [this] { rows_->setRows({}); });
   }
 
  private:

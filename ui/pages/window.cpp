@@ -10,6 +10,7 @@
 #include "ui/models/words.h"
 #include "ui/pages/pages.h"
 #include "ui/pages/sidebar.h"
+#include "ui/pages/time_menu.h"
 #include "ui/widgets/health_banner.h"
 #include "ui/widgets/inspector.h"
 #include "ui/widgets/transport.h"
@@ -21,7 +22,6 @@ Window::Window(Session& session, Preferences preferences)
       preferences_(std::move(preferences)),
       pages_(new QStackedWidget),
       inspector_(new Inspector(session)),
-      transport_(new Transport(session)),
       noticeText_(makeParagraph()) {
   setWindowIcon(QIcon(":/icons/quorate.svg"));
   session.showPage = [this](const QString& name) { showPage(name); };
@@ -29,6 +29,7 @@ Window::Window(Session& session, Preferences preferences)
   sidebar_ = new Sidebar(session, file);
   fillFileMenu(file);
   fillViewMenu(menuBar()->addMenu(tr("&View")));
+  fillTimeMenu(session, menuBar()->addMenu(tr("&Time")), this);
   fillClusterMenu(menuBar()->addMenu(tr("&Cluster")));
   // The page in sight sets no size: the window has one for them all.
   pages_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Ignored);
@@ -40,7 +41,7 @@ Window::Window(Session& session, Preferences preferences)
   main->setContentsMargins(14, 12, 14, 12);
   main->addWidget(new HealthBanner(session));
   main->addLayout(middle, 1);
-  main->addWidget(transport_);
+  main->addWidget(new Transport(session));
   QHBoxLayout* whole = makeRow({sidebar_}, 0);
   whole->addLayout(main, 1);
   setCentralWidget(new QWidget);
@@ -101,7 +102,7 @@ void Window::setTheme(Theme theme) {
 }
 
 void Window::announceProposals() {
-  if (session_.roster() == nullptr || session_.lab() != nullptr) return;
+  if (session_.roster() == nullptr || session_.lab() != nullptr || session_.isPast()) return;
   QStringList fresh;
   for (const OpenProposal& open : session_.roster()->open) {
     if (open.proposal.id <= announcedProposal_) continue;
@@ -120,10 +121,8 @@ void Window::refresh() {
   setWindowTitle(session_.source() == nullptr ? "Quorate" : session_.info().title + " – Quorate");
   const bool inspecting = !isEmpty(session_.selection()) &&
                           pageSpecs().at(static_cast<std::size_t>(pages_->currentIndex())).inspects;
-  const bool simulated = session_.lab() != nullptr;
-  const bool moved = inspector_->isHidden() == inspecting || transport_->isHidden() == simulated;
+  const bool moved = inspector_->isHidden() == inspecting;
   inspector_->setVisible(inspecting);
-  transport_->setVisible(simulated);
   // What has just appeared was passed over by this refresh.
   if (moved) QTimer::singleShot(0, this, [this] { session_.announce(); });
 
@@ -133,7 +132,7 @@ void Window::refresh() {
   const int width = std::min(noticeText_->fontMetrics().horizontalAdvance(notice.text) + 72, 720);
   const int height = notice_->heightForWidth(width);
   notice_->setGeometry((centralWidget()->width() + sidebar_->width() - width) / 2,
-                       centralWidget()->height() - height - (simulated ? 76 : 24), width, height);
+                       centralWidget()->height() - height - 76, width, height);
 }
 
 void Window::remember() {

@@ -14,7 +14,6 @@ namespace quorate::ui {
 class Label;
 class Session;
 class Sidebar;
-class Transport;
 
 class Window : public QMainWindow {
   Q_DECLARE_TR_FUNCTIONS(Window)
@@ -50,7 +49,6 @@ class Window : public QMainWindow {
   Sidebar* sidebar_ = nullptr;
   QStackedWidget* pages_;
   QWidget* inspector_;
-  Transport* transport_;
   QWidget* notice_ = nullptr;
   Label* noticeText_;
   std::uint64_t announcedProposal_ = 0;

@@ -6,13 +6,13 @@
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 #include "ui/pages/pages.h"
+#include "ui/pages/time_menu.h"
 #include "ui/pages/window.h"
 #include "ui/widgets/act_dialogs.h"
 #include "ui/widgets/confirm.h"
 #include "ui/widgets/fault_bar.h"
 #include "ui/widgets/fault_dialog.h"
 #include "ui/widgets/files.h"
-#include "ui/widgets/transport.h"
 
 namespace quorate::ui {
 namespace {
@@ -55,7 +55,7 @@ void Window::fillFileMenu(QMenu* menu) {
   QMenu* recent = menu->addMenu(tr("&Recent"));
   recent->setObjectName("recentMenu");
   connect(recent, &QMenu::aboutToShow, this, [this, recent] { fillRecent(recent); });
-  menu->addSeparator();
+  addRecordingEntries(session_, menu, this);
   addEntry(
       menu, "savePicture", tr("Save the page as a p&icture…"), [this] { savePicture(); },
       tr("Ctrl+Shift+S"));
@@ -65,9 +65,10 @@ void Window::fillFileMenu(QMenu* menu) {
 void Window::fillRecent(QMenu* menu) {
   menu->clear();
   for (const Origin& origin : preferences_.recent) {
-    const QString pattern = origin.kind == Origin::Kind::profile ? tr("Connect with %1")
-                            : origin.kind == Origin::Kind::node  ? tr("Run the member in %1")
-                                                                 : tr("Run %1");
+    const QString pattern = origin.kind == Origin::Kind::profile  ? tr("Connect with %1")
+                            : origin.kind == Origin::Kind::node   ? tr("Run the member in %1")
+                            : origin.kind == Origin::Kind::replay ? tr("Replay %1")
+                                                                  : tr("Run %1");
     addEntry(menu, "recent", pattern.arg(withoutMnemonic(shown(origin.path.string()))),
              [this, origin] { switchTo(session_, this, origin); });
   }
@@ -143,12 +144,8 @@ void Window::fillClusterMenu(QMenu* menu) {
       addEntry(menu, "removeAMember", tr("&Remove a member…"),
                [this] { askToRemove(session_, this); })};
   menu->addSeparator();
-  QAction* play =
-      addEntry(menu, "playLab", tr("&Play or pause"), [this] { transport_->toggle(); }, Qt::Key_F5);
-  QAction* step =
-      addEntry(menu, "stepLab", tr("&Step"), [this] { transport_->step(); }, Qt::Key_F10);
   menu->setToolTipsVisible(true);
-  session_.watch(this, [this, heal, acts, play, step] {
+  session_.watch(this, [this, heal, acts, menu, fixed = menu->actions().size()] {
     for (QAction* action : acts) {
       action->setEnabled(session_.actObstacle().isEmpty());
       action->setToolTip(plainTip(session_.actObstacle()));
@@ -156,7 +153,10 @@ void Window::fillClusterMenu(QMenu* menu) {
     const QString obstacle = session_.faultObstacle();
     heal->setEnabled(obstacle.isEmpty());
     heal->setToolTip(plainTip(obstacle));
-    for (QAction* action : {play, step}) action->setVisible(session_.lab() != nullptr);
+    for (QAction* offered : menu->actions().mid(fixed)) {
+      offered->setEnabled(!session_.isPast());
+      offered->setToolTip(plainTip(session_.isPast() ? obstacle : QString()));
+    }
   });
   session_.onReset(this, [this, menu, fixed = menu->actions().size()] {
     qDeleteAll(menu->actions().mid(fixed));

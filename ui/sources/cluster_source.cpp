@@ -83,9 +83,10 @@ Result<Node*> ClusterSource::embed(NodeOptions options) {
 }
 
 Result<> ClusterSource::follow(std::vector<Profile> profiles, SourceInfo info) {
-  auto monitor = Monitor::start(profiles.front());
+  auto monitor = Monitor::start(profiles.front(), {.earlier_incidents = true});
   if (!monitor) return failure(monitor.error());
   monitor_ = std::move(*monitor);
+  started_ = std::chrono::steady_clock::now();
   profiles_ = std::move(profiles);
   info_ = std::move(info);
   for (const Profile& profile : profiles_) info_.users.push_back(profile.user);
@@ -114,7 +115,15 @@ Result<Client*> ClusterSource::clientOf(const std::string& member, const std::st
 }
 
 Frame ClusterSource::take() {
-  EventBatch batch = monitor_->take_events();
+  // Each member first sends its past. Those are gathered, to be told as one story.
+  constexpr Duration kGathering = std::chrono::milliseconds(400);
+  EventBatch batch;
+  if (!started_ || std::chrono::steady_clock::now() - *started_ >= kGathering) {
+    batch = monitor_->take_events();
+    if (std::exchange(started_, std::nullopt)) {
+      std::ranges::stable_sort(batch.events, {}, &Event::time);
+    }
+  }
   Frame frame{.now = std::chrono::duration_cast<Duration>(
                   std::chrono::system_clock::now().time_since_epoch()),
               .events = std::move(batch.events),

@@ -59,6 +59,8 @@ class ClusterSource : public Source {
   SourceInfo info_;
   std::vector<Profile> profiles_;
   std::chrono::steady_clock::time_point pictured_;
+  /// Until the first events have been taken.
+  std::optional<std::chrono::steady_clock::time_point> started_;
 
   std::mutex mutex_;
   std::optional<Error> failure_;

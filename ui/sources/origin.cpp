@@ -3,6 +3,7 @@
 #include "ui/sources/cluster_source.h"
 #include "ui/sources/demo_source.h"
 #include "ui/sources/lab_source.h"
+#include "ui/sources/replay_source.h"
 
 namespace quorate::ui {
 
@@ -22,6 +23,8 @@ Opened openSource(const Origin& origin) {
       return ClusterSource::beMember(origin.path, origin.profile);
     case Origin::Kind::scenario:
       return LabSource::open(origin);
+    case Origin::Kind::replay:
+      return ReplaySource::open(origin.path);
     case Origin::Kind::demo:
       break;
   }

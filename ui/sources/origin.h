@@ -1,4 +1,4 @@
-// The four ways into the console.
+// The ways into the console.
 #pragma once
 
 #include <filesystem>
@@ -12,10 +12,10 @@ namespace quorate::ui {
 [[nodiscard]] Settings demoSettings();
 
 struct Origin {
-  enum class Kind : std::uint8_t { demo, profile, node, scenario };
+  enum class Kind : std::uint8_t { demo, profile, node, scenario, replay };
 
   Kind kind = Kind::demo;
-  /// The profile, the member's folder or the scenario file.
+  /// The profile, the member's folder, the scenario file or the recording.
   std::filesystem::path path;
   /// For a member: whose key the console uses. Without one it can only watch.
   std::filesystem::path profile;

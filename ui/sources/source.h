@@ -14,6 +14,11 @@
 #include "core/roster.h"
 #include "lab/report.h"
 #include "lab/scenario.h"
+#include "recording/frame.h"
+
+namespace quorate::recording {
+class Recording;
+}
 
 namespace quorate::ui {
 
@@ -95,6 +100,9 @@ struct Frame {
   std::uint64_t skipped = 0;
   /// Set once, if a member in this process has had to stop.
   std::optional<Error> failure;
+  /// The answers to the console's own questions. The session adds them, so that they are recorded.
+  std::vector<recording::BlockAnswer> blocks;
+  std::shared_ptr<const recording::Listing> listing;
 };
 
 /// No call waits. Opening and destroying one may, and happen off the window's thread.
@@ -129,6 +137,8 @@ class Source {
 
   [[nodiscard]] virtual std::vector<SourceAction> actions() { return {}; }
   [[nodiscard]] virtual TimeControl* time() { return nullptr; }
+  /// Set if this source is nothing but a recording.
+  [[nodiscard]] virtual std::shared_ptr<recording::Recording> recording() { return nullptr; }
 };
 
 using Opened = Result<std::unique_ptr<Source>>;

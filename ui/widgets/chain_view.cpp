@@ -14,7 +14,7 @@ namespace quorate::ui {
 ChainView::ChainView(Session& session, const char* name, bool inFull)
     : Canvas(session, name, tr("The chain of blocks")), inFull_(inFull) {
   setMinimumHeight(kBranchHeight - 14);
-  session.onReset(this, [this] { anchor_ = heldTop_ = std::nullopt; });
+  session.onJump(this, [this] { anchor_ = heldTop_ = std::nullopt; });
 }
 
 void ChainView::refresh() {

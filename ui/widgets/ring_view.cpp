@@ -39,9 +39,9 @@ RingView::RingView(Session& session) : Canvas(session, "ring", tr("The members a
     if (flights_.empty()) motion_.stop();
     update();
   });
-  session.onReset(this, [this] {
+  session.onJump(this, [this] {
     flights_.clear();
-    read_ = 0;
+    read_ = this->session().log().total();
   });
 }
 

@@ -13,7 +13,7 @@ SequenceView::SequenceView(Session& session)
     : Canvas(session, "sequence", tr("Messages between members")) {
   setMinimumHeight(150);
   age_.start();
-  session.onReset(this, [this] {
+  session.onJump(this, [this] {
     steps_.clear();
     lanes_.clear();
     gathered_ = 0;
@@ -43,7 +43,8 @@ void SequenceView::refresh() {
   if (std::holds_alternative<EventRef>(selected) && !steps_.empty()) return;
   const Selection about = narrows ? selected : Selection{};
   const bool due = !held_ && !underMouse() && session().log().total() != gathered_ &&
-                   (age_.elapsed() > 900 || steps_.empty() || session().lab() != nullptr);
+                   (age_.elapsed() > 900 || steps_.empty() || session().lab() != nullptr ||
+                    !session().timeline().isPlaying());
   if (about == about_ && !due && lanes_.size() == std::min(room(), cast().size())) {
     return;
   }

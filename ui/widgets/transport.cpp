@@ -1,100 +1,116 @@
 #include "ui/widgets/transport.h"
 
+#include <QAction>
 #include <QComboBox>
 
 #include "ui/models/session.h"
 #include "ui/models/words.h"
-#include "ui/widgets/canvas.h"
+#include "ui/widgets/time_track.h"
 
 namespace quorate::ui {
 namespace {
 
-/// How far the run has come, with a mark at each step.
-class RunProgress : public Canvas {
+/// Drawn, since few fonts have these signs.
+class SignButton : public QPushButton {
  public:
-  explicit RunProgress(Session& session)
-      : Canvas(session, "runProgress", Transport::tr("Progress of the run")) {
-    setFixedHeight(26);
-    setFocusPolicy(Qt::NoFocus);
+  enum class Sign : std::uint8_t { back, playOrPause, forward };
+
+  SignButton(const char* name, Sign sign, const std::function<void()>& action) : sign_(sign) {
+    setObjectName(name);
+    setFixedWidth(32);
+    setAutoRepeat(sign != Sign::playOrPause);
+    connect(this, &QPushButton::clicked, this, action);
   }
 
  protected:
-  void draw(QPainter& painter) override {
-    const LabState* lab = session().lab();
-    if (lab == nullptr) return;
-    const Duration whole = std::max({lab->scenario.duration, lab->now, Duration(1)});
-    const auto place = [&](Time time) {
-      const double share = static_cast<double>(time.count()) / static_cast<double>(whole.count());
-      return QPointF(8 + ((width() - 16) * std::min(share, 1.0)), height() / 2.0);
-    };
-    painter.setPen(QPen(colors().faint, 4, Qt::SolidLine, Qt::RoundCap));
-    painter.drawLine(place({}), place(whole));
-    painter.setPen(QPen(colors().wash(Tone::action, 0.7), 4, Qt::SolidLine, Qt::RoundCap));
-    painter.drawLine(place({}), place(lab->now));
-    const auto pin = [&](Time time, const std::string& words, Glyph glyph, Tone tone) {
-      drawGlyph(painter, glyph, place(time), 4.5, colors().of(tone));
-      mark({QRectF(place(time) - QPointF(7, 9), QSizeF(14, 18)),
-            {},
-            Words::clock(time) + ": " + shown(words),
-            tone});
-    };
-    for (const lab::Step& step : lab->scenario.steps) {
-      pin(step.at, step.words, Glyph::dot,
-          step.words.starts_with("heal") ? Tone::good : Tone::waiting);
-    }
-    drawGlyph(painter, Glyph::dot, place(lab->now), 6.5, colors().text);
-    for (const lab::Violation& violation : lab->report.violations) {
-      pin(violation.at, violation.detail, Glyph::triangle, Tone::failed);
+  void paintEvent(QPaintEvent* event) override {
+    QPushButton::paintEvent(event);
+    QPainter painter(this);
+    painter.setRenderHint(QPainter::Antialiasing);
+    painter.translate(QRectF(rect()).center());
+    const QColor color = isEnabled() ? colors().text : colors().faint;
+    if (sign_ != Sign::playOrPause) {
+      const double tip = sign_ == Sign::back ? -2.5 : 2.5;
+      painter.setPen(QPen(color, 1.7, Qt::SolidLine, Qt::RoundCap, Qt::RoundJoin));
+      painter.drawPolyline(QPolygonF({{-tip, -4.5}, {tip, 0}, {-tip, 4.5}}));
+    } else if (property("playing").toBool()) {
+      for (const double left : {-5.0, 1.5}) painter.fillRect(QRectF(left, -5, 3.5, 10), color);
+    } else {
+      painter.setPen(Qt::NoPen);
+      painter.setBrush(color);
+      painter.drawPolygon(QPolygonF({{-4, -5.5}, {5.5, 0}, {-4, 5.5}}));
     }
   }
+
+ private:
+  Sign sign_;
 };
+
+void describeButton(QPushButton* button, const QString& purpose, const QString& keys,
+                    const QString& obstacle) {
+  button->setAccessibleName(purpose);
+  setObstacle(button, obstacle);
+  if (obstacle.isEmpty()) button->setToolTip(QString("%1 (%2)").arg(purpose, keys));
+}
 
 }  // namespace
 
 Transport::Transport(Session& session)
     : session_(session),
-      play_(makeButton("labPlay", {}, [this] { toggle(); })),
+      back_(new SignButton("timeBack", SignButton::Sign::back,
+                           [&session] { session.timeline().step(false); })),
+      play_(new SignButton(
+          "labPlay", SignButton::Sign::playOrPause,
+          [&session] { session.timeline().setPlaying(!session.timeline().isPlaying()); })),
+      forward_(new SignButton("labStep", SignButton::Sign::forward,
+                              [&session] { session.timeline().step(true); })),
       speed_(makeChoice("labSpeed", tr("Speed"))),
       clock_(new Label({}, 12, Tone::plain)),
-      verdict_(new Label({}, 12, Tone::none, QFont::DemiBold)) {
+      distance_(new Label({}, 10)),
+      verdict_(new Label({}, 12, Tone::none, QFont::DemiBold)),
+      branch_(makeButton("timeBranch", tr("Branch here"),
+                         [this] { window()->findChild<QAction*>("branchHere")->trigger(); })),
+      restart_(makeButton("labRestart", tr("Restart"), [this] { restart(); })),
+      live_(makeButton("timeLive", {}, [&session] { session.timeline().goLive(); }, "live")) {
   setObjectName("transport");
   setProperty("card", true);
-  play_->setFixedWidth(68);
-  clock_->setObjectName("labClock");
-  clock_->setFixedWidth(126);
+  clock_->setObjectName("timeClock");
+  distance_->setObjectName("timeDistance");
   verdict_->setObjectName("labVerdict");
-  verdict_->setFixedWidth(96);
-  verdict_->setAlignment(Qt::AlignRight | Qt::AlignVCenter);
+  verdict_->setFixedWidth(92);
+  verdict_->setAlignment(Qt::AlignCenter);
+  live_->setFixedWidth(74);
   for (const int slower : {100, 30, 10, 3})
     speed_->addItem(QString("1/%1×").arg(slower), 1.0 / slower);
   for (const int faster : {1, 3, 10, 100})
     speed_->addItem(QString("%1×").arg(faster), 1.0 * faster);
   connect(speed_, &QComboBox::currentIndexChanged, this, [this] {
-    if (session_.lab() != nullptr)
-      session_.source()->time()->setSpeed(speed_->currentData().toDouble());
+    const double speed = speed_->currentData().toDouble();
+    if (TimeControl* lab = session_.timeline().lab()) lab->setSpeed(speed);
+    session_.timeline().setSpeed(speed);
   });
-  QHBoxLayout* row = makeRow({play_, makeButton("labStep", tr("Step"), [this] { step(); }),
-                              makeButton("labRestart", tr("Restart"), [this] { restart(); }),
-                              speed_, new RunProgress(session), clock_, verdict_});
-  row->setContentsMargins(11, 7, 15, 7);
+
+  auto* clocks = new QVBoxLayout;
+  clocks->setSpacing(0);
+  for (Label* label : {clock_, distance_}) {
+    label->setFixedWidth(92);
+    label->setAlignment(Qt::AlignRight | Qt::AlignVCenter);
+    clocks->addWidget(label);
+  }
+  QHBoxLayout* row = makeRow({back_, play_, forward_, speed_, new TimeTrack(session)}, 6);
+  row->addLayout(clocks);
+  row->addSpacing(4);
+  for (QWidget* widget : std::initializer_list<QWidget*>{verdict_, branch_, restart_, live_}) {
+    row->addWidget(widget);
+  }
+  row->setContentsMargins(10, 4, 10, 4);
   setLayout(row);
   session.watch(this, [this] { refresh(); });
-  session.onReset(this, [this] {
-    const QSignalBlocker quiet(speed_);
-    speed_->setCurrentIndex(speed_->findData(session_.origin().speed));
-  });
-}
-
-void Transport::toggle() {
-  if (const LabState* lab = session_.lab()) session_.source()->time()->setRunning(!lab->running);
-}
-
-void Transport::step() {
-  if (session_.lab() != nullptr) session_.source()->time()->step();
+  refresh();
 }
 
 void Transport::restart() {
-  const LabState* lab = session_.lab();
+  const LabState* lab = session_.liveLab();
   if (lab == nullptr) return;
   Origin again = session_.origin();
   again.scenario = lab->scenario;
@@ -104,13 +120,67 @@ void Transport::restart() {
 }
 
 void Transport::refresh() {
+  const Timeline& time = session_.timeline();
+  const QString closed = session_.source() == nullptr ? tr("No cluster is open.") : QString();
+  const bool follows = !time.isPast() && time.lab() == nullptr;
+  describeButton(back_, tr("Step back"), tr("Alt+Left"), closed);
+  describeButton(play_, time.isPlaying() ? tr("Pause") : tr("Play"), tr("F5"), closed);
+  describeButton(forward_, tr("Step forward"), tr("Alt+Right"), closed);
+  play_->setProperty("playing", time.isPlaying());
+  play_->update();
+
+  const LabState* lab = time.lab() == nullptr ? nullptr : session_.lab();
+  const double speed = follows ? 1 : lab != nullptr ? lab->speed : time.speed();
+  // The lab's own word on its speed comes late, and must not undo a choice in the meantime.
+  if (std::exchange(shownSpeed_, speed) != speed) {
+    const QSignalBlocker quiet(speed_);
+    speed_->setCurrentIndex(speed_->findData(speed));
+  }
+  setObstacle(speed_, follows ? tr("A live cluster sets its own pace. Pause it first.") : QString());
+
+  live_->setVisible(!time.isReplay());
+  live_->setText(time.isPast() ? tr("Go live") : tr("● Live"));
+  describeButton(live_, tr("Return to live"), tr("Alt+End"),
+                 time.isPast() ? closed : tr("This is the present."));
+  refreshClock();
+  refreshLab();
+  if (std::exchange(past_, time.isPast() && !time.isReplay()) != past_) update();
+}
+
+void Transport::refreshClock() {
+  const Timeline& time = session_.timeline();
   const LabState* lab = session_.lab();
+  const Duration now =
+      session_.now() + (time.isPast() ? time.position() - time.moment().at : Duration{});
+  clock_->say(session_.source() == nullptr ? QString() : Words::clock(now),
+              time.isPast() && !time.isReplay() ? Tone::waiting : Tone::plain);
+  const Duration whole = time.last().at - time.first().at;
+  if (time.state().failure) {
+    distance_->say(time.isReplay() ? tr("not all readable") : tr("not recording"), Tone::failed);
+  } else if (time.isSeeking() && time.state().readUpTo) {
+    distance_->say(tr("reading…"), Tone::waiting);
+  } else if (time.isReplay()) {
+    distance_->say(tr("%1 of %2").arg(Words::span(time.position() - time.first().at),
+                                      Words::span(whole)),
+                   Tone::none);
+  } else if (time.isPast()) {
+    distance_->say(tr("%1 ago").arg(Words::span(time.last().at - time.position())), Tone::waiting);
+  } else if (lab != nullptr && now <= lab->scenario.duration) {
+    distance_->say(tr("of %1").arg(Words::span(lab->scenario.duration)), Tone::none);
+  } else {
+    distance_->say((time.state().thinned ? tr("%1, sampled") : tr("%1 recorded")).arg(Words::span(whole)),
+                   Tone::none);
+  }
+}
+
+void Transport::refreshLab() {
+  const LabState* lab = session_.lab();
+  const bool runs = lab != nullptr && !session_.timeline().isReplay();
+  verdict_->setVisible(lab != nullptr);
+  restart_->setVisible(runs && !session_.isPast());
+  branch_->setVisible(runs && session_.isPast() &&
+                      window()->findChild<QAction*>("branchHere") != nullptr);
   if (lab == nullptr) return;
-  play_->setText(lab->running ? tr("Pause") : tr("Play"));
-  clock_->setText(
-      lab->now > lab->scenario.duration
-          ? Words::clock(lab->now)
-          : tr("%1 of %2").arg(Words::clock(lab->now), Words::span(lab->scenario.duration)));
   if (!lab->report.safe) {
     verdict_->say(tr("Not safe"), Tone::failed);
   } else if (!lab->finished) {
@@ -119,6 +189,16 @@ void Transport::refresh() {
     verdict_->say(lab->report.live ? tr("Safe and live") : tr("Safe, not live"),
                   lab->report.live ? Tone::good : Tone::waiting);
   }
+}
+
+// Nobody should take the past for the present.
+void Transport::paintEvent(QPaintEvent* event) {
+  QFrame::paintEvent(event);
+  if (!past_) return;
+  QPainter painter(this);
+  painter.setRenderHint(QPainter::Antialiasing);
+  painter.setPen(QPen(colors().amber, 1));
+  painter.drawRoundedRect(QRectF(rect()).adjusted(0.5, 0.5, -0.5, -0.5), 10, 10);
 }
 
 }  // namespace quorate::ui

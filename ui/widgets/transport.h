@@ -1,4 +1,4 @@
-// The controls of simulated time, below every page while the lab is open.
+// The time bar below every page. It moves through the recording of any source, and runs the lab.
 #pragma once
 
 #include <QCoreApplication>
@@ -16,18 +16,28 @@ class Transport : public QFrame {
  public:
   explicit Transport(Session& session);
 
-  void toggle();
-  void step();
+ protected:
+  void paintEvent(QPaintEvent* event) override;
 
  private:
   void restart();
   void refresh();
+  void refreshClock();
+  void refreshLab();
 
   Session& session_;
+  QPushButton* back_;
   QPushButton* play_;
+  QPushButton* forward_;
   QComboBox* speed_;
   Label* clock_;
+  Label* distance_;
   Label* verdict_;
+  QPushButton* branch_;
+  QPushButton* restart_;
+  QPushButton* live_;
+  double shownSpeed_ = 0;
+  bool past_ = false;
 };
 
 }  // namespace quorate::ui

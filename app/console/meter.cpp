@@ -1,0 +1,125 @@
+#include "meter.h"
+
+#include <unistd.h>
+
+#include <QJsonDocument>
+#include <QJsonObject>
+#include <QThread>
+#include <QTimer>
+#include <cmath>
+#include <ctime>
+#include <fstream>
+#include <numbers>
+
+#include "ui/models/session.h"
+
+namespace quorate::console {
+namespace {
+
+Duration timeOn(clockid_t clock) {
+  timespec time{};
+  clock_gettime(clock, &time);
+  return std::chrono::seconds(time.tv_sec) + Duration(time.tv_nsec / 1000);
+}
+
+double tenths(double value) {
+  return std::round(value * 10) / 10;
+}
+
+double residentMib() {
+  double all = 0;
+  double resident = 0;
+  std::ifstream("/proc/self/statm") >> all >> resident;
+  return tenths(resident * static_cast<double>(sysconf(_SC_PAGESIZE)) / (1 << 20));
+}
+
+QJsonObject spreadOf(const Histogram& times) {
+  const auto at = [&](double fraction) {
+    return tenths(std::chrono::duration<double, std::milli>(times.quantile(fraction)).count());
+  };
+  return {{"p50_ms", at(0.5)}, {"p99_ms", at(0.99)}, {"max_ms", at(1)}};
+}
+
+}  // namespace
+
+void MeteredApplication::measure(Duration length, ui::Session& session,
+                                 std::function<void(const std::string&)> done) {
+  constexpr qsizetype kReadings = 10;
+  measuring_ = true;
+  auto* reader = new QTimer(&session);
+  connect(reader, &QTimer::timeout, this, [this, reader, &session, done = std::move(done)] {
+    residentMib_ << residentMib();
+    if (residentMib_.size() < kReadings) return;
+    reader->stop();
+    const ui::Timeline& time = session.timeline();
+    QJsonObject figures{
+        {"frames", static_cast<qint64>(elapsed_.frames.count())},
+        {"frame", spreadOf(elapsed_.frames)},
+        {"frame_processor", spreadOf(processor_.frames)},
+        {"resident_mib", residentMib_},
+        {"members", static_cast<qint64>(session.members().size())},
+        {"events", static_cast<qint64>(session.log().total())},
+        {"height", static_cast<qint64>(session.chain().committedHeight())},
+        {"recorded_s",
+         tenths(std::chrono::duration<double>(time.last().at - time.first().at).count())},
+        {"recorded_in_full", !time.state().thinned && !time.state().failure}};
+    if (time.isReplay()) {
+      figures["seeks"] = static_cast<qint64>(seeks_.count());
+      figures["seek"] = spreadOf(seeks_);
+      figures["seek_processor"] = spreadOf(seeksProcessor_);
+    }
+    done(QJsonDocument(figures).toJson(QJsonDocument::Compact).toStdString());
+  });
+  reader->start(std::chrono::ceil<std::chrono::milliseconds>(length / kReadings));
+  if (!session.timeline().isReplay()) return;
+  auto* hand = new QTimer(&session);
+  connect(hand, &QTimer::timeout, this, [this, &session] { scrub(session.timeline()); });
+  hand->start(200);
+}
+
+void MeteredApplication::scrub(ui::Timeline& time) {
+  if (scrubbed_ != nullptr || time.state().readUpTo) return;
+  // Multiples of the golden ratio spread evenly over the whole, and no two in a row are close.
+  const double share = std::fmod(static_cast<double>(seeks_.count()) * std::numbers::phi, 1.0);
+  scrubbed_ = &time;
+  soughtAt_ = Clock::now();
+  usedBeforeSeek_ = timeOn(CLOCK_PROCESS_CPUTIME_ID);
+  time.seek(time.first().at +
+            std::chrono::ceil<Duration>((time.last().at - time.first().at) * share));
+}
+
+bool MeteredApplication::notify(QObject* receiver, QEvent* event) {
+  constexpr Duration kRest = std::chrono::milliseconds(10);
+  if (QThread::currentThread() != thread() || !measuring_ || busy_) {
+    return QApplication::notify(receiver, event);
+  }
+  const bool paints = event->type() == QEvent::UpdateRequest;
+  const Clock::time_point began = Clock::now();
+  const Duration used = timeOn(CLOCK_THREAD_CPUTIME_ID);
+  if (began - idleSince_ >= kRest) {
+    // Work that led to no painting still counts as a frame if it was long enough to be felt.
+    if (elapsed_.current >= kRest) endFrame();
+    elapsed_.current = processor_.current = {};
+  }
+  busy_ = true;
+  const bool handled = QApplication::notify(receiver, event);
+  busy_ = false;
+  idleSince_ = Clock::now();
+  elapsed_.current += std::chrono::duration_cast<Duration>(idleSince_ - began);
+  processor_.current += timeOn(CLOCK_THREAD_CPUTIME_ID) - used;
+  if (paints) endFrame();
+  if (paints && scrubbed_ != nullptr && !scrubbed_->isSeeking()) {
+    scrubbed_ = nullptr;
+    seeks_.record(std::chrono::duration_cast<Duration>(idleSince_ - soughtAt_));
+    seeksProcessor_.record(timeOn(CLOCK_PROCESS_CPUTIME_ID) - usedBeforeSeek_);
+  }
+  return handled;
+}
+
+void MeteredApplication::endFrame() {
+  for (Tally* tally : {&elapsed_, &processor_}) {
+    tally->frames.record(std::exchange(tally->current, {}));
+  }
+}
+
+}  // namespace quorate::console
