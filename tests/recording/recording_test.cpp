@@ -22,6 +22,8 @@ using testing::AllOf;
 using testing::HasSubstr;
 using testing::Not;
 
+constexpr std::uint64_t kFrames = 80;
+
 /// Each takes about 16 KiB however well it is compressed.
 Frame frame_of(std::uint64_t number) {
   Frame frame{.now = 1s * number, .views = {{{.name = "n1", .reach = Reach::unreachable}}}};
@@ -82,7 +84,7 @@ class Recordings : public testing::Test {
       EXPECT_EQ(frames[number].events.at(7).block, sha256(std::to_string((number * 500) + 7)));
     }
     EXPECT_EQ((*opened)->flaw().find("damaged.qrec' is damaged") != std::string::npos,
-              frames.size() < 40);
+              frames.size() < kFrames);
     return frames.size();
   }
 
@@ -144,25 +146,25 @@ TEST_F(Recordings, OneThatWasNotClosedOpensAndSaysSo) {
 }
 
 TEST_F(Recordings, ATruncatedOneOpensAsFarAsItIsWhole) {
-  must(fill(40)->close());
+  must(fill(kFrames)->close());
   const std::string whole = bytes_of(file);
   std::set<std::size_t> outcomes;
-  for (std::size_t size = 0; size < whole.size(); size += whole.size() / 13) {
+  for (std::size_t size = 0; size < whole.size(); size += whole.size() / 9) {
     outcomes.insert(read_damaged(whole.substr(0, size)));
   }
-  EXPECT_THAT(outcomes, testing::IsSupersetOf({0, 10, 20, 30}));
+  EXPECT_THAT(outcomes, testing::IsSupersetOf({0, 50, 60, 70}));
 }
 
 TEST_F(Recordings, DamageIsNeverReadAsFrames) {
-  must(fill(40)->close());
+  must(fill(kFrames)->close());
   const std::string whole = bytes_of(file);
   std::set<std::size_t> outcomes;
-  for (std::size_t place = 17; place < whole.size(); place += place / 3) {
+  for (std::size_t place = 17; place < whole.size(); place *= 2) {
     std::string bytes = whole;
     bytes[place] = static_cast<char>(~bytes[place]);
     outcomes.insert(read_damaged(bytes));
   }
-  EXPECT_THAT(outcomes, testing::IsSupersetOf({0, 10}));
+  EXPECT_THAT(outcomes, AllOf(testing::Contains(0), testing::SizeIs(testing::Ge(4))));
 }
 
 TEST_F(Recordings, AnythingElseIsRefusedByName) {

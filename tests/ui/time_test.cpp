@@ -60,8 +60,11 @@ QStringList pagesOf(Console& console) {
        {"overview", "blocks", "rounds", "committee", "heartbeats", "ordering", "members"}) {
     console.window.showPage(page);
     QWidget* shown = console.find(QString(page) + "Page");
-    shown->grab();
-    console.session.announce();
+    // What a page shows decides its layout, and the layout how much it shows.
+    for (int pass = 0; pass < 3; ++pass) {
+      QCoreApplication::sendPostedEvents(nullptr, QEvent::LayoutRequest);
+      console.session.announce();
+    }
     for (QWidget* widget : shown->findChildren<QWidget*>()) {
       if (!widget->isVisible() || widget->objectName() == "ring") continue;
       if (dynamic_cast<QTableView*>(widget) != nullptr) seen << console.lines(widget->objectName());

@@ -54,7 +54,7 @@ void TimeTrack::draw(QPainter& painter) {
   const bool atTheEnd = !time.isPast() && session().lab() == nullptr;
   const QPointF handle = placeOf(atTheEnd ? whole.second : time.position(), whole);
   drawGlyph(painter, Glyph::dot, handle, 8, colors().card);
-  drawGlyph(painter, Glyph::dot, handle, 6.5, time.isPast() ? colors().amber : colors().text);
+  drawGlyph(painter, Glyph::dot, handle, 6.5, colors().text);
 }
 
 // The steps of a scenario, hollow while they are still to come, and the checkers' objections.
@@ -95,6 +95,7 @@ void TimeTrack::drawLandmarks(QPainter& painter, Span whole) {
       if (it->tone == Tone::failed) tone = Tone::failed;
       if (lines.size() < kMostLines) lines << Words::clock(it->time) + ": " + it->label;
     }
+    drawGlyph(painter, Glyph::dot, place, 6, colors().card);
     drawGlyph(painter, tone == Tone::failed ? Glyph::triangle : Glyph::dot, place, 4.5,
               colors().of(tone));
     mark({QRectF(place - QPointF(7, 9), QSizeF(14, 18)), {}, lines.join('\n'), tone});
@@ -111,7 +112,8 @@ void TimeTrack::scrubTo(double x) {
   Timeline& time = session().timeline();
   const Span whole = span();
   const double share = std::clamp((x - kTrackInset) / (width() - (2 * kTrackInset)), 0.0, 1.0);
-  const Duration at = whole.first + std::chrono::ceil<Duration>((whole.second - whole.first) * share);
+  const Duration at =
+      whole.first + std::chrono::ceil<Duration>((whole.second - whole.first) * share);
   if (share == 1 || at >= time.last().at) {
     time.goLive();
   } else {
