@@ -24,7 +24,7 @@ if(QUORATE_TESTS)
   find_package(GTest REQUIRED)
   include(GoogleTest)
   foreach(folder support core ordering membership state faults config storage client runtime lab
-                 recording hazards audit members cluster tools)
+                 recording hazards audit diagnosis members cluster tools)
     add_subdirectory(tests/${folder})
   endforeach()
   if(QUORATE_CONSOLE)

@@ -19,6 +19,7 @@ quorate_library(ui
     widgets/brief_list.cpp widgets/canvas.cpp widgets/card.cpp widgets/chain_view.cpp
     widgets/confirm.cpp widgets/controls.cpp widgets/facts_view.cpp widgets/fault_bar.cpp
     widgets/fault_dialog.cpp widgets/files.cpp widgets/health_banner.cpp
+    widgets/findings_list.cpp
     widgets/heartbeat_views.cpp widgets/inspector.cpp widgets/member_choice.cpp
     widgets/ring_view.cpp widgets/scenario_editor.cpp widgets/sequence_view.cpp widgets/table.cpp
     widgets/transport.cpp widgets/trend_card.cpp widgets/vote_grid.cpp widgets/write_card.cpp

@@ -73,7 +73,9 @@ struct BenchArguments {
 [[nodiscard]] int run_get(const Options& options, const ReadArguments& arguments);
 [[nodiscard]] int run_list(const Options& options, const ReadArguments& arguments);
 [[nodiscard]] int run_watch(const Options& options, const ReadArguments& arguments);
-[[nodiscard]] int run_status(const Options& options);
+/// With `may_stop`, it only says whether that member may.
+[[nodiscard]] int run_status(const Options& options, const std::optional<std::string>& may_stop);
+[[nodiscard]] int run_drills(const Options& options, std::uint64_t first_seed, std::uint64_t seeds);
 [[nodiscard]] int run_block(const Options& options, Height height);
 [[nodiscard]] int run_events(const Options& options, const EventsArguments& arguments);
 [[nodiscard]] int run_fault(const Options& options, const FaultArguments& arguments);

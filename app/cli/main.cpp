@@ -212,8 +212,12 @@ class CommandLine {
 
   void add_observing_commands() {
     const std::string group = "Looking inside";
-    command(group, "status", "Say how healthy the cluster is, and who is missing",
-            [this] { return run_status(options_); });
+    CLI::App& status =
+        command(group, "status", "Say what is wrong, on what evidence, and what to do",
+                [this] { return run_status(options_, may_stop_); });
+    add_word(status, "--may-stop", may_stop_,
+             "Only say whether this member may stop; exit 1 if not")
+        ->type_name("NAME");
 
     CLI::App& block = command(group, "block", "Show a block, its voters and its writes",
                               [this] { return run_block(options_, height_); });
@@ -300,6 +304,12 @@ class CommandLine {
       option->needs(explore)->group("Exploring");
     }
     add_settings(sim, sim_.settings);
+
+    CLI::App& drill = command("Testing", "drill", "Measure the diagnosis against faults in the lab",
+                              [this] { return run_drills(options_, first_drill_, drills_); });
+    add_count<std::uint64_t>(drill, "--seeds", drills_, 1, 1'000'000, "How many seeds [500]");
+    add_count<std::uint64_t>(drill, "--first-seed", first_drill_, 0, kAnyCount,
+                             "Where they start [1]");
   }
 
   CLI::App app_{"Quorate: a replicated, tamper-evident key-value ledger.", "quorate"};
@@ -312,6 +322,9 @@ class CommandLine {
   WriteArguments write_;
   ReadArguments read_;
   Height height_ = 0;
+  std::optional<std::string> may_stop_;
+  std::uint64_t first_drill_ = 1;
+  std::uint64_t drills_ = 500;
   EventsArguments events_;
   FaultArguments fault_;
   BenchArguments bench_;

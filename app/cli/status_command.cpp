@@ -5,6 +5,7 @@
 #include "cli/commands.h"
 #include "cli/fault_report.h"
 #include "cli/output.h"
+#include "core/text.h"
 
 namespace quorate::cli {
 namespace {
@@ -34,12 +35,24 @@ Json::Value member_json(const ClusterPicture& picture, const MemberPicture& memb
   out["round_trip_ms"] = milliseconds(row.round_trip);
   out["condition"] = std::string(to_string(member.condition));
   out["safe_to_stop"] = member.safe_to_stop;
+  out["stop_reason"] = member.stop_reason;
   out["reachable"] = member.view.reach == Reach::answers;
   out["problem"] = own != nullptr ? own->disk_problem : member.view.problem.message;
   out["height"] = member.height;
   out["head"] = own != nullptr ? own->head.hex() : "";
   out["state_digest"] = own != nullptr ? own->state_digest.hex() : "";
   out["missed_by"] = json_list(member.missed_by);
+  return out;
+}
+
+Json::Value finding_json(const Finding& finding) {
+  Json::Value out;
+  out["cause"] = std::string(to_string(finding.cause));
+  out["severity"] = std::string(to_string(finding.severity));
+  out["members"] = json_list(finding.members);
+  out["summary"] = finding.summary;
+  out["evidence"] = json_list(finding.evidence);
+  out["remedy"] = finding.remedy;
   return out;
 }
 
@@ -63,6 +76,9 @@ Json::Value status_json(const ClusterPicture& picture) {
   out["has_quorum"] = picture.has_quorum;
   out["health"] = std::string(to_string(picture.health));
   out["summary"] = picture.summary;
+  out["alarms"] = picture.alarms();
+  out["findings"] = Json::arrayValue;
+  for (const Finding& finding : picture.findings) out["findings"].append(finding_json(finding));
   out["voters"] = picture.quorum.voters;
   out["quorum"] = picture.quorum.size();
   out["live_voters"] = picture.live_voters;
@@ -89,12 +105,46 @@ Json::Value status_json(const ClusterPicture& picture) {
   return out;
 }
 
+void print_findings(const ClusterPicture& picture) {
+  for (const Finding& finding : picture.findings) {
+    print(std::string(to_string(finding.severity)) + " [" + std::string(to_string(finding.cause)) +
+          "] " + printable(finding.summary));
+    for (const std::string& evidence : finding.evidence) print("  Seen: " + printable(evidence));
+    print("  Do:   " + printable(finding.remedy) + "\n");
+  }
+  std::vector<std::string> faults;
+  faults.reserve(picture.faults.size());
+  for (const FaultReport& fault : picture.faults) faults.push_back(fault.words);
+  if (faults.empty()) return;
+  print((faults.size() == 1 ? "Fault in force: " : "Faults in force: ") + in_words(faults) + ".\n");
+}
+
+/// Answers by the exit code too, for a script that restarts members one by one.
+int judge_stop(const Options& options, const ClusterPicture& picture, const std::string& name) {
+  const MemberPicture* member = picture.find(name);
+  if (member == nullptr) {
+    return fail({ErrorCode::invalid, unknown_word("member", name, picture.names())});
+  }
+  if (options.json) {
+    Json::Value out;
+    out["name"] = name;
+    out["safe_to_stop"] = member->safe_to_stop;
+    out["stop_reason"] = member->stop_reason;
+    print_json(out);
+  } else {
+    print("It is " + std::string(member->safe_to_stop ? "" : "not ") + "safe to stop " + name +
+          " now. " + member->stop_reason);
+  }
+  return member->safe_to_stop ? kExitDone : kExitRefused;
+}
+
 void print_status(const ClusterPicture& picture) {
   const Status& status = *picture.reference;
   if (status.condition >= Participation::leaving) {
     return print(std::string(to_string(status.condition)) + ": " + picture.summary);
   }
   print(std::string(to_string(picture.health)) + ": " + picture.summary + "\n");
+  print_findings(picture);
   if (status.state != RunState::crashed) {
     const std::string& leader = status.ordering.leader;
     print_table(
@@ -110,25 +160,26 @@ void print_status(const ClusterPicture& picture) {
          {}});
   }
   std::vector<std::vector<std::string>> rows{
-      {"MEMBER", "ROLE", "CONDITION", "HEIGHT", "HEAD", "STATE", "MISSED", "ADDRESS"}};
+      {"MEMBER", "ROLE", "CONDITION", "HEIGHT", "HEAD", "STATE", "MISSED", "MAY STOP", "ADDRESS"}};
   for (const MemberPicture& member : picture.members) {
     const Status* own = own_view(member);
-    rows.push_back({member.view.name, std::string(to_string(member.role)),
-                    std::string(describe(member.condition)), std::to_string(member.height),
-                    own != nullptr ? own->head.brief() : "-",
-                    own != nullptr ? own->state_digest.brief() : "-",
-                    std::to_string(row_of(picture, member).missed), member.address,
-                    own != nullptr ? own->disk_problem : member.view.problem.message});
+    rows.push_back(
+        {member.view.name, std::string(to_string(member.role)),
+         std::string(describe(member.condition)), std::to_string(member.height),
+         own != nullptr ? own->head.brief() : "-", own != nullptr ? own->state_digest.brief() : "-",
+         std::to_string(row_of(picture, member).missed), member.safe_to_stop ? "yes" : "no",
+         member.address, own != nullptr ? own->disk_problem : member.view.problem.message});
   }
   print_table(rows);
 }
 
 }  // namespace
 
-int run_status(const Options& options) {
+int run_status(const Options& options, const std::optional<std::string>& may_stop) {
   return with_client(options, [&](Client& client) {
     const auto picture = client.picture();
     if (!picture) return fail(picture.error());
+    if (may_stop) return judge_stop(options, *picture, *may_stop);
     if (options.json) {
       print_json(status_json(*picture));
     } else {

@@ -27,6 +27,34 @@ constexpr auto kOutcomes = std::to_array<std::string_view>({"done", "not_found",
 /// Enough for any `Duration`.
 constexpr int kMostBuckets = 8 * 63;
 
+void to_proto(const Bearing& bearing, v1::Bearing& out) {
+  out.set_unheard(bearing.unheard);
+  out.set_stopped(bearing.stopped);
+  out.set_behind_for_us(micros(bearing.behind_for));
+  out.set_votes_missed(bearing.votes_missed);
+  out.set_unvoted_for_us(micros(bearing.unvoted_for));
+  out.set_objections(bearing.objections);
+  out.set_turns_failed(bearing.turns_failed);
+  out.set_turns_late(bearing.turns_late);
+  out.set_lateness_us(micros(bearing.lateness));
+  out.set_conflicts(bearing.conflicts);
+  out.set_forked_at(bearing.forked_at);
+}
+
+Bearing bearing_from(const v1::Bearing& message) {
+  return {.unheard = message.unheard(),
+          .stopped = message.stopped(),
+          .behind_for = duration_from(message.behind_for_us()),
+          .votes_missed = message.votes_missed(),
+          .unvoted_for = duration_from(message.unvoted_for_us()),
+          .objections = message.objections(),
+          .turns_failed = message.turns_failed(),
+          .turns_late = message.turns_late(),
+          .lateness = duration_from(message.lateness_us()),
+          .conflicts = message.conflicts(),
+          .forked_at = message.forked_at()};
+}
+
 void to_proto(const MemberStatus& member, v1::MemberStatus& out) {
   out.set_name(printable(member.name));
   out.set_address(printable(member.address));
@@ -41,6 +69,7 @@ void to_proto(const MemberStatus& member, v1::MemberStatus& out) {
   out.set_watched(member.watched);
   out.set_bits(member.bits);
   out.set_score(member.score);
+  to_proto(member.bearing, *out.mutable_bearing());
 }
 
 MemberStatus member_from(const v1::MemberStatus& message) {
@@ -56,7 +85,8 @@ MemberStatus member_from(const v1::MemberStatus& message) {
           .recovering = message.recovering(),
           .watched = message.watched(),
           .bits = printable(message.bits()),
-          .score = message.score()};
+          .score = message.score(),
+          .bearing = bearing_from(message.bearing())};
 }
 
 void to_proto(const OrderingStatus& ordering, v1::OrderingStatus& out) {
@@ -205,6 +235,14 @@ void to_proto(const Status& status, v1::Status& out) {
   out.set_refused_messages(status.refused_messages);
   out.set_held_bytes(status.held_bytes);
   for (const EvidenceReport& evidence : status.evidence) to_proto(evidence, *out.add_evidence());
+  out.set_running_for_us(micros(status.running_for));
+  out.set_settled_for_us(micros(status.settled_for));
+  for (const ExpiryReport& expiry : status.expiries) {
+    v1::Expiry& added = *out.add_expiries();
+    added.set_name(printable(expiry.name));
+    added.set_is_member(expiry.is_member);
+    added.set_time_us(micros(expiry.time));
+  }
   out.set_allows_faults(status.allows_faults);
   for (const FaultReport& fault : status.faults) {
     v1::ActiveFault& added = *out.add_faults();
@@ -247,6 +285,13 @@ Status from_proto(const v1::Status& message) {
   const auto& latency = message.commit_latency();
   status.commit_latency.buckets.assign(latency.begin(),
                                        latency.begin() + std::min(latency.size(), kMostBuckets));
+  status.running_for = duration_from(message.running_for_us());
+  status.settled_for = duration_from(message.settled_for_us());
+  for (const v1::Expiry& expiry : message.expiries()) {
+    status.expiries.push_back({.name = printable(expiry.name()),
+                               .is_member = expiry.is_member(),
+                               .time = duration_from(expiry.time_us())});
+  }
   for (const v1::Evidence& evidence : message.evidence()) {
     status.evidence.push_back(evidence_from(evidence));
   }

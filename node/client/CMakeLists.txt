@@ -1,7 +1,10 @@
 find_package(Threads REQUIRED)
 
 quorate_library(picture
-  SOURCES impact.cpp picture.cpp summary.cpp
+  SOURCES
+    finding.cpp impact.cpp picture.cpp summary.cpp
+    diagnosis/accounts.cpp diagnosis/changes.cpp diagnosis/conduct.cpp diagnosis/inquiry.cpp
+    diagnosis/members.cpp diagnosis/network.cpp diagnosis/stopping.cpp
   PUBLIC quorate::core quorate::fault_words)
 # Its headers are "client/picture.h", like those of the rest of this folder.
 quorate_expose_headers(quorate_picture client PUBLIC)

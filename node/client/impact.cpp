@@ -8,6 +8,24 @@
 namespace quorate {
 namespace {
 
+/// The picture's faults, but for any that this release cannot read.
+std::vector<Fault> faults_in_force(const ClusterPicture& picture) {
+  const std::vector<std::string> names = picture.names();
+  std::vector<Fault> faults;
+  for (const FaultReport& report : picture.faults) {
+    if (auto fault = parse_fault(report.words, names)) faults.push_back(std::move(*fault));
+  }
+  return faults;
+}
+
+/// Whether the fault keeps its member from voting for good blocks.
+bool silences(const Fault& fault) {
+  return fault.kind == FaultKind::crash || fault.kind == FaultKind::wipe ||
+         fault.kind == FaultKind::pause || fault.kind == FaultKind::mute ||
+         fault.kind == FaultKind::reject ||
+         (fault.kind == FaultKind::drop && fault.drop_percent >= 100);
+}
+
 bool equivocates(const Fault& fault) {
   return fault.kind == FaultKind::equivocate;
 }

@@ -6,11 +6,15 @@
 #include <map>
 #include <set>
 
+#include "client/diagnosis/inquiry.h"
 #include "client/summary.h"
-#include "core/text.h"
 
 namespace quorate {
 namespace {
+
+using diagnosis::Accounts;
+using diagnosis::current;
+using diagnosis::vouched;
 
 using Group = std::set<std::string, std::less<>>;
 
@@ -27,20 +31,8 @@ struct Witness {
   bool quorate = false;
 };
 
-const Status* current(const MemberPicture& member) {
-  return member.view.reach == Reach::answers ? member.view.status.get() : nullptr;
-}
-
 bool has_departed(const Status& status) {
   return status.condition >= Participation::leaving;
-}
-
-/// The greatest value that `liars` inflated ones cannot have raised.
-template <class T>
-T vouched(std::vector<T> values, std::size_t liars) {
-  if (values.empty()) return T{};
-  std::ranges::sort(values, std::greater{});
-  return values[std::min(liars, values.size() - 1)];
 }
 
 class Painter {
@@ -52,17 +44,19 @@ class Painter {
   ClusterPicture paint() && {
     Duration stuck{};
     if (take_roster()) {
+      const Accounts accounts(picture_);
       gather_reports();
+      find_unable(accounts);
       find_witnesses();
       choose_reference();
-      for (MemberPicture& member : picture_.members) consult_tables(member);
+      consult_tables(accounts);
       count_voters();
       for (MemberPicture& member : picture_.members) member.condition = condition_of(member);
-      find_liars();
-      find_who_may_stop();
-      find_disagreements();
       stuck = stuck_for();
-      picture_.health = complaints(picture_).empty() ? Health::healthy : Health::degraded;
+      diagnosis::Inquiry(picture_, accounts).run(stuck);
+      diagnosis::find_who_may_stop(picture_);
+      picture_.health =
+          std::ranges::any_of(picture_.findings, degrades) ? Health::degraded : Health::healthy;
       if (!picture_.has_quorum || stuck > Duration{}) picture_.health = Health::stalled;
     }
     picture_.summary = summarise(picture_, stuck);
@@ -137,12 +131,6 @@ class Painter {
     for (const MemberPicture& member : picture_.members) {
       const Status* status = current(member);
       if (status == nullptr) continue;
-      if (status->state != RunState::running || !status->disk_problem.empty() ||
-          status->condition == Participation::recovering) {
-        unable_.insert(member.view.name);
-      }
-      if (status->ordering.audit && status->ordering.audit->stands_alone)
-        unable_.insert(member.view.name);
       for (const FaultReport& fault : status->faults) {
         if (std::ranges::count(picture_.faults, fault.words, &FaultReport::words) == 0) {
           picture_.faults.push_back(fault);
@@ -155,8 +143,20 @@ class Painter {
         if (!known) picture_.evidence.push_back(found);
       }
     }
-    for (const Fault& fault : faults_in_force(picture_)) {
-      if (silences(fault)) unable_.insert(fault.node);
+  }
+
+  void find_unable(const Accounts& accounts) {
+    for (std::size_t member = 0; member < accounts.size(); ++member) {
+      const std::string& name = picture_.members[member].view.name;
+      const Status* status = current(picture_.members[member]);
+      const bool says_so = status != nullptr &&
+                           (status->state != RunState::running || !status->disk_problem.empty() ||
+                            status->condition == Participation::recovering);
+      if (accounts.is_silent(member)) silent_.insert(name);
+      if (says_so || silent_.contains(name) || accounts.asks_alone(member) ||
+          accounts.has_stopped(member)) {
+        unable_.insert(name);
+      }
     }
   }
 
@@ -194,17 +194,21 @@ class Painter {
     if (best != nullptr) picture_.reference = best->status;
   }
 
-  void consult_tables(MemberPicture& member) {
-    if (member.view.status) member.height = member.view.status->height;
-    const bool speaks = current(member) != nullptr && current(member)->state != RunState::crashed;
-    for (const MemberPicture& other : picture_.members) {
-      if (&other == &member || !witnesses_.contains(other.view.name)) continue;
-      const std::vector<MemberStatus>& table = other.view.status->members;
-      const auto row = std::ranges::find(table, member.view.name, &MemberStatus::name);
-      if (row == table.end() || !row->watched) continue;
-      if (row->alive && row->recovering) recovering_.insert(member.view.name);
-      (row->alive ? member.heard_by : member.missed_by).push_back(other.view.name);
-      if (!speaks) member.height = std::max(member.height, row->height);
+  void consult_tables(const Accounts& accounts) {
+    for (std::size_t index = 0; index < accounts.size(); ++index) {
+      MemberPicture& member = picture_.members[index];
+      if (member.view.status) member.height = member.view.status->height;
+      const bool speaks = current(member) != nullptr && current(member)->state != RunState::crashed;
+      for (std::size_t other = 0; other < accounts.size(); ++other) {
+        const MemberStatus* row = accounts.row(other, index);
+        // One that has only just been asked has neither answered nor failed to.
+        if (row == nullptr || (!row->alive && row->missed <= accounts.settings().dead_after))
+          continue;
+        if (row->alive && row->recovering) recovering_.insert(member.view.name);
+        (row->alive ? member.heard_by : member.missed_by)
+            .push_back(picture_.members[other].view.name);
+        if (!speaks) member.height = std::max(member.height, row->height);
+      }
     }
   }
 
@@ -258,62 +262,8 @@ class Painter {
     std::vector<Height> claims;
     for (const MemberStatus& row : status->members) claims.push_back(row.height);
     const Height ahead = vouched(claims, picture_.quorum.liars());
-    return ahead > status->height && ahead - status->height > kFarBehind ? Condition::behind
-                                                                         : Condition::up;
-  }
-
-  void find_liars() {
-    const std::vector<Fault> faults = faults_in_force(picture_);
-    std::size_t liars = 0;
-    for (MemberPicture& member : picture_.members) {
-      const std::string& name = member.view.name;
-      // A member that takes faults on purpose is trusted again once they have ended.
-      const bool rehearses = member.view.status && member.view.status->allows_faults;
-      const bool accused = std::ranges::count(picture_.evidence, name, &EvidenceReport::member) > 0;
-      member.lies = (accused && !rehearses) || std::ranges::any_of(faults, [&](const Fault& fault) {
-                      return fault.node == name && is_byzantine(fault);
-                    });
-      if (member.lies && member.role == MemberRole::voter) ++liars;
-    }
-    picture_.may_lie = picture_.quorum.liars() - std::min(liars, picture_.quorum.liars());
-  }
-
-  void find_who_may_stop() {
-    const auto is_fit = [](const MemberPicture& member) {
-      return member.counts && member.condition != Condition::behind;
-    };
-    const auto fit = static_cast<std::size_t>(std::ranges::count_if(picture_.members, is_fit));
-    picture_.next_may_stop = fit > picture_.quorum.size();
-    for (MemberPicture& member : picture_.members) {
-      member.safe_to_stop = is_fit(member) ? picture_.next_may_stop : fit >= picture_.quorum.size();
-    }
-  }
-
-  void find_disagreements() {
-    using Sides = std::map<Hash, std::vector<std::string>>;
-    Sides clusters;
-    std::map<Height, Sides> heads;
-    std::map<std::pair<Height, Hash>, Sides> states;
-    for (const auto& [name, witness] : witnesses_) {
-      const Status& status = *witness.status;
-      clusters[status.cluster].push_back(name);
-      heads[status.height][status.head].push_back(name);
-      states[{status.height, status.head}][status.state_digest].push_back(name);
-    }
-    const auto report = [&](const std::string& subject, const Sides& sides) {
-      if (sides.size() < 2) return;
-      std::string sentence = "Members disagree on " + subject;
-      for (const auto& [hash, names] : sides) {
-        sentence += (hash == sides.begin()->first ? ": " : "; ") + in_words(names) +
-                    (names.size() == 1 ? " has " : " have ") + hash.brief();
-      }
-      picture_.disagreements.push_back(sentence + ".");
-    };
-    report("the cluster's id", clusters);
-    for (const auto& [height, sides] : heads) report("block " + std::to_string(height), sides);
-    for (const auto& [block, sides] : states) {
-      report("the state after block " + std::to_string(block.first), sides);
-    }
+    if (ahead > status->height && ahead - status->height > kFarBehind) return Condition::behind;
+    return silent_.contains(member.view.name) ? Condition::silent : Condition::up;
   }
 
   /// How long the members furthest ahead have waited for a commit, if that is too long.
@@ -332,6 +282,7 @@ class Painter {
   ClusterPicture picture_;
   /// Members that cannot vote, whatever the heartbeats say.
   Group unable_;
+  Group silent_;
   /// Those that others hear say so.
   Group recovering_;
   std::map<std::string, Witness, std::less<>> witnesses_;
@@ -350,6 +301,7 @@ constexpr auto kConditionWords = std::to_array<std::pair<std::string_view, std::
     {"recovering", "recovering"},
     {"leaving", "leaving"},
     {"removed", "removed"},
+    {"silent", "not voting"},
 });
 
 }  // namespace
@@ -365,6 +317,10 @@ std::vector<std::string> ClusterPicture::names() const {
   all.reserve(members.size());
   for (const MemberPicture& member : members) all.push_back(member.view.name);
   return all;
+}
+
+std::size_t ClusterPicture::alarms() const {
+  return static_cast<std::size_t>(std::ranges::count_if(findings, &Finding::is_alarm));
 }
 
 ClusterPicture make_picture(std::vector<MemberView> views) {

@@ -1,5 +1,6 @@
 // The whole cluster as its members' own views add up, with the one verdict on its health. It needs
-// no network: the target quorate::picture holds it without gRPC.
+// no network: the target quorate::picture holds it without gRPC. A picture depends on the views
+// alone, so the same answers always give the same verdict.
 #pragma once
 
 #include <cstdint>
@@ -8,6 +9,7 @@
 #include <string_view>
 #include <vector>
 
+#include "client/finding.h"
 #include "core/roster.h"
 #include "core/status.h"
 #include "faults/fault.h"
@@ -44,6 +46,7 @@ enum class Condition : std::uint8_t {
   recovering,  ///< It lost its database, and does not vote until it is safe to.
   leaving,     ///< It was removed, and stays to hand over.
   removed,
+  silent,  ///< It answers heartbeats, and does not vote.
 };
 
 struct MemberPicture {
@@ -58,10 +61,12 @@ struct MemberPicture {
   std::vector<std::string> missed_by;
   /// It is a voter that can help to make a quorum now.
   bool counts = false;
-  /// There is evidence against it, or a fault makes it break the protocol.
+  /// More members than may lie have seen it sign conflicting statements.
   bool lies = false;
-  /// Stopping it now would leave a quorum of voters that are up to date.
+  /// Stopping it now would leave a quorum of voters that are up to date and hear each other.
   bool safe_to_stop = false;
+  /// Why, or why not.
+  std::string stop_reason;
 };
 
 /// `unknown` only while no member answers.
@@ -71,6 +76,8 @@ struct ClusterPicture {
   Health health = Health::unknown;
   /// A few sentences: what holds, who is missing, and what to do about it.
   std::string summary;
+  /// The gravest first.
+  std::vector<Finding> findings;
   /// The member best placed to speak for the cluster. Null only if health is `unknown`.
   std::shared_ptr<const Status> reference;
   bool has_quorum = false;
@@ -88,13 +95,15 @@ struct ClusterPicture {
   std::vector<MemberPicture> departed;
   /// A sentence for each thing on which members contradict each other and never should.
   std::vector<std::string> disagreements;
-  /// Every member's, without repeats.
+  /// Every member's, without repeats. The faults are for showing: the verdict does not read them.
   std::vector<FaultReport> faults;
   std::vector<EvidenceReport> evidence;
 
   /// Null if there is no such member.
   [[nodiscard]] const MemberPicture* find(std::string_view name) const;
   [[nodiscard]] std::vector<std::string> names() const;
+  /// How many findings are more than notices.
+  [[nodiscard]] std::size_t alarms() const;
 };
 
 [[nodiscard]] ClusterPicture make_picture(std::vector<MemberView> views);

@@ -8,18 +8,21 @@
 
 namespace quorate {
 
-/// The picture's faults, but for any that this release cannot read.
-[[nodiscard]] std::vector<Fault> faults_in_force(const ClusterPicture& picture);
-/// Whether the fault keeps its member from voting for good blocks.
-[[nodiscard]] bool silences(const Fault& fault);
+/// Like `in_words`, but a hundred names still make a short sentence.
+[[nodiscard]] std::string some_names(std::vector<std::string> names,
+                                     std::string_view conjunction = "and");
+/// "1 turn", "3 turns".
+[[nodiscard]] std::string counted(std::uint64_t count, std::string_view noun);
+/// Rounded down to one unit: "400 ms", "12 s", "6 days".
+[[nodiscard]] std::string span_words(Duration span);
 
 /// "3 of 4 voters take part and 3 are needed".
 [[nodiscard]] std::string turnout_words(std::size_t live_voters, const Quorum& quorum);
 /// "1 more may stop and none may lie".
 [[nodiscard]] std::string margin_words(std::size_t may_stop, std::size_t may_lie);
 
-/// A sentence for each thing that keeps the cluster from being healthy.
-[[nodiscard]] std::vector<std::string> complaints(const ClusterPicture& picture);
+/// Whether it keeps the cluster from being healthy.
+[[nodiscard]] bool degrades(const Finding& finding);
 /// `stuck_for` is how long work has waited in spite of a quorum, if that is why it is stalled.
 [[nodiscard]] std::string summarise(const ClusterPicture& picture, Duration stuck_for);
 

@@ -8,6 +8,7 @@
 
 #include <array>
 #include <cctype>
+#include <ctime>
 
 #include "config/openssl.h"
 #include "core/hash.h"
@@ -169,6 +170,17 @@ Result<> check_member_certificate(std::string_view der) {
   if (!named) return invalid("a member's certificate must be for the host name 'quorate'");
   if (!current) return invalid("the certificate has expired, or is not valid yet");
   return {};
+}
+
+std::optional<Duration> expiry_of(std::string_view der) {
+  constexpr int kNoExpiryYear = 9999 - 1900;
+  const auto certificate = openssl::certificate_from_der(der);
+  std::tm end{};
+  const bool read =
+      certificate && ASN1_TIME_to_tm(X509_get0_notAfter(certificate.get()), &end) == 1;
+  ERR_clear_error();
+  if (!read || end.tm_year >= kNoExpiryYear) return std::nullopt;
+  return std::chrono::seconds(timegm(&end));
 }
 
 Bytes key_mark(std::string_view der) {

@@ -1,6 +1,7 @@
 // A member's or user's P-256 key and its self-signed certificate.
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -32,6 +33,8 @@ struct Identity {
 [[nodiscard]] Result<> check_certificate(std::string_view der);
 /// The same, and TLS clients must be able to pin it: it is in date, and names `kCertificateName`.
 [[nodiscard]] Result<> check_member_certificate(std::string_view der);
+/// When it expires, since 1970. Nothing if it never does, or cannot be read.
+[[nodiscard]] std::optional<Duration> expiry_of(std::string_view der);
 /// Bytes that every certificate of the same key contains. `der` has passed `check_certificate`.
 [[nodiscard]] Bytes key_mark(std::string_view der);
 

@@ -17,3 +17,5 @@ quorate_library(lab
     classroom/rehearsal.cpp
   PUBLIC quorate::faults quorate::picture
   PRIVATE quorate::config Threads::Threads)
+
+quorate_library(drill SOURCES drill.cpp PUBLIC quorate::lab quorate::picture)

@@ -58,6 +58,7 @@ Result<> Replica::on(MemberId from, const Heartbeat& heartbeat) {
   if (is_former(from)) return {};
   if (heartbeat.note.size() > limits::kKiB) return invalid("its heartbeat is over the size limit");
   heartbeats_.on_heartbeat(from, heartbeat);
+  bearings_.on_heartbeat(epoch().name_of(from), heartbeat);
   handover_.on_claim(from, heartbeat.epoch);
   catch_up_.on_claim(from, heartbeat.height, epoch().settings,
                      !votes() || heartbeat.epoch > seat_->epoch().number);
@@ -73,6 +74,11 @@ Result<> Replica::on(MemberId from, const HeartbeatAnswer& answer) {
   if (heartbeats_.on_answer(from, answer, context_.now.steady) && epoch().is_voter(from)) {
     intake_.offer_again(*seat_, from);
   }
+  return {};
+}
+
+Result<> Replica::on(MemberId from, const Farewell& /*farewell*/) {
+  bearings_.on_farewell(epoch().name_of(from));
   return {};
 }
 

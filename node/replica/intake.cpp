@@ -184,6 +184,10 @@ void Intake::describe(Status& status, Time now) const {
   for (const auto& [ticket, call] : calls_) {
     status.longest_wait = std::max(status.longest_wait, now - call.since);
   }
+  // A batch waits on after its callers have given up and gone to another member.
+  for (const Flight& flight : flights_) {
+    status.longest_wait = std::max(status.longest_wait, now - flight.sealed_at);
+  }
   status.commit_latency = latency_;
 }
 
@@ -247,7 +251,8 @@ void Intake::seal(Seat& seat) {
                       .item_bytes = bytes,
                       .reports = reports,
                       .reads = std::exchange(reads_, {}),
-                      .offer_at = context_.now.steady});
+                      .offer_at = context_.now.steady,
+                      .sealed_at = context_.now.steady});
 }
 
 }  // namespace quorate

@@ -63,6 +63,7 @@ class Intake {
     /// The reads whose barrier it is.
     std::vector<Ticket> reads;
     Time offer_at{};
+    Time sealed_at{};
   };
 
   [[nodiscard]] Result<> admit(std::size_t bytes) const;

@@ -147,9 +147,14 @@ struct Tail {
   static auto fields(auto& self) { return std::tie(self.block); }
 };
 
+/// Its sender is about to stop on purpose. It only informs observers.
+struct Farewell {
+  static auto fields(auto& /*self*/) { return std::tie(); }
+};
+
 using PeerMessage = std::variant<Heartbeat, HeartbeatAnswer, Offer, FetchCommitted, Committed,
                                  EngineMessage, Pushed, ClosingVote, FetchClosings, Closings,
                                  AskTestimony, Testimony, FetchHeaders, Headers, FetchVersion,
-                                 VersionOffer, FetchChunk, Chunk, FetchTail, Tail>;
+                                 VersionOffer, FetchChunk, Chunk, FetchTail, Tail, Farewell>;
 
 }  // namespace quorate

@@ -43,8 +43,9 @@ void Misconduct::on_refused(MemberId from, const Epoch& epoch, const Error& caus
       Release::at_once);
 }
 
-void Misconduct::collect(Notary& notary) {
+void Misconduct::collect(Notary& notary, Bearings& bearings) {
   for (const Evidence& evidence : notary.take_evidence()) {
+    bearings.on_conflict(evidence.signer, context_.now.steady);
     auto& known = evidence_[evidence.signer];
     Bytes key = encode(evidence.signer, evidence.slot);
     if (known.size() >= kEvidencePerMember || known.contains(key)) continue;
@@ -59,10 +60,15 @@ void Misconduct::collect(Notary& notary) {
   }
 }
 
-void Misconduct::describe(Status& status) const {
+void Misconduct::describe(Status& status, const Epoch& epoch) const {
   status.refused_messages = refused_;
   for (const auto& [signer, known] : evidence_) {
-    for (const auto& [key, report] : known) status.evidence.push_back(report);
+    for (const auto& [key, report] : known) {
+      status.evidence.push_back(report);
+      // A new key under the old name does not answer for what the old one signed.
+      const Member* bearer = epoch.find(report.member);
+      if (bearer != nullptr && bearer->id != signer) status.evidence.back().member += " (old key)";
+    }
   }
 }
 

@@ -6,6 +6,7 @@
 
 #include "core/notary.h"
 #include "core/status.h"
+#include "membership/bearings.h"
 #include "replica/context.h"
 
 namespace quorate {
@@ -18,9 +19,9 @@ class Misconduct {
   /// Counts a bad message. At most one a second from each peer is reported as an event.
   void on_refused(MemberId from, const Epoch& epoch, const Error& cause);
   /// Stores the conflicts that `notary` has noticed: the first few of each member, for ever.
-  void collect(Notary& notary);
+  void collect(Notary& notary, Bearings& bearings);
 
-  void describe(Status& status) const;
+  void describe(Status& status, const Epoch& epoch) const;
 
  private:
   Context& context_;

@@ -66,7 +66,7 @@ void Replica::on_unfit() {
 }
 
 void Replica::follow_state() {
-  if (seat_) misconduct_.collect(seat_->notary());
+  if (seat_) misconduct_.collect(seat_->notary(), bearings_);
   context_.epoch = ledger_epoch();
   unsynced_.push_back({context_.log.write_mark(), context_.epoch, ledger_.head(),
                        is_current() ? machine_.progress() : Machine::Progress{ledger_.height()}});
@@ -90,6 +90,7 @@ Result<Finality> Replica::check_committed(const ProvenBlock& proven) {
 }
 
 void Replica::hand_over() {
+  context_.send(heartbeats_.peers(), Farewell{}, Release::at_once);
   if (votes()) seat_->engine().hand_over();
   follow_ledger();
 }
@@ -126,9 +127,11 @@ void Replica::step() {
   if (is_current())
     catch_up_.step(epoch().settings, lineage_.missing(), versioning_.wants_blocks());
   saver_.step(versioning_.is_fit());
-  misconduct_.collect(seat_->notary());
+  misconduct_.collect(seat_->notary(), bearings_);
 
-  if (!votes() || !seat_->engine().has_work()) {
+  const bool busy = votes() && seat_->engine().has_work();
+  bearings_.set_busy(busy, context_.now.steady);
+  if (!busy) {
     stalled_since_.reset();
   } else if (!stalled_since_) {
     stalled_since_ = context_.now.steady;
@@ -161,11 +164,16 @@ void Replica::beat() {
       .needed_version = versioning_.needed_version()};
   context_.send(peers, heartbeats_.beat(context_.now.steady, own), Release::at_once);
   handover_.on_beat(peers);
+  bearings_.on_beat(own.height, context_.now.steady);
   early_.drop_if_held_before(context_.now.steady - epoch().settings.base_timeout());
   versioning_.on_beat(is_current());
   if (is_current() && seat_->epoch().number == epoch().number) recovery_.on_beat(epoch());
   if (!votes()) return;
 
+  if (epoch().settings.audit) {
+    const OrderingStatus ordering = seat_->engine().status();
+    bearings_.set_service(ordering.number, ordering.service, context_.now.steady);
+  }
   reliability_.on_beat(epoch(), [this](MemberId member) { return heartbeats_.keeps_up(member); });
   if (intake_.has_report()) return;
   if (auto report = witness_.on_beat(machine_.governance(), context_.now)) {
@@ -177,6 +185,7 @@ void Replica::on_commit(const ProvenBlock& proven, const std::vector<MemberId>& 
   const Block& block = *proven.block;
   Execution execution = machine_.execute(block);
   ledger_.append({proven.block, {block.hash, proven.proof, voters, std::move(execution.marks)}});
+  bearings_.on_ordered(block, seat_->pool().oldest(), context_.now.steady);
   seat_->on_committed(block);
   unsynced_.push_back(
       {context_.log.write_mark(), machine_.epoch().number, block.hash, machine_.progress()});
@@ -203,6 +212,7 @@ void Replica::on_commit(const ProvenBlock& proven, const std::vector<MemberId>& 
 
 void Replica::on_event(Event event) {
   if (votes()) reliability_.observe(event, seat_->epoch());
+  bearings_.observe(event, context_.now.steady);
   context_.emit(std::move(event));
 }
 
@@ -245,7 +255,7 @@ void Replica::close_epoch(const Block& block) {
 
 void Replica::follow_ledger() {
   while (seat_->is_closed() && is_current()) {
-    misconduct_.collect(seat_->notary());
+    misconduct_.collect(seat_->notary(), bearings_);
     take_seat();
     follow_chain();
     for (const auto& [from, message] : early_.take()) {
@@ -259,7 +269,10 @@ void Replica::follow_chain() {
   const Participation current = condition();
   const decltype(followed_) now{epoch().number, seat_->epoch().number, current, is_current()};
   if (std::exchange(followed_, now) == now) return;
-  if (known != epoch().number) heartbeats_.set_epoch(epoch());
+  if (known != epoch().number) {
+    heartbeats_.set_epoch(epoch());
+    bearings_.set_epoch(epoch(), context_.now.steady);
+  }
   if (epoch().settings.tolerates_liars() && !seat_->epoch().settings.tolerates_liars()) {
     const std::optional<Closing> end = chain_.closing_of(seat_->epoch().number);
     if (end) lineage_.require(end->height, end->block);

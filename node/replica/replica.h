@@ -5,6 +5,7 @@
 #include <optional>
 #include <string_view>
 
+#include "membership/bearings.h"
 #include "membership/heartbeat_table.h"
 #include "membership/witness.h"
 #include "replica/catch_up.h"
@@ -82,6 +83,7 @@ class Replica final : private Seat::Owner, private Versioning::Owner {
   Result<> on(MemberId from, const Testimony& testimony);
   Result<> on(MemberId from, const FetchHeaders& fetch);
   Result<> on(MemberId from, const Headers& headers);
+  Result<> on(MemberId from, const Farewell& farewell);
   /// The rest are about state versions.
   template <class Message>
   Result<> on(MemberId from, const Message& message);
@@ -132,6 +134,7 @@ class Replica final : private Seat::Owner, private Versioning::Owner {
   Recovery recovery_;
   HeartbeatTable heartbeats_;
   Reliability reliability_;
+  Bearings bearings_{context_.setup.self, heartbeats_, context_.now.steady};
   Witness witness_;
   Intake intake_;
   CatchUp catch_up_;

@@ -53,7 +53,8 @@ Status Replica::status(Now now) const {
   }
   change_log_.describe(status.ordering, seat_->epoch());
   intake_.describe(status, now.steady);
-  misconduct_.describe(status);
+  misconduct_.describe(status, epoch());
+  bearings_.describe(status, now.steady);
   return status;
 }
 

@@ -15,6 +15,18 @@ std::uint64_t random_number() {
   return number;
 }
 
+std::vector<ExpiryReport> expiries_in(const Epoch& epoch) {
+  std::vector<ExpiryReport> expiries;
+  for (const Member& member : epoch.members) {
+    if (const auto end = expiry_of(member.certificate))
+      expiries.push_back({member.name, true, *end});
+  }
+  for (const User& user : epoch.users) {
+    if (const auto end = expiry_of(user.certificate)) expiries.push_back({user.name, false, *end});
+  }
+  return expiries;
+}
+
 }  // namespace
 
 MemberHost::MemberHost(Loop& loop, Log& log, MemberFolder& folder, bool allow_wipe)
@@ -68,6 +80,7 @@ void MemberHost::follow_epoch() {
   const std::tuple now(epoch.number, member_->state() == RunState::running, removed_);
   if (std::exchange(followed_, now) == now) return;
   ++membership_changes_;
+  expiries_ = expiries_in(epoch);
   if (removed_) return links_.close();
   links_.follow(member_->cluster(), epoch, member_->former_members());
   sampler_.set_block_per_round(epoch.settings.ordering == "lft" && !epoch.settings.audit);
@@ -188,6 +201,7 @@ Error MemberHost::removal() const {
 Status MemberHost::status() const {
   Status status = member_->status(read_clocks());
   status.allows_faults = folder_.config.allow_faults;
+  status.expiries = expiries_;
   status.refused_messages += refused_frames_;
   return status;
 }

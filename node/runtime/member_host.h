@@ -100,6 +100,7 @@ class MemberHost final : private FaultHost {
   std::tuple<EpochNumber, bool, bool> followed_{};
   std::uint64_t membership_changes_ = 0;
   bool removed_ = false;
+  std::vector<ExpiryReport> expiries_;
   /// Held until the step ends, which may bring the epoch that says where they go.
   std::vector<std::pair<MemberId, SharedBytes>> outgoing_;
   std::unordered_map<Ticket, Waiter> waiters_;

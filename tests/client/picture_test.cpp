@@ -19,14 +19,18 @@ class Scene {
     for (std::size_t i = 0; i < count; ++i) {
       statuses_.push_back(healthy_status(i, count));
       statuses_.back().quorum.byzantine = byzantine;
+      statuses_.back().running_for = 1h;
     }
   }
 
   Status& operator[](std::size_t member) { return statuses_[member - 1]; }
 
   Scene& cut(std::size_t one, std::size_t other) {
-    (*this)[one].members[other - 1].alive = false;
-    (*this)[other].members[one - 1].alive = false;
+    for (const auto& [observer, member] : {std::pair(one, other), {other, one}}) {
+      MemberStatus& row = (*this)[observer].members[member - 1];
+      row.alive = false;
+      row.missed = row.bearing.unheard = 30;
+    }
     for (Status& status : statuses_) {
       const auto heard = std::ranges::count(status.members, true, &MemberStatus::alive);
       status.has_quorum = static_cast<std::size_t>(heard) >= status.quorum.size();
@@ -51,6 +55,14 @@ class Scene {
   Scene& crash(std::size_t member) {
     (*this)[member].state = RunState::crashed;
     return fault(member, "crash n" + std::to_string(member));
+  }
+
+  /// Has every other member see it so.
+  Scene& seen(std::size_t member, const std::function<void(MemberStatus&)>& change) {
+    for (std::size_t other = 1; other <= statuses_.size(); ++other) {
+      if (other != member) change((*this)[other].members[member - 1]);
+    }
+    return *this;
   }
 
   /// Those after the first `voters` stand by, and so do not watch each other.
@@ -165,7 +177,8 @@ TEST(Picture, MembersThatCannotVoteDoNotCountThoughTheyAreHeard) {
   scene[2].disk_problem = "the disk is full";
   EXPECT_EQ(scene.picture().find("n2")->condition, Condition::disk_stalled);
   EXPECT_EQ(scene.picture().health, Health::degraded);
-  EXPECT_EQ(scene.fault(3, "mute n3").picture().health, Health::stalled);
+  scene.seen(3, [](MemberStatus& row) { row.bearing.unvoted_for = 5s; });
+  EXPECT_EQ(scene.picture().health, Health::stalled);
   EXPECT_EQ(Scene(4).crash(1).crash(2).picture().health, Health::stalled);
 }
 
@@ -223,6 +236,68 @@ TEST(Picture, EvidenceUsesUpTheMarginForLiars) {
   scene[4].allows_faults = true;
   EXPECT_EQ(scene.picture().health, Health::healthy) << "the rehearsal is over";
   EXPECT_THAT(scene.picture().summary, HasSubstr("n4 has signed conflicting statements"));
+}
+
+TEST(Picture, OneMemberCannotGetAnotherBlamed) {
+  Scene scene(4);
+  scene[1].members[1].bearing = {
+      .stopped = true, .behind_for = 1min, .unvoted_for = 1min, .turns_failed = 50, .forked_at = 7};
+  EXPECT_THAT(scene.picture().findings, testing::IsEmpty());
+
+  scene[1].evidence = {{.member = "n2", .occasion = "a vote in round 7"}};
+  const ClusterPicture picture = scene.picture();
+  EXPECT_FALSE(picture.find("n2")->lies);
+  EXPECT_EQ(picture.findings.at(0).cause, Cause::dispute);
+  EXPECT_THAT(picture.findings.at(0).members, ElementsAre("n2", "n1"));
+  EXPECT_EQ(picture.may_lie, 0) << "one of the two does";
+}
+
+TEST(Picture, ACleanStopIsNoAlarmUntilItLasts) {
+  Scene scene(4);
+  scene.kill(2).seen(2, [](MemberStatus& row) { row.bearing.stopped = true; });
+  EXPECT_EQ(scene.picture().findings.at(0).cause, Cause::stopped);
+  EXPECT_EQ(scene.picture().alarms(), 0);
+  EXPECT_EQ(scene.picture().health, Health::degraded);
+  scene.seen(2, [](MemberStatus& row) { row.missed = row.bearing.unheard = 4000; });
+  EXPECT_EQ(scene.picture().findings.at(0).cause, Cause::dead);
+  EXPECT_EQ(scene.picture().alarms(), 1);
+}
+
+TEST(Picture, ABrokenLinkMakesItUnsafeToStopAThirdVoter) {
+  const ClusterPicture picture = Scene(4).cut(1, 2).picture();
+  EXPECT_TRUE(picture.find("n1")->safe_to_stop);
+  EXPECT_FALSE(picture.find("n3")->safe_to_stop);
+  EXPECT_THAT(picture.find("n3")->stop_reason, HasSubstr("links between them are down"));
+  EXPECT_FALSE(picture.next_may_stop);
+}
+
+TEST(Picture, ACertificateIsANoticeAMonthAheadAndAnAlarmAWeekAhead) {
+  const auto ending_in = [](Duration left) {
+    Scene scene(4);
+    for (const std::size_t member : {1U, 2U, 3U, 4U}) {
+      scene[member].time = 1000h;
+      scene[member].expiries = {{.name = "n3", .time = 1000h + left}};
+    }
+    return scene.picture();
+  };
+  EXPECT_THAT(ending_in(31 * 24h).findings, testing::IsEmpty());
+  EXPECT_EQ(ending_in(20 * 24h).health, Health::healthy);
+  EXPECT_EQ(ending_in(20 * 24h).findings.at(0).summary,
+            "The certificate of n3 expires in 20 days.");
+  EXPECT_EQ(ending_in(72h).alarms(), 1);
+  EXPECT_THAT(ending_in(-3h).summary, HasSubstr("expired 3 h ago"));
+}
+
+TEST(Picture, AMemberIsTakenAtItsWordAboutItsOwnStorage) {
+  Scene scene(4);
+  scene[2].storage.diverged = true;
+  scene[3].storage.damage = "block 7 does not match its hash";
+  const std::vector<Finding> findings = scene.picture().findings;
+  ASSERT_EQ(findings.size(), 2);
+  EXPECT_EQ(findings[0].cause, Cause::diverged);
+  EXPECT_THAT(findings[0].members, ElementsAre("n2"));
+  EXPECT_EQ(findings[1].cause, Cause::damaged);
+  EXPECT_THAT(findings[1].evidence, ElementsAre(HasSubstr("block 7")));
 }
 
 TEST(Picture, TheSummaryStaysShortWithAHundredMembers) {

@@ -142,6 +142,7 @@ ClusterPicture Cluster::await_voters(const Words& names) {
   return await("the voters to be " + in_words(names), [&](const ClusterPicture& picture) {
     Words voters;
     for (const MemberPicture& member : picture.members) {
+      if (member.role == MemberRole::joining) return false;
       if (member.role == MemberRole::voter) voters.push_back(member.view.name);
     }
     return picture.health == Health::healthy && std::ranges::is_permutation(voters, names);

@@ -4,6 +4,7 @@
 
 #include "expectations.h"
 #include "load.h"
+#include "support/wait.h"
 
 namespace quorate::test {
 namespace {
@@ -36,6 +37,35 @@ TEST_P(Engine, WritesGoOnWhenTheLeaderIsKilledAndItCatchesUp) {
   EXPECT_EQ(cluster.await_agreement().reference->writes, load.acknowledged().size() + 1);
   expect_stored(cluster, leader, load.acknowledged());
   EXPECT_EQ(output_of(cluster.run({"--node", leader, "get", "while", "--stale"})), "down\n");
+}
+
+TEST(Diagnosis, TellsACleanStopFromADeathAndEachFindingClears) {
+  Cluster cluster;
+  cluster.start_all();
+  const auto first_is = [&](Cause cause) {
+    return cluster.await(std::string(to_string(cause)), [&](const ClusterPicture& picture) {
+      return !picture.findings.empty() && picture.findings[0].cause == cause;
+    });
+  };
+  EXPECT_THAT(output_of(cluster.run({"status", "--may-stop", "n2"})), HasSubstr("is safe to stop"));
+  EXPECT_TRUE(failed(cluster.run({"status", "--may-stop", "m2"}), 2, "'n2'"));
+  cluster.stop("n2");
+  EXPECT_EQ(first_is(Cause::stopped).alarms(), 0);
+  const Ran refused = cluster.run({"status", "--may-stop", "n3"});
+  EXPECT_EQ(refused.code, 1);
+  EXPECT_THAT(refused.out, HasSubstr("First see to n2"));
+  cluster.start_all();
+
+  cluster.kill("n2");
+  first_is(Cause::dead);
+  // Each command is a new observer, with no memory of the last.
+  const Json::Value finding = json_of(cluster.run({"status", "--json"}))["findings"][0];
+  EXPECT_EQ(finding["cause"], "dead");
+  EXPECT_EQ(finding["members"][0], "n2");
+  EXPECT_THAT(finding["evidence"][0].asString(), HasSubstr("no heartbeat"));
+  cluster.start_all();
+  EXPECT_TRUE(
+      wait_until([&] { return json_of(cluster.run({"status", "--json"}))["findings"].empty(); }));
 }
 
 TEST_P(Engine, KillingEveryMemberUnderLoadLosesNoAcknowledgedWrite) {

@@ -53,7 +53,8 @@ TEST(Governance, TwoOperatorsAdmitOneNewcomerAndRejectAnother) {
                                                   open[0]["contents"].asString()})),
               HasSubstr("passed"));
   cluster.await("n2 to stand by", [](const ClusterPicture& picture) {
-    return picture.members.size() == 2 && picture.health == Health::healthy;
+    return picture.members.size() == 2 && picture.members[1].role == MemberRole::standby &&
+           picture.health == Health::healthy;
   });
   EXPECT_TRUE(failed(cluster.run_as("admin2", {"proposal", "reject", id}), 1, "ended as passed"));
 

@@ -201,7 +201,8 @@ TEST(Members, AStandbyMovesAndIsPromotedByHandAndAnAbsentNewcomerCostsNothing) {
   const std::string id = cluster.await_proposal("n3");
   EXPECT_EQ(cluster.stop("n3").code, 0);
   output_of(cluster.run({"proposal", "approve", id}));
-  EXPECT_THAT(cluster.await(Health::degraded).summary, HasSubstr("n3 is joining"));
+  const auto lists_n3 = [](const ClusterPicture& picture) { return picture.find("n3") != nullptr; };
+  EXPECT_THAT(cluster.await("n3 to be listed", lists_n3).summary, HasSubstr("n3 is joining"));
   output_of(cluster.run({"put", "k", "w"}));
   EXPECT_TRUE(failed(cluster.run({"member", "promote", "n3"}), 1, "has not caught up"));
   output_of(cluster.run({"member", "remove", "n3"}));

@@ -94,6 +94,10 @@ void ClusterTest::explainsAStallWithTwoOfFourDown() {
   };
   EVENTUALLY(console.says("Stalled") && verdict().contains("n3 and n4"));
 
+  console.clickMark("findings", MemberRef{"n3"});
+  QVERIFY(console.session.selection() == Selection(MemberRef{"n3"}));
+  QVERIFY(console.draws("findings", "quorate node"));
+
   console.click("heartbeatsTab");
   EVENTUALLY(console.lines("memberTable").filter("|minor|").filter("|n3 and n4|live").size() == 2);
   for (const int gone : {2, 3}) {

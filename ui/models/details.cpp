@@ -39,6 +39,10 @@ class Describer {
     if (member->view.reach == Reach::unreachable) {
       add(tr("From here"), shown(member->view.problem.message), Tone::waiting);
     }
+    add(tr("Safe to stop"),
+        (member->safe_to_stop ? tr("Yes. %1") : tr("No. %1")).arg(shown(member->stop_reason)),
+        member->safe_to_stop ? Tone::good : Tone::waiting);
+    addFindings(ref.name);
     addEvidence(ref.name);
     if (member->view.status) addOwnView(*member->view.status, member->view.age);
     return done(shown(ref.name), shown(describe(member->condition)), toneOf(member->condition));
@@ -199,6 +203,16 @@ class Describer {
     if (audit == nullptr) return;
     const auto change = std::ranges::find(audit->changes, height, &ChangeReport::height);
     if (change != audit->changes.end()) add({}, AuditWords::reasons(change->requests) + '.');
+  }
+
+  void addFindings(const std::string& member) {
+    for (const Finding& finding : session_.picture().findings) {
+      if (!holds(finding.members, member)) continue;
+      addHeading(Words::severity(finding.severity), toneOf(finding.severity));
+      add({}, shown(finding.summary));
+      add(tr("Seen"), shownAll(finding.evidence).join(' '));
+      add(tr("Do"), shown(finding.remedy).remove('`'));
+    }
   }
 
   void addEvidence(const std::string& member) {

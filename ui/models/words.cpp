@@ -73,6 +73,16 @@ Tone toneOf(Condition condition) {
   }
 }
 
+Tone toneOf(Severity severity) {
+  if (severity == Severity::notice) return Tone::action;
+  return severity == Severity::warning ? Tone::waiting : Tone::failed;
+}
+
+QString Words::severity(Severity severity) {
+  if (severity == Severity::notice) return tr("Notice");
+  return severity == Severity::warning ? tr("Warning") : tr("Critical");
+}
+
 QString Words::health(Health health) {
   if (health == Health::healthy) return tr("Healthy");
   if (health == Health::unknown) return tr("No answer");

@@ -27,6 +27,7 @@ namespace quorate::ui {
 [[nodiscard]] Tone toneOf(Level level);
 [[nodiscard]] Tone toneOf(Health health);
 [[nodiscard]] Tone toneOf(Condition condition);
+[[nodiscard]] Tone toneOf(Severity severity);
 
 class Words {
   Q_DECLARE_TR_FUNCTIONS(Words)
@@ -45,6 +46,7 @@ class Words {
   [[nodiscard]] static QString roles(const Epoch& epoch);
   [[nodiscard]] static QString signatures(std::uint32_t count);
   [[nodiscard]] static QString health(Health health);
+  [[nodiscard]] static QString severity(Severity severity);
   [[nodiscard]] static QString level(Level level);
   /// The engine's own word for a round, in lower case: "round", "view" or "term".
   [[nodiscard]] static QString round(std::string_view engine);

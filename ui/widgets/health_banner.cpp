@@ -4,15 +4,24 @@
 
 #include "ui/models/session.h"
 #include "ui/models/words.h"
-#include "ui/widgets/canvas.h"
+#include "ui/widgets/findings_list.h"
 
 namespace quorate::ui {
 
 HealthBanner::HealthBanner(Session& session)
     : session_(session),
-      row_(new QHBoxLayout(this)),
+      row_(new QHBoxLayout),
       headline_(new Label({}, 15, Tone::plain, QFont::DemiBold)),
-      summary_(makeParagraph()) {
+      summary_(makeParagraph()),
+      toggle_(makeButton(
+          "showFindings", {},
+          [this] {
+            wanted_ = drawer_->isHidden();
+            refreshFindings();
+          },
+          "quiet")),
+      findings_(new FindingsList(session)),
+      drawer_(makeScrolling(findings_, 1)) {
   setProperty("card", true);
   headline_->setObjectName("healthHeadline");
   headline_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Fixed);
@@ -24,7 +33,20 @@ HealthBanner::HealthBanner(Session& session)
   row_->setContentsMargins(45, 11, 6, 11);
   row_->setSpacing(10);
   row_->addLayout(words, 1);
+  row_->addWidget(toggle_);
   row_->addSpacing(10);
+  auto* below = new QHBoxLayout;
+  below->setContentsMargins(10, 0, 10, 0);
+  below->addWidget(drawer_);
+  auto* whole = new QVBoxLayout(this);
+  whole->setContentsMargins(0, 0, 0, 0);
+  whole->setSpacing(0);
+  whole->addLayout(row_);
+  whole->addLayout(below);
+  toggle_->hide();
+  drawer_->hide();
+  toggle_->setShortcut(tr("Ctrl+D"));
+  toggle_->setToolTip(tr("Show or hide what was seen and what to do (Ctrl+D)"));
   height_ = addFigure("committedHeight", tr("committed height"), 104);
   rate_ = addFigure("writeRate", tr("writes / s"), 72);
   latency_ = addFigure("commitLatency", tr("commit p99"), 80);
@@ -34,6 +56,7 @@ HealthBanner::HealthBanner(Session& session)
   session.watch(this, [this] {
     refreshVerdict();
     refreshFigures();
+    refreshFindings();
   });
 }
 
@@ -55,6 +78,11 @@ Label* HealthBanner::addFigure(const char* name, const QString& caption, int wid
 void HealthBanner::refreshVerdict() {
   const ClusterPicture& picture = session_.picture();
   Tone tone = toneOf(picture.health);
+  // What was planned is no alarm, though it may use up a margin.
+  if (picture.health == Health::degraded && picture.alarms() == 0) tone = Tone::action;
+  if (picture.alarms() > 0 && picture.findings.front().severity == Severity::critical) {
+    tone = Tone::failed;
+  }
   QString headline = Words::health(picture.health);
   QString summary = shown(picture.summary);
   const auto asked = [](const MemberPicture& member) {
@@ -105,12 +133,27 @@ void HealthBanner::refreshFigures() {
       picture.may_lie < picture.quorum.liars() ? Tone::waiting : Tone::plain);
 }
 
+void HealthBanner::refreshFindings() {
+  const ClusterPicture& picture = session_.picture();
+  const std::size_t count = picture.findings.size();
+  const bool open = count > 0 && wanted_.value_or(picture.alarms() > 0);
+  toggle_->setVisible(count > 0);
+  toggle_->setText((count == 1 ? tr("1 finding") : tr("%1 findings").arg(count)) +
+                   (open ? " ▴" : " ▾"));
+  drawer_->setVisible(open);
+  if (!open) return;
+  findings_->setFindings(picture.findings);
+  // The page keeps most of the window, and the list scrolls.
+  const int most = std::max(64, (window()->height() - 400) / 3);
+  drawer_->setFixedHeight(std::min(findings_->minimumHeight() + 2, most));
+}
+
 void HealthBanner::paintEvent(QPaintEvent* event) {
   QFrame::paintEvent(event);
   QPainter painter(this);
   painter.setRenderHint(QPainter::Antialiasing);
-  drawGlyph(painter, tone_ == Tone::failed ? Glyph::triangle : Glyph::dot, {25, height() / 2.0}, 8,
-            colors().of(tone_));
+  drawGlyph(painter, tone_ == Tone::failed ? Glyph::triangle : Glyph::dot,
+            {25, row_->geometry().center().y() + 0.5}, 8, colors().of(tone_));
 }
 
 }  // namespace quorate::ui

@@ -1,13 +1,15 @@
-// The verdict on the cluster's health with its headline figures, above every page.
+// The verdict on the cluster's health with its headline figures and its findings, above every page.
 #pragma once
 
 #include <QCoreApplication>
 #include <QFrame>
+#include <optional>
 
 #include "ui/widgets/controls.h"
 
 namespace quorate::ui {
 
+class FindingsList;
 class Session;
 
 class HealthBanner : public QFrame {
@@ -23,12 +25,18 @@ class HealthBanner : public QFrame {
   Label* addFigure(const char* name, const QString& caption, int width);
   void refreshVerdict();
   void refreshFigures();
+  void refreshFindings();
 
   Session& session_;
   Tone tone_ = Tone::none;
   QHBoxLayout* row_;
   Label* headline_;
   Label* summary_;
+  QPushButton* toggle_;
+  FindingsList* findings_;
+  QWidget* drawer_;
+  /// Whether the user wants the findings in sight. Until they say, alarms open them.
+  std::optional<bool> wanted_;
   Label* height_;
   Label* rate_;
   Label* latency_;

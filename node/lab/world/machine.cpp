@@ -154,6 +154,7 @@ void Machine::set_drift(std::optional<std::int64_t> ppm) {
 Status Machine::status() const {
   Status status = member_->status(now());
   if (!on_) status.state = RunState::crashed;
+  status.allows_faults = true;
   return status;
 }
 

@@ -1,0 +1,1 @@
+quorate_test(diagnosis SOURCES lab_test.cpp LINKS quorate::drill quorate::support)
