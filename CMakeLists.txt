@@ -9,8 +9,8 @@ include(cmake/Toolchain.cmake)
 include(cmake/Targets.cmake)
 
 # From the bottom up: a folder links only to folders listed before it.
-foreach(folder core ordering membership state replica faults config storage api client runtime lab
-               recording)
+foreach(folder core ordering membership state replica faults config storage backup api client
+               runtime lab recording)
   add_subdirectory(node/${folder})
 endforeach()
 add_subdirectory(app/cli)
@@ -23,8 +23,8 @@ if(QUORATE_TESTS)
   enable_testing()
   find_package(GTest REQUIRED)
   include(GoogleTest)
-  foreach(folder support core ordering membership state faults config storage client runtime lab
-                 recording hazards audit diagnosis members cluster tools)
+  foreach(folder support core ordering membership state faults config storage backup client runtime
+                 lab recording hazards audit diagnosis members cluster tools)
     add_subdirectory(tests/${folder})
   endforeach()
   if(QUORATE_CONSOLE)

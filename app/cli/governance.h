@@ -31,6 +31,11 @@ struct JoinArguments {
   NewcomerPlan plan;
 };
 
+struct UpdateProfileArguments {
+  std::optional<std::string> cluster;
+  std::optional<std::string> mirror;
+};
+
 struct NewProfileArguments {
   std::string file;
   std::string name;
@@ -62,7 +67,8 @@ struct NewProfileArguments {
 [[nodiscard]] int run_join(const Options& options, const JoinArguments& arguments);
 [[nodiscard]] int run_profile_export(const Options& options);
 [[nodiscard]] int run_profile_new(const Options& options, const NewProfileArguments& arguments);
-[[nodiscard]] int run_profile_update(const Options& options);
+[[nodiscard]] int run_profile_update(const Options& options,
+                                     const UpdateProfileArguments& arguments);
 
 [[nodiscard]] int run_ordering_status(const Options& options);
 [[nodiscard]] int run_ordering_change(const Options& options);

@@ -26,6 +26,7 @@ class GovernanceGrammar {
     add_word(join, "--address", join_.plan.address, "Where the others connect to it, if not there")
         ->type_name("ADDR");
     join.add_flag("--allow-faults", join_.plan.allow_faults, "Let operators use `quorate fault`");
+    add_keeping(join, join_.plan.keeping);
     join.footer("`quorate node NODE_DIR` then asks to join, and starts once it is admitted.");
   }
 
@@ -155,8 +156,14 @@ class GovernanceGrammar {
     add_word(made, "--cluster", profile_.cluster, "What `quorate profile export` printed")
         ->type_name("FILE")
         ->required();
-    commands_.add(profile, "update", "Write today's members into your profile",
-                  [this] { return run_profile_update(options_); });
+    CLI::App& update = commands_.add(profile, "update", "Write today's members into your profile",
+                                     [this] { return run_profile_update(options_, update_); });
+    add_word(update, "--cluster", update_.cluster,
+             "Move it to the restored cluster in this cluster file")
+        ->type_name("FILE");
+    add_word(update, "--mirror", update_.mirror,
+             "A profile for the cluster that mirrors the registry; '' for none")
+        ->type_name("FILE");
   }
 
   Commands& commands_;
@@ -165,6 +172,7 @@ class GovernanceGrammar {
   ProposalArguments proposal_;
   SignArguments sign_;
   NewProfileArguments profile_;
+  UpdateProfileArguments update_;
   std::string name_;
   std::string address_;
   std::string certificate_;

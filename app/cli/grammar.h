@@ -7,6 +7,8 @@
 #include <limits>
 #include <map>
 
+#include "config/files.h"
+#include "config/node_folder.h"
 #include "core/text.h"
 
 namespace quorate::cli {
@@ -66,6 +68,23 @@ inline CLI::Option* add_duration(CLI::App& app, const std::string& name, Duratio
                     return {};
                   })
       ->type_name(unit.empty() ? "TIME" : "N");
+}
+
+/// The flags that end up in a new member's node.toml.
+inline void add_keeping(CLI::App& app, Keeping& keeping) {
+  const auto add_path = [&](const std::string& name, std::string& target, const std::string& help) {
+    return add_text(app, name, help, [&target](const std::string& text) {
+      target = text.empty() ? text : full_path(text).string();
+      return Result<>{};
+    });
+  };
+  add_path("--backup-store", keeping.backup_store,
+           "The folder for backups; '' for none [backups, beside the member's folder]")
+      ->type_name("DIR");
+  add_path("--mirror", keeping.mirror,
+           "A client's profile for the cluster that mirrors the registry")
+      ->type_name("FILE");
+  app.add_flag("--archive", keeping.archive, "Keep every block, in place of pruning old ones");
 }
 
 /// Which function runs each command. It returns the exit code.

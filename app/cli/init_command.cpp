@@ -1,11 +1,9 @@
 // `quorate init`.
-#include "cli/commands.h"
-#include "cli/output.h"
+#include "cli/recovery.h"
 #include "config/files.h"
 #include "core/text.h"
 
 namespace quorate::cli {
-namespace {
 
 Json::Value cluster_json(const CreatedCluster& created) {
   Json::Value out;
@@ -48,8 +46,6 @@ void print_cluster(const CreatedCluster& created) {
   }
   print_table(rows);
 }
-
-}  // namespace
 
 int run_init(const Options& options, InitArguments arguments) {
   for (const SettingText& setting : arguments.settings) {

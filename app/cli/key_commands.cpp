@@ -1,11 +1,39 @@
 // The commands by which a new key gets into a cluster without leaving its machine: `member invite`,
 // `join` and `profile`.
+#include <algorithm>
+
 #include "cli/governance.h"
 #include "cli/output.h"
+#include "client/mirror.h"
 #include "config/files.h"
 #include "core/text.h"
 
 namespace quorate::cli {
+namespace {
+
+Result<Profile> moved_to(const Profile& old, const std::string& cluster_file) {
+  auto profile = read_public_cluster(cluster_file);
+  if (!profile) return profile;
+  const std::vector<User> users = decode_epoch(profile->epoch).value_or(Epoch()).users;
+  const auto user = std::ranges::find(users, old.identity.certificate, &User::certificate);
+  if (user == users.end()) {
+    return failure(ErrorCode::refused, "the cluster in " + shown(cluster_file) +
+                                           " does not list your key; your profile is unchanged");
+  }
+  profile->user = user->name;
+  profile->identity = old.identity;
+  profile->mirror = old.mirror;
+  return profile;
+}
+
+Result<Profile> with_mirror(Profile profile, const std::string& file) {
+  profile.mirror.clear();
+  if (file.empty()) return profile;
+  profile.mirror = full_path(file);
+  return open_mirror(file, profile.cluster).map([&](const auto& /*usable*/) { return profile; });
+}
+
+}  // namespace
 
 int run_invite(const Options& options, Duration lifetime, const std::string& replaces) {
   const auto name = replaces.empty() ? Result<std::string>() : parse_name(replaces);
@@ -95,24 +123,30 @@ int run_profile_new(const Options& options, const NewProfileArguments& arguments
   return kExitDone;
 }
 
-int run_profile_update(const Options& options) {
-  return with_client(options, [&](Client& client) {
-    const auto profile = client.current_profile();
-    if (!profile) return fail(profile.error());
-    // A link to the profile stays a link.
-    std::error_code problem;
-    const auto file = std::filesystem::canonical(profile_file(options), problem);
-    if (problem)
-      return fail({ErrorCode::invalid,
-                   "cannot rewrite " + shown(profile_file(options)) + ": " + problem.message()});
-    if (auto written = write_profile(file, *profile, true); !written) return fail(written.error());
-    std::vector<std::string> names;
-    for (const ProfileMember& member : profile->members) names.push_back(member.name);
-    Json::Value out;
-    out["members"] = json_list(names);
-    options.json ? print_json(out) : print(shown(file) + " now lists " + in_words(names) + ".");
-    return kExitDone;
-  });
+int run_profile_update(const Options& options, const UpdateProfileArguments& arguments) {
+  auto profile = load_profile(options);
+  if (profile && arguments.cluster) profile = moved_to(*profile, *arguments.cluster);
+  if (profile && arguments.mirror) profile = with_mirror(*profile, *arguments.mirror);
+  // The members of a restored cluster are in its file, and need not run yet.
+  if (profile && !arguments.cluster) {
+    profile = Client::open(*profile, options.client).and_then([](const auto& client) {
+      return client->current_profile();
+    });
+  }
+  if (!profile) return fail(profile.error());
+  // A link to the profile stays a link.
+  std::error_code problem;
+  const auto file = std::filesystem::canonical(profile_file(options), problem);
+  if (problem)
+    return fail({ErrorCode::invalid,
+                 "cannot rewrite " + shown(profile_file(options)) + ": " + problem.message()});
+  if (auto written = write_profile(file, *profile, true); !written) return fail(written.error());
+  std::vector<std::string> names;
+  for (const ProfileMember& member : profile->members) names.push_back(member.name);
+  Json::Value out;
+  out["members"] = json_list(names);
+  options.json ? print_json(out) : print(shown(file) + " now lists " + in_words(names) + ".");
+  return kExitDone;
 }
 
 }  // namespace quorate::cli

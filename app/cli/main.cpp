@@ -2,6 +2,7 @@
 #include "cli/commands.h"
 #include "cli/governance_grammar.h"
 #include "cli/output.h"
+#include "cli/recovery.h"
 #include "cli/sim_command.h"
 #include "core/limits.h"
 #include "core/text.h"
@@ -51,8 +52,8 @@ void complete_switches(std::vector<std::string>& arguments) {
   }
 }
 
-void add_settings(CLI::App& app, std::vector<SettingText>& settings) {
-  const std::vector<SettingText> defaults = to_text({});
+void add_settings(CLI::App& app, std::vector<SettingText>& settings,
+                  const std::vector<SettingText>& defaults = to_text({})) {
   for (const SettingInfo& info : setting_infos()) {
     std::string flag = "--" + info.key;
     std::ranges::replace(flag, '_', '-');
@@ -65,6 +66,20 @@ void add_settings(CLI::App& app, std::vector<SettingText>& settings) {
         ->type_name("VALUE")
         ->group("Cluster settings");
   }
+}
+
+/// What `init` and `restore` have in common.
+void add_layout(CLI::App& app, InitArguments& arguments, const std::string& usual_members) {
+  ClusterPlan& plan = arguments.plan;
+  add_word(app, "DIR", arguments.folder, "A folder that is empty or absent")->required();
+  add_count<std::size_t>(app, "--members", plan.members, 1, limits::kMembers,
+                         "How many members, named n1, n2, ... [" + usual_members + "]");
+  add_count<std::uint16_t>(app, "--base-port", plan.base_port, 1, 65535,
+                           "The port of n1; the others follow it [7400]");
+  add_word(app, "--hosts", arguments.hosts, "Each member's host, or one for all [127.0.0.1]")
+      ->type_name("H1,H2,..");
+  app.add_flag("--allow-faults", plan.allow_faults, "Let operators use `quorate fault`");
+  add_keeping(app, plan.keeping);
 }
 
 class CommandLine {
@@ -84,6 +99,7 @@ class CommandLine {
     add_read_commands();
     add_observing_commands();
     governance_.add_steering("Steering");
+    add_recovery_commands();
     add_testing_commands();
     add_sim_command();
     app_.get_formatter()->label("SUBCOMMAND", "COMMAND");
@@ -143,20 +159,13 @@ class CommandLine {
     CLI::App& init = command(group, "init", "Make the folders and profiles of a new cluster",
                              [this] { return run_init(options_, init_); });
     ClusterPlan& plan = init_.plan;
-    add_word(init, "DIR", init_.folder, "A folder that is empty or absent")->required();
-    add_count<std::size_t>(init, "--members", plan.members, 1, limits::kMembers,
-                           "How many members, named n1, n2, ... [4]");
-    add_count<std::uint16_t>(init, "--base-port", plan.base_port, 1, 65535,
-                             "The port of n1; the others follow it [7400]");
-    add_word(init, "--hosts", init_.hosts, "Each member's host, or one for all [127.0.0.1]")
-        ->type_name("H1,H2,..");
+    add_layout(init, init_, "4");
     add_count<std::size_t>(init, "--operators", plan.operators, 1, limits::kMembers,
                            "Profiles that may read, write and steer [1]");
     add_count<std::size_t>(init, "--clients", plan.clients, 0, limits::kMembers,
                            "Profiles that may read and write [0]");
     add_count<std::size_t>(init, "--viewers", plan.viewers, 0, limits::kMembers,
                            "Profiles that may only read [0]");
-    init.add_flag("--allow-faults", plan.allow_faults, "Let operators use `quorate fault`");
     add_settings(init, init_.settings);
 
     CLI::App& node = command(group, "node", "Run a member until SIGTERM or Ctrl-C",
@@ -251,6 +260,35 @@ class CommandLine {
     return file;
   }
 
+  void add_recovery_commands() {
+    const std::string group = "Backups and recovery";
+    CLI::App& backup = commands_.add_family(group, "backup", "Make, list and verify backups");
+    commands_.add(backup, "now", "Take a state version, and wait for its backup",
+                  [this] { return run_backup_now(options_); });
+    CLI::App& list = commands_.add(backup, "list", "Print the backups, oldest first",
+                                   [this] { return run_backup_list(options_, store_); });
+    add_word(list, "STORE_DIR", store_, "Look in this store, and ask no member");
+    CLI::App& verify =
+        commands_.add(backup, "verify", "Prove, offline, that a backup would restore",
+                      [this] { return run_backup_verify(options_, backup_); });
+    add_word(verify, "BACKUP_DIR", backup_, "A path that `backup list` printed")->required();
+
+    CLI::App& restore = command(group, "restore", "Make a new cluster from a backup",
+                                [this] { return run_restore(options_, restore_, backup_); });
+    add_layout(restore, restore_, "as in the backup");
+    add_word(restore, "--from", backup_, "A path that `backup list` printed")
+        ->type_name("BACKUP_DIR")
+        ->required();
+    add_settings(restore, restore_.settings, {});
+    restore.footer(
+        "It needs the --profile of an operator of the lost cluster. The users carry over, and so\n"
+        "does each setting that is not given.");
+
+    CLI::App& check = command(group, "check", "Verify all that a stopped member has stored",
+                              [this] { return run_check(options_, node_folder_); });
+    add_word(check, "NODE_DIR", node_folder_, "The member's folder, such as DIR/n1")->required();
+  }
+
   void add_testing_commands() {
     CLI::App& fault = command("Testing", "fault", "Break members or links on purpose, or heal them",
                               [this] { return run_fault(options_, fault_); });
@@ -317,6 +355,9 @@ class CommandLine {
   Options options_;
   GovernanceGrammar governance_{commands_, options_};
   InitArguments init_;
+  InitArguments restore_{.plan = {.members = 0}};
+  std::string backup_;
+  std::optional<std::string> store_;
   std::string node_folder_;
   bool restored_ = false;
   WriteArguments write_;

@@ -23,6 +23,45 @@ const Status* own_view(const MemberPicture& member) {
   return status != nullptr && status->state != RunState::crashed ? status : nullptr;
 }
 
+Json::Value storage_json(const StorageStatus& storage) {
+  Json::Value out;
+  out["applied"] = storage.applied;
+  out["own_version"] = storage.own_version;
+  out["own_version_height"] = storage.own_version_height;
+  out["taking"] = storage.taking;
+  out["first_height"] = storage.first_height;
+  out["archive"] = storage.archive;
+  out["diverged"] = storage.diverged;
+  out["version_problem"] = storage.version_problem;
+  out["backup_problem"] = storage.backup_problem;
+  out["damage"] = storage.damage;
+  if (!storage.transfer) return out;
+  Json::Value& transfer = out["transfer"];
+  transfer["version"] = storage.transfer->version;
+  transfer["height"] = storage.transfer->height;
+  transfer["stage"] = storage.transfer->stage;
+  transfer["from"] = storage.transfer->from;
+  transfer["chunks_done"] = storage.transfer->chunks_done;
+  transfer["chunks"] = storage.transfer->chunks;
+  transfer["bytes"] = storage.transfer->bytes;
+  return out;
+}
+
+/// The foremost thing to know about its disk; empty if there is none.
+std::string storage_note(const Status& status) {
+  const StorageStatus& storage = status.storage;
+  if (!status.disk_problem.empty()) return status.disk_problem;
+  if (const auto& transfer = storage.transfer) {
+    return transfer->stage + " state version " + std::to_string(transfer->version) + ": " +
+           std::to_string(transfer->chunks_done) + " of " + std::to_string(transfer->chunks) +
+           " chunks";
+  }
+  if (!storage.damage.empty()) return storage.damage;
+  if (storage.diverged) return "its state differs from the quorum's";
+  if (!storage.version_problem.empty()) return "no snapshot: " + storage.version_problem;
+  return storage.backup_problem.empty() ? "" : "no backup: " + storage.backup_problem;
+}
+
 Json::Value member_json(const ClusterPicture& picture, const MemberPicture& member) {
   const MemberStatus row = row_of(picture, member);
   const Status* own = own_view(member);
@@ -41,6 +80,9 @@ Json::Value member_json(const ClusterPicture& picture, const MemberPicture& memb
   out["height"] = member.height;
   out["head"] = own != nullptr ? own->head.hex() : "";
   out["state_digest"] = own != nullptr ? own->state_digest.hex() : "";
+  out["applied"] = own != nullptr ? own->storage.applied : row.applied;
+  out["state_version"] = own != nullptr ? own->storage.own_version : row.state_version;
+  if (own != nullptr) out["storage"] = storage_json(own->storage);
   out["missed_by"] = json_list(member.missed_by);
   return out;
 }
@@ -155,6 +197,7 @@ void print_status(const ClusterPicture& picture) {
                           (leader.empty() ? ", with no leader" : ", led by " + leader)},
          {"Height", std::to_string(status.height)},
          {"Writes", std::to_string(status.writes)},
+         {"Version", status.state_version == 0 ? "none yet" : std::to_string(status.state_version)},
          {"Restarts",
           picture.next_may_stop ? "any one member may stop now" : "no voter may stop now"},
          {}});
@@ -168,7 +211,7 @@ void print_status(const ClusterPicture& picture) {
          std::string(describe(member.condition)), std::to_string(member.height),
          own != nullptr ? own->head.brief() : "-", own != nullptr ? own->state_digest.brief() : "-",
          std::to_string(row_of(picture, member).missed), member.safe_to_stop ? "yes" : "no",
-         member.address, own != nullptr ? own->disk_problem : member.view.problem.message});
+         member.address, own != nullptr ? storage_note(*own) : member.view.problem.message});
   }
   print_table(rows);
 }

@@ -10,6 +10,7 @@ inline constexpr const char* kWatch = "/quorate.v1.Ledger/Watch";
 inline constexpr const char* kGetStatus = "/quorate.v1.Observer/GetStatus";
 inline constexpr const char* kGetBlock = "/quorate.v1.Observer/GetBlock";
 inline constexpr const char* kWatchEvents = "/quorate.v1.Observer/WatchEvents";
+inline constexpr const char* kGetRegistry = "/quorate.v1.Backups/GetRegistry";
 inline constexpr const char* kInject = "/quorate.v1.Faults/Inject";
 inline constexpr const char* kSubmit = "/quorate.v1.Governance/Submit";
 inline constexpr const char* kJoin = "/quorate.v1.Governance/Join";

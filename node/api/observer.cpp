@@ -70,6 +70,8 @@ void to_proto(const MemberStatus& member, v1::MemberStatus& out) {
   out.set_bits(member.bits);
   out.set_score(member.score);
   to_proto(member.bearing, *out.mutable_bearing());
+  out.set_applied(member.applied);
+  out.set_state_version(member.state_version);
 }
 
 MemberStatus member_from(const v1::MemberStatus& message) {
@@ -86,6 +88,8 @@ MemberStatus member_from(const v1::MemberStatus& message) {
           .watched = message.watched(),
           .bits = printable(message.bits()),
           .score = message.score(),
+          .applied = message.applied(),
+          .state_version = message.state_version(),
           .bearing = bearing_from(message.bearing())};
 }
 
@@ -112,6 +116,52 @@ OrderingStatus ordering_from(const v1::OrderingStatus& message) {
   for (const v1::Block& block : message.pending()) ordering.pending.push_back(from_proto(block));
   if (message.has_audit()) ordering.audit = from_proto(message.audit());
   return ordering;
+}
+
+void to_proto(const StorageStatus& storage, v1::StorageStatus& out) {
+  out.set_applied(storage.applied);
+  out.set_own_version(storage.own_version);
+  out.set_own_version_height(storage.own_version_height);
+  out.set_taking(storage.taking);
+  out.set_first_height(storage.first_height);
+  out.set_archive(storage.archive);
+  out.set_diverged(storage.diverged);
+  out.set_version_problem(printable(storage.version_problem));
+  out.set_backup_problem(printable(storage.backup_problem));
+  out.set_damage(printable(storage.damage));
+  if (!storage.transfer) return;
+  v1::Transfer& transfer = *out.mutable_transfer();
+  transfer.set_version(storage.transfer->version);
+  transfer.set_height(storage.transfer->height);
+  transfer.set_stage(printable(storage.transfer->stage));
+  transfer.set_from(printable(storage.transfer->from));
+  transfer.set_chunks_done(storage.transfer->chunks_done);
+  transfer.set_chunks(storage.transfer->chunks);
+  transfer.set_bytes(storage.transfer->bytes);
+}
+
+StorageStatus storage_from(const v1::StorageStatus& message) {
+  StorageStatus storage{.applied = message.applied(),
+                        .own_version = message.own_version(),
+                        .own_version_height = message.own_version_height(),
+                        .taking = message.taking(),
+                        .first_height = std::max<Height>(message.first_height(), 1),
+                        .archive = message.archive(),
+                        .diverged = message.diverged(),
+                        .version_problem = printable(message.version_problem()),
+                        .backup_problem = printable(message.backup_problem()),
+                        .damage = printable(message.damage())};
+  if (message.has_transfer()) {
+    const v1::Transfer& transfer = message.transfer();
+    storage.transfer = {.version = transfer.version(),
+                        .height = transfer.height(),
+                        .stage = printable(transfer.stage()),
+                        .from = printable(transfer.from()),
+                        .chunks_done = transfer.chunks_done(),
+                        .chunks = transfer.chunks(),
+                        .bytes = transfer.bytes()};
+  }
+  return storage;
 }
 
 void to_proto(const EvidenceReport& evidence, v1::Evidence& out) {
@@ -219,6 +269,7 @@ void to_proto(const Status& status, v1::Status& out) {
   out.set_head(digits(status.head));
   out.set_state_digest(digits(status.state_digest));
   out.set_state_version(status.state_version);
+  to_proto(status.storage, *out.mutable_storage());
   out.set_position(status.position);
   out.set_retry_window(status.retry_window);
   out.set_has_quorum(status.has_quorum);
@@ -264,6 +315,7 @@ Status from_proto(const v1::Status& message) {
                 .head = hash_from(message.head()),
                 .state_digest = hash_from(message.state_digest()),
                 .state_version = message.state_version(),
+                .storage = storage_from(message.storage()),
                 .position = message.position(),
                 .retry_window = message.retry_window(),
                 .has_quorum = message.has_quorum(),

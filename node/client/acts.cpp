@@ -19,45 +19,6 @@ Result<std::uint64_t> expiry_after(Duration lifetime) {
   return static_cast<std::uint64_t>(std::chrono::ceil<std::chrono::milliseconds>(end).count());
 }
 
-Result<ActReply> submit_act(Links& links, Deed deed) {
-  const Profile& profile = links.channels().profile();
-  if (auto checked = check_act({.signer = profile.identity.certificate, .deed = deed}); !checked) {
-    return failure(checked.error());
-  }
-  const Deadline deadline = links.deadline();
-  const auto expiry = links.fresh_expiry(deadline);
-  if (!expiry) {
-    const Error error = unserved(links, expiry.error());
-    return failure(error.code, "nothing was changed: " + error.message);
-  }
-  v1::SubmitRequest request;
-  api::to_proto(sign_act(profile.identity, profile.cluster, std::move(deed),
-                         random_bytes(kRequestIdLength), *expiry),
-                *request.mutable_act());
-  // The nonce is new, so any earlier execution is that of one of this call's own attempts.
-  request.set_retry(true);
-
-  Question question = links.question(api::method::kSubmit, request.SerializeAsString());
-  ActReply reply;
-  Matcher matcher(links);
-  question.judge = [&](std::size_t member, const std::string& body) {
-    return unpack<v1::ActReply>(body).map([&](const v1::ActReply& message) {
-      reply = api::from_proto(message);
-      reply.repeated = false;
-      const bool confirmed = matcher.confirms(
-          member, [&] { return encode(reply.height, reply.proposal, reply.state); });
-      return confirmed ? Judgement::enough : Judgement::noted;
-    });
-  };
-  // Each member judges by what it has executed, so one "not found" is as final as any refusal.
-  question.seeks = false;
-  const Answers answers = links.ask(question, deadline);
-  if (answers.enough) return reply;
-  if (!answers.in_doubt) return failure(answers.error());
-  return failure(ErrorCode::outcome_unknown, "the change may or may not take effect: " +
-                                                 unserved(links, answers.error()).message);
-}
-
 /// A question for the member that is best placed, which matters where no quorum is involved.
 Result<Question> question_for_best(Links& links, const char* method, std::string request,
                                    Deadline deadline) {
@@ -106,6 +67,45 @@ Result<Bytes> fetch_genesis(Links& links) {
 }
 
 }  // namespace
+
+Result<ActReply> submit_act(Links& links, Deed deed) {
+  const Profile& profile = links.channels().profile();
+  if (auto checked = check_act({.signer = profile.identity.certificate, .deed = deed}); !checked) {
+    return failure(checked.error());
+  }
+  const Deadline deadline = links.deadline();
+  const auto expiry = links.fresh_expiry(deadline);
+  if (!expiry) {
+    const Error error = unserved(links, expiry.error());
+    return failure(error.code, "nothing was changed: " + error.message);
+  }
+  v1::SubmitRequest request;
+  api::to_proto(sign_act(profile.identity, profile.cluster, std::move(deed),
+                         random_bytes(kRequestIdLength), *expiry),
+                *request.mutable_act());
+  // The nonce is new, so any earlier execution is that of one of this call's own attempts.
+  request.set_retry(true);
+
+  Question question = links.question(api::method::kSubmit, request.SerializeAsString());
+  ActReply reply;
+  Matcher matcher(links);
+  question.judge = [&](std::size_t member, const std::string& body) {
+    return unpack<v1::ActReply>(body).map([&](const v1::ActReply& message) {
+      reply = api::from_proto(message);
+      reply.repeated = false;
+      const bool confirmed = matcher.confirms(
+          member, [&] { return encode(reply.height, reply.proposal, reply.state); });
+      return confirmed ? Judgement::enough : Judgement::noted;
+    });
+  };
+  // Each member judges by what it has executed, so one "not found" is as final as any refusal.
+  question.seeks = false;
+  const Answers answers = links.ask(question, deadline);
+  if (answers.enough) return reply;
+  if (!answers.in_doubt) return failure(answers.error());
+  return failure(ErrorCode::outcome_unknown, "the change may or may not take effect: " +
+                                                 unserved(links, answers.error()).message);
+}
 
 Result<Roster> Client::roster() {
   return fetch_roster(*links_, [](const Roster& /*any*/) { return Result<>(); });

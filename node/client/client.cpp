@@ -26,6 +26,11 @@ std::string packed(const Value& value) {
   return message.SerializeAsString();
 }
 
+std::string remedy_for_silence(Links& links) {
+  const std::string mirror = links.mirror_problem();
+  return kRemedyForSilence + (mirror.empty() ? "" : " The mirror was of no help: " + mirror);
+}
+
 Error diagnosed(Links& links, Error error) {
   if (error.code != ErrorCode::unavailable && error.code != ErrorCode::outcome_unknown)
     return error;
@@ -34,7 +39,7 @@ Error diagnosed(Links& links, Error error) {
   if (picture.health == Health::stalled || picture.health == Health::degraded) {
     error.message += ". " + picture.summary;
   } else if (picture.health == Health::unknown) {
-    error.message += kRemedyForSilence;
+    error.message += remedy_for_silence(links);
   }
   return error;
 }
@@ -186,7 +191,7 @@ Result<ClusterPicture> Client::picture() {
   if (answers.enough) return make_picture(std::move(answers.views));
   Error error = answers.error();
   if (error.code == ErrorCode::unavailable) {
-    error.message = "no member answers (" + error.message + ")" + kRemedyForSilence;
+    error.message = "no member answers (" + error.message + ")" + remedy_for_silence(*links_);
   }
   return failure(std::move(error));
 }

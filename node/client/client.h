@@ -11,6 +11,7 @@
 #include "client/picture.h"
 #include "config/invitation.h"
 #include "config/profile.h"
+#include "config/registry.h"
 #include "core/request.h"
 #include "core/result.h"
 #include "core/status.h"
@@ -49,7 +50,8 @@ struct OrderingVotes {
 inline constexpr Duration kUsualLifetime = std::chrono::hours(24);
 
 /// Calls block until they have an answer or the timeout passes. Any number of threads may call. It
-/// learns from closing proofs who the members are now, so an old profile goes on working.
+/// learns from closing proofs who the members are now, so an old profile goes on working. If none
+/// that it knows answers, it looks for such proofs in the profile's mirror.
 class Client {
  public:
   /// Touches no network, unless the profile does not list `node`. It then asks the members for
@@ -101,6 +103,13 @@ class Client {
   /// Asks every voter, or the client's own `node`, to vote against the current ordering service.
   /// Fails if none did.
   [[nodiscard]] Result<OrderingVotes> change_ordering();
+
+  /// It needs no quorum. The backups come oldest first, and are those that still exist as far as
+  /// the members can tell, with any that they find in their stores and the ledger has not recorded.
+  [[nodiscard]] Result<RegistryReport> registry();
+  /// Asks for a state version of all that is committed, and waits until its backup is recorded. The
+  /// timeout runs only while no member is at work on it.
+  [[nodiscard]] Result<BackupLog> backup_now();
 
   /// Ends the calls in progress, and all later ones at once.
   void cancel();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "client/mirror.h"
 #include "client/replies.h"
 #include "client/scout.h"
 #include "client/summary.h"
@@ -19,6 +20,7 @@ constexpr Duration kPatience = 500ms;
 constexpr Duration kFirstScouting = 200ms;
 constexpr Duration kScoutingPause = 500ms;
 constexpr Duration kLongestRefresh = 2s;
+constexpr Duration kMirrorPause = 1s;
 /// For the slower members, once enough have said that there is no newer epoch.
 constexpr Duration kRefreshGrace = 200ms;
 constexpr Duration kDirectoryLifetime = 5s;
@@ -102,6 +104,7 @@ class Inquiry {
   Deadline scout() {
     if (!question_.audience) return deadline_;
     if (Clock::now() >= scout_at_) {
+      if (std::exchange(scouted_, true) && !served_) links_.consult_mirror(deadline_);
       scout_.ask_some();
       scout_at_ = Clock::now() + kScoutingPause;
     }
@@ -138,6 +141,7 @@ class Inquiry {
     MemberView& view = answers_.views[arrival.member];
     view.reach = judgement ? Reach::answers : Reach::unreachable;
     if (judgement) {
+      served_ = true;
       answers_.in_doubt = true;
       answers_.enough = *judgement == Judgement::enough;
       turn.done = *judgement == Judgement::noted;
@@ -172,6 +176,9 @@ class Inquiry {
   Deadline scout_at_ = Clock::now() + kFirstScouting;
   std::shared_ptr<const Directory> directory_;
   bool closing_ = false;
+  bool scouted_ = false;
+  /// Some member has given a reply.
+  bool served_ = false;
   std::vector<Turn> turns_;
   Answers answers_;
 };
@@ -286,6 +293,7 @@ bool Links::refresh(Deadline deadline, std::optional<std::size_t> member) {
   Exchange exchange(channels_);
   Scout scout(channels_, exchange);
   for (const std::size_t place : member ? std::vector{*member} : before->current) scout.ask(place);
+  const Deadline asked_until = deadline;
   deadline = std::min(deadline, Clock::now() + kLongestRefresh);
   while (scout.busy()) {
     const auto arrival = exchange.next(deadline);
@@ -293,7 +301,26 @@ bool Links::refresh(Deadline deadline, std::optional<std::size_t> member) {
     scout.take(*arrival);
     if (scout.content() >= needed()) deadline = std::min(deadline, Clock::now() + kRefreshGrace);
   }
+  if (!member && scout.content() == 0) consult_mirror(asked_until);
   return channels_.directory()->epoch_number() != before->epoch_number();
+}
+
+void Links::consult_mirror(Deadline deadline) {
+  const auto left = std::chrono::floor<Duration>(deadline - Clock::now());
+  if (channels_.profile().mirror.empty() || channels_.cancelled() || left <= Duration{}) return;
+  std::unique_lock lock(mutex_);
+  if (Clock::now() < mirror_not_before_) return;
+  mirror_not_before_ = Deadline::max();
+  lock.unlock();
+  const Result<> followed = follow_mirror(channels_, std::min(left, kLongestRefresh));
+  lock.lock();
+  mirror_not_before_ = Clock::now() + kMirrorPause;
+  mirror_problem_ = followed ? "" : followed.error().message;
+}
+
+std::string Links::mirror_problem() {
+  const std::scoped_lock lock(mutex_);
+  return mirror_problem_;
 }
 
 void Links::keep_up(Deadline deadline) {

@@ -102,7 +102,11 @@ class Links {
 
   /// Asks `member` for newer epochs, or else every member once. Whether the directory has changed.
   bool refresh(Deadline deadline, std::optional<std::size_t> member = {});
-  /// The same if that has not been done lately, so that a client which lives long, or which
+  /// For when no member answers. It does nothing without a mirror, or if that was asked just now.
+  void consult_mirror(Deadline deadline);
+  /// Why the mirror was of no help when it was last asked; empty if nothing was wrong with it.
+  [[nodiscard]] std::string mirror_problem();
+  /// Like `refresh` if that has not been done lately, so that a client which lives long, or which
   /// confirms, is never far behind.
   void keep_up(Deadline deadline);
 
@@ -133,6 +137,8 @@ class Links {
   /// Until then `position_` is recent enough to base an expiry on.
   Deadline position_good_until_;
   Deadline directory_good_until_;
+  Deadline mirror_not_before_;
+  std::string mirror_problem_;
 };
 
 /// The status in a reply to `GetStatus`, if it is that of the member asked.

@@ -127,7 +127,10 @@ class Monitor::Loop {
   /// Looks for newer epochs while none of those that it follows takes part.
   Deadline tend_scout() {
     if (Clock::now() < scout_at_) return scout_at_;
-    if (best() == nullptr) scout_.ask_some();
+    if (best() == nullptr) {
+      links_->consult_mirror(Clock::now() + kScoutingInterval);
+      scout_.ask_some();
+    }
     scout_at_ = Clock::now() + kScoutingInterval;
     return scout_at_;
   }

@@ -27,4 +27,7 @@ class Matcher {
 /// Adds to a failure for want of an answer what the members say about their health.
 [[nodiscard]] Error unserved(Links& links, Error error);
 
+/// Signs the deed with the profile's key, and has it executed once.
+[[nodiscard]] Result<ActReply> submit_act(Links& links, Deed deed);
+
 }  // namespace quorate

@@ -152,6 +152,7 @@ class Watch {
     close(feed);
     problems_[feed.member] = error;
     feed.not_before = Clock::now() + kReopenPause;
+    if (error.code == ErrorCode::not_found) return on_pruned(feed, error);
     if (!is_transient(error)) {
       feed.refusal = error;
       const auto refusals =
@@ -162,6 +163,28 @@ class Watch {
       feed.member = links_.candidates().front();
     }
     return {};
+  }
+
+  /// Another member may prune later, or be an archive.
+  Result<> on_pruned(Feed& feed, const Error& error) {
+    pruned_[feed.member] = feed.next;
+    const std::vector<std::size_t> members = links_.candidates();
+    const auto left = std::ranges::count_if(
+        members, [&](std::size_t member) { return may_have(member, feed.next); });
+    if (static_cast<std::size_t>(left) < links_.needed()) {
+      return failure(error.code, "the watch cannot go on, as " + error.message +
+                                     ". Only a member with archive = true keeps every block");
+    }
+    if (!links_.options().confirm) {
+      links_.prefer(feed.member + 1);
+      feed.member = links_.candidates().front();
+    }
+    return {};
+  }
+
+  [[nodiscard]] bool may_have(std::size_t member, Height height) const {
+    const auto found = pruned_.find(member);
+    return found == pruned_.end() || found->second < height;
   }
 
   /// Passes on every block that enough feeds agree is the next. False if the listener has enough.
@@ -194,7 +217,7 @@ class Watch {
     Feed& feed = feeds_.front();
     links_.prefer(feed.member);
     const auto better = links_.find_member(Clock::now() + kQuietSpell);
-    if (!better || *better == feed.member) return;
+    if (!better || *better == feed.member || !may_have(*better, feed.next)) return;
     close(feed);
     feed.member = *better;
   }
@@ -205,6 +228,8 @@ class Watch {
   Height undelivered_;
   std::vector<Feed> feeds_;
   std::map<std::size_t, Error> problems_;
+  /// By member: the highest block that it is known to have pruned.
+  std::map<std::size_t, Height> pruned_;
 };
 
 }  // namespace

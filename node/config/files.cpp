@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstdio>
@@ -17,12 +18,6 @@ namespace quorate {
 namespace {
 
 namespace fs = std::filesystem;
-
-tl::unexpected<Error> cannot(std::string_view verb, const fs::path& path, int number) {
-  const bool disk = number == ENOSPC || number == EDQUOT || number == EIO;
-  return failure(disk ? ErrorCode::storage : ErrorCode::invalid,
-                 "cannot " + std::string(verb) + " " + shown(path) + ": " + system_message(number));
-}
 
 bool write_and_sync(int descriptor, std::string_view contents) {
   while (!contents.empty()) {
@@ -81,6 +76,41 @@ Result<> sync_folder(const fs::path& folder) {
   const Descriptor opened(::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
   if (!opened || ::fsync(opened.get()) != 0) return cannot("sync", folder, errno);
   return {};
+}
+
+Result<> move_durably(const fs::path& from, const fs::path& to) {
+  if (::rename(from.c_str(), to.c_str()) != 0) return cannot("move", from, errno);
+  return sync_folder(to.has_parent_path() ? to.parent_path() : ".");
+}
+
+std::vector<fs::path> entries_of(const fs::path& folder) {
+  std::vector<fs::path> entries;
+  std::error_code problem;
+  for (fs::directory_iterator entry(folder, problem); !problem && entry != fs::directory_iterator();
+       entry.increment(problem)) {
+    entries.push_back(entry->path());
+  }
+  std::ranges::sort(entries);
+  return entries;
+}
+
+fs::path full_path(const fs::path& path) {
+  std::error_code problem;
+  const fs::path full = fs::weakly_canonical(fs::absolute(path, problem), problem);
+  if (problem) return path;
+  return full.has_filename() ? full : full.parent_path();
+}
+
+tl::unexpected<Error> cannot(std::string_view verb, const fs::path& path, int number) {
+  const bool disk = number == ENOSPC || number == EDQUOT || number == EIO;
+  return failure(disk ? ErrorCode::storage : ErrorCode::invalid,
+                 "cannot " + std::string(verb) + " " + shown(path) + ": " + system_message(number));
+}
+
+tl::unexpected<Error> newer_format(const fs::path& file, int version, int newest) {
+  return invalid(shown(file) + " has format version " + std::to_string(version) +
+                 ", and this program reads up to version " + std::to_string(newest) +
+                 "; use a newer Quorate");
 }
 
 std::string shown(const fs::path& path) {

@@ -42,8 +42,36 @@ Result<Identity> read_identity(const fs::path& folder) {
   return identity;
 }
 
+Result<Keeping> read_keeping(const Toml& root) {
+  constexpr std::uint64_t kMostKept = 100'000;
+  const Keeping usual;
+  const auto archive = root.flag("archive", usual.archive);
+  if (!archive) return failure(archive.error());
+  const auto store = root.text("backup_store", usual.backup_store);
+  if (!store) return failure(store.error());
+  const auto kept = root.count("keep_backups", 1, kMostKept, usual.keep_backups);
+  if (!kept) return failure(kept.error());
+  return root.text("mirror", usual.mirror).map([&](const std::string& mirror) {
+    return Keeping{*archive, *store, *kept, mirror};
+  });
+}
+
+std::string keeping_lines(const Keeping& keeping) {
+  std::string text = "\n# Whether it keeps every block, in place of pruning old ones.\n";
+  text += std::string("archive = ") + (keeping.archive ? "true" : "false") + "\n";
+  text += "\n# The folder that takes its backups, best on another disk; \"\" for none.\n";
+  text += "backup_store = " + toml_string(keeping.backup_store) + "\n";
+  text += "keep_backups = " + std::to_string(keeping.keep_backups) + "\n";
+  text += "\n# A client's profile for a second cluster, which then mirrors the registry.\n";
+  return text + "mirror = " + toml_string(keeping.mirror) + "\n";
+}
+
 Result<> check_is_node_folder(const fs::path& folder) {
   std::error_code problem;
+  if (fs::exists(full_path(folder).parent_path() / kUnfinishedRestore, problem)) {
+    return invalid(shown(folder) +
+                   " is part of a restore that has not finished; run `quorate restore` again");
+  }
   if (fs::exists(folder / kSettingsFile, problem) || problem) return {};
   std::string remedy = "`quorate init DIR` makes one folder for each member";
   if (fs::exists(folder / "n1" / kSettingsFile, problem)) remedy = "try " + shown(folder / "n1");
@@ -58,8 +86,10 @@ Result<NodeConfig> read_node_config(const fs::path& folder) {
   const auto root =
       check_is_node_folder(folder).and_then([&] { return Toml::read(folder / kSettingsFile); });
   if (!root) return failure(root.error());
-  const auto known = root->check_version(kVersion).and_then(
-      [&] { return root->allow_only({"version", "name", "listen", "allow_faults", "log_level"}); });
+  const auto known = root->check_version(kVersion).and_then([&] {
+    return root->allow_only({"version", "name", "listen", "allow_faults", "log_level", "archive",
+                             "backup_store", "keep_backups", "mirror"});
+  });
   if (!known) return failure(known.error());
   const auto name = root->parsed("name", parse_name);
   if (!name) return failure(name.error());
@@ -69,13 +99,16 @@ Result<NodeConfig> read_node_config(const fs::path& folder) {
   if (!allow_faults) return failure(allow_faults.error());
   const auto level = root->parsed("log_level", parse_level, "info");
   if (!level) return failure(level.error());
+  const auto keeping = read_keeping(*root);
+  if (!keeping) return failure(keeping.error());
   const auto identity = read_identity(folder);
   if (!identity) return failure(identity.error());
   return NodeConfig{.name = *name,
                     .listen = *listen,
                     .allow_faults = *allow_faults,
                     .log_level = *level,
-                    .identity = *identity};
+                    .identity = *identity,
+                    .keeping = *keeping};
 }
 
 Result<> write_node_config(const fs::path& folder, const NodeConfig& config) {
@@ -94,7 +127,9 @@ Result<> write_node_config(const fs::path& folder, const NodeConfig& config) {
         return write_file(folder / kCertificateFile,
                           certificate_to_pem(config.identity.certificate));
       })
-      .and_then([&] { return write_file(folder / kSettingsFile, text + "\n"); });
+      .and_then([&] {
+        return write_file(folder / kSettingsFile, text + "\n" + keeping_lines(config.keeping));
+      });
 }
 
 }  // namespace quorate

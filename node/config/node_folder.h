@@ -13,6 +13,17 @@ namespace quorate {
 
 enum class LogLevel : std::uint8_t { debug, info, warning, error, off };
 
+/// What a member keeps, and where. Paths may be relative to its folder.
+struct Keeping {
+  /// It prunes no block.
+  bool archive = false;
+  /// Empty to make no backups.
+  std::string backup_store = "../backups";
+  std::uint64_t keep_backups = 3;
+  /// The profile of a client of the cluster that mirrors the registry; empty for none.
+  std::string mirror;
+};
+
 /// node.toml, node.key and node.crt.
 struct NodeConfig {
   std::string name;
@@ -20,7 +31,11 @@ struct NodeConfig {
   bool allow_faults = false;
   LogLevel log_level = LogLevel::info;
   Identity identity;
+  Keeping keeping;
 };
+
+/// While it exists, the members' folders beside it are a restore's unfinished work.
+inline constexpr const char* kUnfinishedRestore = "restore-unfinished";
 
 [[nodiscard]] Result<NodeConfig> read_node_config(const std::filesystem::path& folder);
 /// The folder must exist, and hold none of the three files.

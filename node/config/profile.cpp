@@ -131,12 +131,15 @@ Result<Profile> read_profile(const std::filesystem::path& file) {
   if (root->find("listen") != nullptr && root->find("cluster") == nullptr) {
     return root->error("these are a member's settings, not a profile such as admin.toml");
   }
-  auto profile = read_cluster_keys(*root, {"user", "key", "certificate"});
+  auto profile = read_cluster_keys(*root, {"user", "key", "certificate", "mirror"});
   if (!profile) return profile;
   const auto user = root->parsed("user", parse_name);
   if (!user) return failure(user.error());
   const auto identity = read_identity_keys(*root);
   if (!identity) return failure(identity.error());
+  const auto mirror = root->text("mirror", "");
+  if (!mirror) return failure(mirror.error());
+  if (!mirror->empty()) profile->mirror = full_path(file).parent_path() / *mirror;
   profile->user = *user;
   profile->identity = *identity;
   return profile;
@@ -145,7 +148,9 @@ Result<Profile> read_profile(const std::filesystem::path& file) {
 Result<> write_profile(const std::filesystem::path& file, const Profile& profile, bool replace) {
   const std::string text = cluster_file_text(
       "A Quorate profile. It holds a private key: whoever reads it is this user.", profile,
-      toml_line("user", profile.user) + identity_lines(profile.identity));
+      toml_line("user", profile.user) +
+          (profile.mirror.empty() ? "" : toml_line("mirror", profile.mirror.string())) +
+          identity_lines(profile.identity));
   return write_file(file, text, {.secret = true, .replace = replace});
 }
 

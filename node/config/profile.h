@@ -29,6 +29,8 @@ struct Profile {
   /// The record of the epoch that `members` are from, from which closing proofs lead on. Without
   /// one they are taken to be those of genesis.
   Bytes epoch;
+  /// The profile of a user of the cluster that mirrors this one's registry; empty for none.
+  std::filesystem::path mirror;
 };
 
 /// Whether a connection to it can be tried. A faulty member can get one listed for which it cannot.

@@ -6,6 +6,7 @@
 #include "config/profile.h"
 #include "core/limits.h"
 #include "core/text.h"
+#include "runtime/cluster_draft.h"
 #include "runtime/member_folder.h"
 #include "runtime/new_folder.h"
 
@@ -56,22 +57,27 @@ Address listen_address(Address address) {
   return address;
 }
 
-struct Draft {
-  Genesis genesis;
-  std::vector<NodeConfig> nodes;
+/// Returns their keys, in the order of `epoch.users`.
+std::vector<Identity> add_users(Epoch& epoch, const ClusterPlan& plan) {
   std::vector<Identity> users;
-
-  void add_users(const std::string& stem, std::size_t count, UserRole role) {
+  const auto add = [&](const std::string& stem, std::size_t count, UserRole role) {
     for (std::size_t number = 1; number <= count; ++number) {
       const std::string name = number == 1 ? stem : stem + std::to_string(number);
       users.push_back(make_identity(name));
-      genesis.epoch.users.push_back({name, users.back().certificate, role});
+      epoch.users.push_back({name, users.back().certificate, role});
     }
-  }
-};
+  };
+  add("admin", plan.operators, UserRole::operator_role);
+  add("client", plan.clients, UserRole::client);
+  add("viewer", plan.viewers, UserRole::viewer);
+  return users;
+}
 
-Result<Draft> make_draft(const ClusterPlan& plan) {
-  Draft draft;
+}  // namespace
+
+Result<ClusterDraft> draft_members(const ClusterPlan& plan) {
+  if (auto fit = check_plan(plan); !fit) return failure(fit.error());
+  ClusterDraft draft;
   draft.genesis.nonce = random_bytes(16);
   Epoch& epoch = draft.genesis.epoch;
   epoch.settings = plan.settings;
@@ -82,7 +88,8 @@ Result<Draft> make_draft(const ClusterPlan& plan) {
     draft.nodes.push_back({.name = name,
                            .listen = listen_address(*address),
                            .allow_faults = plan.allow_faults,
-                           .identity = make_identity(name)});
+                           .identity = make_identity(name),
+                           .keeping = plan.keeping});
     epoch.members.push_back({.id = static_cast<MemberId>(index + 1),
                              .name = name,
                              .address = to_string(*address),
@@ -90,17 +97,13 @@ Result<Draft> make_draft(const ClusterPlan& plan) {
   }
   if (auto fit = check_settings(epoch.settings); !fit) return failure(fit.error());
   seat_founders(epoch);
-  draft.add_users("admin", plan.operators, UserRole::operator_role);
-  draft.add_users("client", plan.clients, UserRole::client);
-  draft.add_users("viewer", plan.viewers, UserRole::viewer);
   return draft;
 }
 
-}  // namespace
-
 Result<CreatedCluster> create_cluster(const fs::path& folder, const ClusterPlan& plan) {
-  const auto draft = check_plan(plan).and_then([&] { return make_draft(plan); });
+  auto draft = draft_members(plan);
   if (!draft) return failure(draft.error());
+  const std::vector<Identity> users = add_users(draft->genesis.epoch, plan);
   Undo undo;
   if (const auto ready = prepare_folder(folder, undo); !ready) return failure(ready.error());
 
@@ -114,14 +117,15 @@ Result<CreatedCluster> create_cluster(const fs::path& folder, const ClusterPlan&
     });
     if (!made) return failure(made.error());
   }
-  for (std::size_t index = 0; index < draft->users.size(); ++index) {
+  for (std::size_t index = 0; index < users.size(); ++index) {
     const std::string& user = created.epoch.users[index].name;
     const fs::path& file = created.profiles.emplace_back(folder / (user + ".toml"));
-    const auto written = write_profile(
-        file, make_profile(created.cluster, created.epoch, user, draft->users[index]));
+    const auto written =
+        write_profile(file, make_profile(created.cluster, created.epoch, user, users[index]));
     if (!written) return failure(written.error());
     undo.add(file);
   }
+  if (auto made = make_store(folder, plan.keeping, undo); !made) return failure(made.error());
   undo.dismiss();
   return created;
 }

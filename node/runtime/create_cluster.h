@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "config/node_folder.h"
 #include "core/epoch.h"
 #include "core/hash.h"
 #include "core/result.h"
@@ -25,6 +26,8 @@ struct ClusterPlan {
   std::size_t clients = 0;
   std::size_t viewers = 0;
   bool allow_faults = false;
+  /// For every member. The usual store is made beside their folders.
+  Keeping keeping;
 };
 
 struct CreatedCluster {

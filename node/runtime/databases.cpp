@@ -3,6 +3,7 @@
 #include <array>
 
 #include "config/files.h"
+#include "storage/database_view.h"
 
 namespace quorate {
 namespace {
@@ -27,26 +28,30 @@ Result<std::filesystem::path> make_side_folder(const std::filesystem::path& fold
 
 }  // namespace
 
-Result<FoundDatabase> find_database(const std::filesystem::path& folder, Volume volume,
-                                    bool thorough) {
-  const std::filesystem::path file = database_file(folder, volume);
+std::string absence_of(const std::filesystem::path& file) {
   std::error_code problem;
   // A link that leads nowhere is a disk that is not mounted, rather than a loss.
   if (std::filesystem::symlink_status(file, problem).type() ==
       std::filesystem::file_type::not_found) {
-    return FoundDatabase{.loss = shown(file) + " is missing"};
+    return shown(file) + " is missing";
   }
-  if (std::filesystem::file_size(file, problem) == 0) {
-    return FoundDatabase{.loss = shown(file) + " is empty"};
+  return std::filesystem::file_size(file, problem) == 0 ? shown(file) + " is empty" : "";
+}
+
+Result<FoundDatabase> find_database(const std::filesystem::path& folder, Volume volume,
+                                    bool thorough) try {
+  const std::filesystem::path file = database_file(folder, volume);
+  if (std::string loss = absence_of(file); !loss.empty())
+    return FoundDatabase{.loss = std::move(loss)};
+  if (thorough) {
+    if (auto sound = DatabaseView::open_checked(file, volume); !sound)
+      return failure(sound.error());
   }
-  auto opened = Database::open(file, volume);
-  if (opened ? thorough : opened.error().code == ErrorCode::storage) {
-    if (const auto damage = Database::find_damage(file)) {
-      return FoundDatabase{.loss = shown(file) + " is damaged (" + *damage + ")"};
-    }
-  }
-  if (!opened) return failure(opened.error());
-  return FoundDatabase{.database = std::move(*opened)};
+  return Database::open(file, volume).map([](std::unique_ptr<Database> database) {
+    return FoundDatabase{.database = std::move(database)};
+  });
+} catch (const DamageError& error) {
+  return FoundDatabase{.loss = error.what()};
 }
 
 Result<std::filesystem::path> set_aside(const std::filesystem::path& folder,
@@ -67,24 +72,6 @@ Result<std::filesystem::path> set_aside(const std::filesystem::path& folder,
   return sync_folder(*side).and_then([&] { return sync_folder(folder); }).map([&] {
     return *side;
   });
-}
-
-Result<> make_database(const std::filesystem::path& folder, Volume volume, const std::string& owner,
-                       const WriteSet& contents) {
-  const std::filesystem::path file = database_file(folder, volume);
-  const std::filesystem::path draft = std::filesystem::path(file).concat(".new");
-  std::error_code problem;
-  for (const char* part : kDatabaseParts) {
-    std::filesystem::remove(std::filesystem::path(draft).concat(part), problem);
-  }
-  if (auto made = Database::create(draft, volume, owner, contents); !made) return made;
-  // Closing folds the write-ahead log into the file, unless the disk is full.
-  if (std::filesystem::exists(std::filesystem::path(draft).concat("-wal"), problem)) {
-    return failure(ErrorCode::storage, "cannot finish " + shown(draft) + "; is the disk full?");
-  }
-  std::filesystem::rename(draft, file, problem);
-  if (problem) return cannot_move(draft, problem);
-  return sync_folder(folder);
 }
 
 }  // namespace quorate

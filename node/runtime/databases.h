@@ -1,4 +1,4 @@
-// Finding a member's databases, setting damaged ones aside and making new ones.
+// Finding a member's databases, and setting damaged ones aside.
 #pragma once
 
 #include <filesystem>
@@ -17,6 +17,8 @@ struct FoundDatabase {
   std::string loss;
 };
 
+/// The same words if the file is missing or empty, and otherwise none.
+[[nodiscard]] std::string absence_of(const std::filesystem::path& file);
 /// Changes nothing. A database that is whole but cannot be used now is an error, not a loss.
 [[nodiscard]] Result<FoundDatabase> find_database(const std::filesystem::path& folder,
                                                   Volume volume, bool thorough);
@@ -24,8 +26,5 @@ struct FoundDatabase {
 /// that folder, or an empty path if nothing was left.
 [[nodiscard]] Result<std::filesystem::path> set_aside(const std::filesystem::path& folder,
                                                       std::span<const Volume> volumes);
-/// After a crash it is there with all of `contents`, or not at all.
-[[nodiscard]] Result<> make_database(const std::filesystem::path& folder, Volume volume,
-                                     const std::string& owner, const WriteSet& contents);
 
 }  // namespace quorate

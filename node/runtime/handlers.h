@@ -18,6 +18,7 @@ MakeHandler handle_watch;
 MakeHandler handle_get_status;
 MakeHandler handle_get_block;
 MakeHandler handle_watch_events;
+MakeHandler handle_get_registry;
 MakeHandler handle_inject;
 MakeHandler handle_submit;
 MakeHandler handle_join;

@@ -156,6 +156,11 @@ class WatchHandler final : public RequestHandler<v1::WatchRequest> {
   Result<> send_page(bool even_if_empty) {
     auto page = host().member().changes(next_, prefix_);
     if (!page) return failure(page.error());
+    if (next_ < page->first_kept) {
+      return failure(ErrorCode::not_found, "block " + std::to_string(next_) +
+                                               " has been pruned; the first that is kept is " +
+                                               std::to_string(page->first_kept));
+    }
     if (page->next <= next_) {
       caught_up_with_ = host().progress();
       if (!even_if_empty) return {};

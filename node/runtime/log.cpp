@@ -54,6 +54,7 @@ LogLevel level_of(EventKind kind) {
     case EventKind::proposal_closed:
     case EventKind::change_started:
     case EventKind::change_completed:
+    case EventKind::version_taken:
     case EventKind::version_certified:
     case EventKind::transfer_started:
     case EventKind::version_installed:

@@ -16,21 +16,12 @@ namespace {
 
 namespace fs = std::filesystem;
 
-std::string owner_label(const std::string& name, const Bytes& genesis_bytes) {
-  return name + " of cluster " + cluster_id(genesis_bytes).hex();
-}
-
-/// The lock is on the folder itself: there is no file to delete by mistake or to be left behind.
-/// Unlike a POSIX record lock, it also keeps out a second node of the same process.
-Result<Descriptor> lock_folder(const fs::path& folder) {
-  Descriptor lock(::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-  if (lock && ::flock(lock.get(), LOCK_EX | LOCK_NB) == 0) return lock;
-  if (errno == EWOULDBLOCK) {
-    return failure(ErrorCode::refused,
-                   shown(folder) + " is in use by a running member; stop that one first");
+WriteSet initial_log_with(const Bytes& genesis_bytes, WriteSet further) {
+  WriteSet contents = initial_log(genesis_bytes);
+  for (std::size_t table = 0; table < kTableCount; ++table) {
+    further.tables.at(table).merge(contents.tables.at(table));
   }
-  const int cause = errno;
-  return invalid("cannot lock " + shown(folder) + ": " + system_message(cause));
+  return further;
 }
 
 fs::path suspect_file(const fs::path& folder) {
@@ -98,12 +89,10 @@ Result<Place> find_place(const EpochFile& epochs, const NodeConfig& config) {
   return place;
 }
 
-Result<> check_owner(const fs::path& folder, Volume volume, const FoundDatabase& found,
+Result<> check_found(const fs::path& folder, Volume volume, const FoundDatabase& found,
                      const std::string& expected) {
-  if (!found.database || found.database->owner() == expected) return {};
-  return invalid(shown(database_file(folder, volume)) + " belongs to " +
-                 printable(found.database->owner()) + ", not to " + expected +
-                 "; a member runs only on its own files");
+  return found.database ? check_owner(folder, volume, found.database->owner(), expected)
+                        : Result<>();
 }
 
 Result<JoinFile> read_own_request(const fs::path& folder, const NodeConfig& config) {
@@ -125,7 +114,8 @@ Result<> check_can_recover(const Place& place, const std::string& name, const Fo
   if (!log.database) {
     return failure(ErrorCode::refused, log.loss + ", and " + name +
                                            " is the only voter, so there is nobody to recover "
-                                           "from. Nothing was changed; put the file back");
+                                           "from. Nothing was changed; put the file back, or make "
+                                           "a new cluster from a backup with `quorate restore`");
   }
   return failure(
       ErrorCode::refused,
@@ -143,44 +133,43 @@ Result<> remake_databases(MemberFolder& opened, const std::string& owner, const 
   const std::array volumes{Volume::state, Volume::log};
   const auto side = set_aside(folder, std::span(volumes).first(log_lost ? 2 : 1));
   if (!side) return failure(side.error());
-  opened.repairs.push_back(
+  opened.damage =
       loss +
       (log_lost ? ". This member fetches the ledger anew, and votes again once that is safe."
-                : ". This member replays its log.") +
-      (side->empty() ? "" : " What was left is in " + shown(*side) + "."));
+                : ". This member rebuilds its state from its snapshot, its log or its peers.") +
+      (side->empty() ? "" : " What was left is in " + shown(*side) + ".");
 
   // The log comes last: until it is there, a crash only leads here again.
   for (const Volume volume : std::span(volumes).first(log_lost ? 2 : 1)) {
-    WriteSet contents;
-    if (volume == Volume::log) {
-      contents = initial_log(opened.epochs.genesis);
-      WriteSet forgotten = forgotten_promises();
-      for (std::size_t table = 0; table < kTableCount; ++table) {
-        contents.tables.at(table).merge(forgotten.tables.at(table));
-      }
-    }
-    auto made = make_database(folder, volume, owner, contents).and_then([&] {
-      return Database::open(database_file(folder, volume), volume);
-    });
+    const WriteSet contents = volume == Volume::log
+                                  ? initial_log_with(opened.epochs.genesis, forgotten_promises())
+                                  : WriteSet();
+    auto made =
+        Database::create(database_file(folder, volume), volume, owner, contents).and_then([&] {
+          return Database::open(database_file(folder, volume), volume);
+        });
     if (!made) return failure(made.error());
     (volume == Volume::log ? opened.log : opened.state) = std::move(*made);
   }
   return {};
 }
 
-Result<> open_databases(MemberFolder& opened, Opening opening) {
+Result<> open_databases(MemberFolder& opened, const Opening& opening) {
   const fs::path& folder = opened.path;
   auto log = find_database(folder, Volume::log, opening.thorough);
   if (!log) return failure(log.error());
   auto state = find_database(folder, Volume::state, opening.thorough);
   if (!state) return failure(state.error());
+  if (opening.met && log->database && state->database) {
+    *(opening.met->volume() == Volume::log ? log : state) = {.loss = opening.met->what()};
+  }
   auto lineage = read_lineage(folder, *log);
   if (!lineage) return failure(lineage.error());
   opened.epochs = std::move(lineage->epochs);
   const std::string owner = owner_label(opened.config.name, opened.epochs.genesis);
   const auto place =
-      check_owner(folder, Volume::log, *log, owner)
-          .and_then([&] { return check_owner(folder, Volume::state, *state, owner); })
+      check_found(folder, Volume::log, *log, owner)
+          .and_then([&] { return check_found(folder, Volume::state, *state, owner); })
           .and_then([&] { return find_place(opened.epochs, opened.config); });
   if (!place) return failure(place.error());
   if (place->self == kNobody) {
@@ -202,8 +191,6 @@ Result<> open_databases(MemberFolder& opened, Opening opening) {
   opened.state = std::move(state->database);
   if (opening.restored && opened.log) {
     if (auto marked = opened.log->write(forgotten_promises()); !marked) return marked;
-    opened.repairs.emplace_back(
-        "This is an old copy. The member catches up, and votes again once that is safe.");
   }
   if (opened.log && opened.state) return {};
   return remake_databases(opened, owner, opened.log ? state->loss : log->loss);
@@ -211,11 +198,37 @@ Result<> open_databases(MemberFolder& opened, Opening opening) {
 
 }  // namespace
 
+std::string owner_label(const std::string& name, const Bytes& genesis_bytes) {
+  return name + " of cluster " + cluster_id(genesis_bytes).hex();
+}
+
+// The lock is on the folder itself: there is no file to delete by mistake or to be left behind.
+// Unlike a POSIX record lock, it also keeps out a second node of the same process.
+Result<Descriptor> lock_folder(const fs::path& folder) {
+  Descriptor lock(::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  if (lock && ::flock(lock.get(), LOCK_EX | LOCK_NB) == 0) return lock;
+  if (errno == EWOULDBLOCK) {
+    return failure(
+        ErrorCode::refused,
+        shown(folder) + " is in use by a running member or another command; stop that one first");
+  }
+  const int cause = errno;
+  return invalid("cannot lock " + shown(folder) + ": " + system_message(cause));
+}
+
+Result<> check_owner(const fs::path& folder, Volume volume, const std::string& owner,
+                     const std::string& expected) {
+  if (owner == expected) return {};
+  return invalid(shown(database_file(folder, volume)) + " belongs to " + printable(owner) +
+                 ", not to " + expected + "; a member runs only on its own files");
+}
+
 Result<> fill_member_folder(const fs::path& folder, const NodeConfig& config,
-                            const Bytes& genesis_bytes) {
+                            const Bytes& genesis_bytes, const WriteSet& further_log) {
   const std::string owner = owner_label(config.name, genesis_bytes);
   for (const Volume volume : kVolumes) {
-    const WriteSet contents = volume == Volume::log ? initial_log(genesis_bytes) : WriteSet();
+    const WriteSet contents =
+        volume == Volume::log ? initial_log_with(genesis_bytes, further_log) : WriteSet();
     auto made = Database::create(database_file(folder, volume), volume, owner, contents);
     if (!made) return made;
   }

@@ -35,9 +35,20 @@ MemberHost::MemberHost(Loop& loop, Log& log, MemberFolder& folder, bool allow_wi
       folder_(folder),
       keys_(folder.config.identity),
       links_(loop, log, folder.config.identity, folder.self),
-      log_writer_(*folder.log, report_to_loop(Volume::log)),
-      state_writer_(*folder.state, report_to_loop(Volume::state)),
+      log_writer_(*folder.log, report_to_loop(Volume::log), report_damage()),
+      state_writer_(*folder.state, report_to_loop(Volume::state), report_damage()),
+      backup_jobs_(loop, log, folder,
+                   std::bind_front(&MemberHost::on_job_done, this, Lane::backups)),
+      snapshot_jobs_(folder, backup_jobs_.store(),
+                     {.done =
+                          [this](JobResult result) {
+                            loop_.post([this, result = std::move(result)] {
+                              on_job_done(Lane::snapshots, result);
+                            });
+                          },
+                      .damaged = report_damage()}),
       keeper_(log, folder.path, folder.epochs),
+      mirror_(log, folder),
       run_(random_number() | 1U),
       allow_wipe_(allow_wipe) {}
 
@@ -45,6 +56,7 @@ MemberHost::~MemberHost() = default;
 
 Result<> MemberHost::start() {
   std::vector<Closing> closings = std::move(folder_.epochs.closings);
+  const EpochNumber kept_epochs = closings.size() + 1;
   // The setup stays in memory, so it gets only the proofs that the log lacks.
   std::erase_if(closings, [this](const Closing& closing) {
     const auto row = folder_.log->get(Table::epochs, ordered_key(closing.epoch));
@@ -55,7 +67,17 @@ Result<> MemberHost::start() {
                           .log = folder_.log.get(),
                           .state = folder_.state.get(),
                           .seed = random_number(),
-                          .closings = std::move(closings)};
+                          .closings = std::move(closings),
+                          .snapshots = &snapshot_jobs_.snapshots(),
+                          .archive = folder_.config.keeping.archive,
+                          .backs_up = backup_jobs_.store() != nullptr};
+  if (!folder_.damage.empty()) {
+    emit({.kind = EventKind::damage_found,
+          .time = read_clocks().wall,
+          .observer = folder_.config.name,
+          .epoch = kept_epochs,
+          .detail = folder_.damage});
+  }
   auto started = FaultLayer::start(*this, setup, read_clocks());
   if (!started) return failure(started.error());
   member_ = std::move(*started);
@@ -64,11 +86,15 @@ Result<> MemberHost::start() {
 }
 
 Time MemberHost::step() {
+  if (damage_met_) throw DamageError(*damage_met_);
   const Now now = read_clocks();
   for (const Ticket ticket : std::exchange(cancelled_, {})) member_->on_cancel(ticket);
   member_->step(now);
   follow_epoch();
+  follow_repair(now.steady);
   keeper_.step(now.steady, *member_);
+  backup_jobs_.step(now.steady, *member_);
+  mirror_.step(now.steady, *member_);
   for (auto& [to, message] : outgoing_) links_.send(now.steady, to, std::move(message));
   outgoing_.clear();
   for (auto& [ticket, early] : std::exchange(early_replies_, {})) reply(ticket, std::move(early));
@@ -85,6 +111,19 @@ void MemberHost::follow_epoch() {
   links_.follow(member_->cluster(), epoch, member_->former_members());
   sampler_.set_block_per_round(epoch.settings.ordering == "lft" && !epoch.settings.audit);
   sampler_.set_audited(epoch.settings.audit);
+}
+
+void MemberHost::follow_repair(Time now) {
+  constexpr Duration kInterval = std::chrono::milliseconds(100);
+  if (folder_.damage.empty() || now < repair_check_at_) return;
+  repair_check_at_ = now + kInterval;
+  const Status own = status();
+  if (own.state != RunState::running || own.condition == Participation::recovering ||
+      own.storage.transfer || own.storage.applied < own.height) {
+    return;
+  }
+  folder_.damage.clear();
+  log_.write(LogLevel::info, "The damage is repaired.");
 }
 
 void MemberHost::begin_leaving() {
@@ -202,6 +241,7 @@ Status MemberHost::status() const {
   Status status = member_->status(read_clocks());
   status.allows_faults = folder_.config.allow_faults;
   status.expiries = expiries_;
+  if (!folder_.damage.empty()) status.storage.damage = folder_.damage;
   status.refused_messages += refused_frames_;
   return status;
 }
@@ -222,6 +262,21 @@ VolumeWriter::Done MemberHost::report_to_loop(Volume volume) {
       if (member_) member_->on_written(read_clocks(), volume, result);
     });
   };
+}
+
+VolumeWriter::Damaged MemberHost::report_damage() {
+  return [this](const DamageError& error) { loop_.post([this, error] { damage_met_ = error; }); };
+}
+
+void MemberHost::run(Job job) {
+  if (auto* backup = std::get_if<WriteBackup>(&job)) return backup_jobs_.run(std::move(*backup));
+  snapshot_jobs_.run(std::move(job));
+}
+
+void MemberHost::on_job_done(Lane lane, JobResult result) {
+  // Installing a version makes for changes, or for their lack, without a block being applied.
+  ++progress_;
+  if (member_) member_->on_done(read_clocks(), lane, std::move(result));
 }
 
 void MemberHost::reply(Ticket ticket, Reply reply) {

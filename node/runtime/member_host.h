@@ -8,10 +8,13 @@
 
 #include "config/keys.h"
 #include "faults/fault_layer.h"
+#include "runtime/backup_jobs.h"
 #include "runtime/epoch_keeper.h"
 #include "runtime/event_ring.h"
 #include "runtime/member_folder.h"
+#include "runtime/mirror_keeper.h"
 #include "runtime/peer_links.h"
+#include "runtime/snapshot_jobs.h"
 #include "runtime/volume_writer.h"
 
 namespace quorate {
@@ -59,6 +62,7 @@ class MemberHost final : private FaultHost {
   [[nodiscard]] MemberId self() const { return folder_.self; }
   /// Not after `halt`.
   [[nodiscard]] FaultLayer& member() { return *member_; }
+  [[nodiscard]] BackupJobs& backups() { return backup_jobs_; }
   [[nodiscard]] const EventRing& events() const { return events_; }
   /// Tells this start of the process from every other. Never 0.
   [[nodiscard]] std::uint64_t run_id() const { return run_; }
@@ -76,9 +80,13 @@ class MemberHost final : private FaultHost {
   void reply(Ticket ticket, Reply reply) override;
   void emit(const Event& event) override;
   void on_applied(const Applied& applied) override;
+  void run(Job job) override;
   [[nodiscard]] bool may_wipe() const override { return allow_wipe_; }
 
   [[nodiscard]] VolumeWriter::Done report_to_loop(Volume volume);
+  [[nodiscard]] VolumeWriter::Damaged report_damage();
+  void on_job_done(Lane lane, JobResult result);
+  void follow_repair(Time now);
   [[nodiscard]] Result<Ticket> add_waiter(Waiter waiter);
   void follow_epoch();
 
@@ -89,7 +97,10 @@ class MemberHost final : private FaultHost {
   PeerLinks links_;
   VolumeWriter log_writer_;
   VolumeWriter state_writer_;
+  BackupJobs backup_jobs_;
+  SnapshotJobs snapshot_jobs_;
   EpochKeeper keeper_;
+  MirrorKeeper mirror_;
   EventSampler sampler_;
   EventRing events_;
   std::uint64_t run_;
@@ -113,6 +124,10 @@ class MemberHost final : private FaultHost {
   std::uint64_t progress_ = 0;
   std::uint64_t refused_frames_ = 0;
   bool leaving_ = false;
+  /// What another thread met. The next step throws it.
+  std::optional<DamageError> damage_met_;
+  /// When to look again whether the member has made up for `MemberFolder::damage`.
+  Time repair_check_at_{};
 };
 
 }  // namespace quorate

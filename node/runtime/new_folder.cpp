@@ -46,4 +46,14 @@ Result<> prepare_folder(const fs::path& folder, Undo& undo) {
   return failure(ErrorCode::refused, shown(folder) + " is not empty; choose a new or empty folder");
 }
 
+Result<> make_store(const fs::path& parent, const Keeping& keeping, Undo& undo) {
+  const fs::path store = parent / kUsualStoreName;
+  std::error_code problem;
+  if (keeping.backup_store != Keeping().backup_store || fs::exists(store, problem)) return {};
+  return make_folder(store, 0777).and_then([&] {
+    undo.add_parent(store);
+    return sync_folder(parent);
+  });
+}
+
 }  // namespace quorate

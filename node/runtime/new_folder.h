@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <vector>
 
+#include "config/node_folder.h"
 #include "core/result.h"
 
 namespace quorate {
@@ -34,5 +35,11 @@ class Undo {
 [[nodiscard]] Result<> make_folder(const std::filesystem::path& folder, mode_t mode);
 /// Makes the folder and its parents if they are absent, and refuses one that is not empty.
 [[nodiscard]] Result<> prepare_folder(const std::filesystem::path& folder, Undo& undo);
+
+inline constexpr const char* kUsualStoreName = "backups";
+/// Makes the usual backup store beside the members' folders in `parent`, if that is the one that
+/// they use and it is not there yet. Any other store is the operator's to make.
+[[nodiscard]] Result<> make_store(const std::filesystem::path& parent, const Keeping& keeping,
+                                  Undo& undo);
 
 }  // namespace quorate

@@ -1,5 +1,6 @@
 #include "runtime/newcomer.h"
 
+#include "config/files.h"
 #include "config/keys.h"
 #include "runtime/member_folder.h"
 #include "runtime/new_folder.h"
@@ -33,7 +34,8 @@ Result<Join> prepare_newcomer(const std::filesystem::path& folder, const Invitat
   const NodeConfig config{.name = *name,
                           .listen = *listen,
                           .allow_faults = plan.allow_faults,
-                          .identity = make_identity(*name)};
+                          .identity = make_identity(*name),
+                          .keeping = plan.keeping};
   Join join{*name, to_string(*address), config.identity.certificate};
   const Profile& cluster = invitation.profile;
 
@@ -51,6 +53,8 @@ Result<Join> prepare_newcomer(const std::filesystem::path& folder, const Invitat
             return filled;
           });
   if (!made) return failure(made.error());
+  // It can join without a store, and warns of the lack when it starts.
+  std::ignore = make_store(full_path(folder).parent_path(), plan.keeping, undo);
   undo.dismiss();
   return join;
 }

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "config/invitation.h"
+#include "config/node_folder.h"
 
 namespace quorate {
 
@@ -16,6 +17,7 @@ struct NewcomerPlan {
   /// Where the others connect to it. Empty if that is `listen`.
   std::string address;
   bool allow_faults = false;
+  Keeping keeping;
 };
 
 /// Touches no network. `folder` must be absent or empty, and after a failure it is as it was.

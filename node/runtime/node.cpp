@@ -17,6 +17,10 @@ namespace {
 /// How long a stop waits for a successor and for the calls that are under way.
 constexpr Duration kLongestLeaving = std::chrono::milliseconds(500);
 
+/// A disk that spoils what is written again and again needs an operator.
+constexpr std::size_t kMostRepairs = 3;
+constexpr Duration kRepairWindow = std::chrono::minutes(10);
+
 using OnEpoch = std::function<void(const Hash& cluster, const Epoch& epoch)>;
 
 /// All that exists only while the member runs, in the order in which it is made.
@@ -34,6 +38,7 @@ class Running {
   }
 
   /// The member's thread, from start to stop. Returns why it could not go on, if it could not.
+  /// If that was damage, `damage` then holds it.
   [[nodiscard]] Result<> run(const OnEpoch& on_epoch) {
     const std::string& name = folder_.config.name;
     log_.write(LogLevel::info, "Listening on " + to_string(folder_.config.listen) + ".");
@@ -48,16 +53,17 @@ class Running {
       }
     } catch (const StorageError& error) {
       mark_suspect(folder_.path);
+      if (const auto* met = dynamic_cast<const DamageError*>(&error)) damage_ = *met;
       outcome = failure(ErrorCode::storage, std::string(error.what()) +
                                                 "; at its next start the member checks its "
                                                 "databases, and replaces one that is damaged");
       log_.write(LogLevel::error, error.what());
     }
-    const std::string cause =
-        name + (outcome ? " is stopping" : " has stopped, as its disk failed");
+    std::string cause = name + (outcome ? " is stopping" : " has stopped, as its disk failed");
+    if (damage_) cause = name + " has found damage on its disk, and is repairing itself";
     host_.halt(cause);
     server_.shut_down({ErrorCode::unavailable, cause});
-    log_.write(LogLevel::info, "Stopped.");
+    if (!damage_) log_.write(LogLevel::info, "Stopped.");
     return outcome;
   }
 
@@ -67,6 +73,7 @@ class Running {
   }
 
   [[nodiscard]] FaultLayer& member() { return host_.member(); }
+  [[nodiscard]] const std::optional<DamageError>& damage() const { return damage_; }
 
  private:
   Time step(const OnEpoch& on_epoch) {
@@ -85,6 +92,7 @@ class Running {
   MemberHost host_;
   Server server_;
   std::uint64_t followed_ = 0;
+  std::optional<DamageError> damage_;
   bool stop_asked_ = false;
 };
 
@@ -130,12 +138,15 @@ class Node::Parts {
   /// Makes either `admission_` or `running_`. Looking through the databases takes long, so it waits
   /// until something in them has proved unreadable.
   [[nodiscard]] Result<> open() {
-    Result<> opened = try_open({.restored = options_.restored});
-    if (opened || opened.error().code != ErrorCode::storage) return opened;
-    return try_open({.restored = options_.restored, .thorough = true});
+    for (bool thorough = met_.has_value();; thorough = true) {
+      Result<> opened = try_open(
+          {.restored = options_.restored, .thorough = thorough, .met = std::exchange(met_, {})});
+      if (opened || opened.error().code != ErrorCode::storage) return opened;
+      if (met_ ? !may_repair() : thorough) return opened;
+    }
   }
 
-  [[nodiscard]] Result<> try_open(Opening opening) try {
+  [[nodiscard]] Result<> try_open(const Opening& opening) try {
     auto folder = open_member_folder(options_.folder, opening);
     if (!folder) return failure(folder.error());
     if (!log_) {
@@ -144,7 +155,12 @@ class Node::Parts {
       if (!log) return failure(log.error());
       log_ = std::move(*log);
     }
-    for (const std::string& repair : folder->repairs) log_->write(LogLevel::warning, repair);
+    if (opening.restored && !folder->join) {
+      log_->write(LogLevel::warning,
+                  "This is an old copy. The member catches up, and votes again once that is safe.");
+      // The log now says so itself.
+      options_.restored = false;
+    }
     if (folder->join) {
       update_profile(folder->join->cluster);
       return begin_admission(std::move(*folder));
@@ -154,6 +170,9 @@ class Node::Parts {
     follow(running->member().cluster(), running->member().epoch());
     running_ = std::move(running);
     return {};
+  } catch (const DamageError& error) {
+    met_ = error;
+    return failure(ErrorCode::storage, error.what());
   } catch (const StorageError& error) {
     return failure(ErrorCode::storage, error.what());
   }
@@ -175,7 +194,21 @@ class Node::Parts {
       if (!*admitted || stop_asked_) return {};
       if (auto opened = open(); !opened) return opened;
     }
-    return running_->run(std::bind_front(&Parts::follow, this));
+    while (true) {
+      Result<> outcome = running_->run(std::bind_front(&Parts::follow, this));
+      met_ = running_->damage();
+      const std::scoped_lock lock(stage_mutex_);
+      if (!met_ || stop_asked_ || !may_repair()) return outcome;
+      running_.reset();
+      if (auto opened = open(); !opened) return opened;
+    }
+  }
+
+  [[nodiscard]] bool may_repair() {
+    const Time now = read_clocks().steady;
+    std::erase_if(repairs_, [&](Time then) { return then + kRepairWindow < now; });
+    repairs_.push_back(now);
+    return repairs_.size() <= kMostRepairs;
   }
 
   void follow(const Hash& cluster, const Epoch& epoch) {
@@ -198,6 +231,9 @@ class Node::Parts {
   /// Held while the node's thread passes from the one stage to the other.
   std::mutex stage_mutex_;
   bool stop_asked_ = false;
+  /// Damage that has been met and not yet set aside, and when the last was.
+  std::optional<DamageError> met_;
+  std::vector<Time> repairs_;
   std::unique_ptr<Admission> admission_;
   std::unique_ptr<Running> running_;
   std::thread thread_;

@@ -21,9 +21,9 @@ enum class LogTarget : std::uint8_t {
 struct NodeOptions {
   std::filesystem::path folder;
   LogTarget log = LogTarget::standard_error;
-  /// Called at most once, on one of the node's threads, when what it stored cannot be read back or
-  /// its request to join has failed. The member has stopped taking part by then. It must not stop
-  /// or destroy the node itself.
+  /// Called at most once, on one of the node's threads, when its disk fails, it cannot repair
+  /// damage, or its request to join has failed. The member has stopped taking part by then. It must
+  /// not stop or destroy the node itself.
   std::function<void(const Error&)> on_failure;
   /// The folder is an old copy, so the member has forgotten its later promises.
   bool restored = false;

@@ -7,6 +7,7 @@
 
 #include "api/transport.h"
 #include "config/profile.h"
+#include "core/text.h"
 #include "runtime/buffers.h"
 #include "runtime/peer_frames.h"
 
@@ -136,7 +137,14 @@ class PeerLinks::Link : public std::enable_shared_from_this<Link> {
   void on_written(bool ok) { attempt_->writing = !ok; }
 
   void on_ended(bool /*ok*/) {
-    const Error error = api::from_grpc(attempt_->status);
+    Error error = api::from_grpc(attempt_->status);
+    if (lower_case(error.message).find("handshake") != std::string::npos) {
+      error = {ErrorCode::refused,
+               "what answers there is refused, as it has not proved to be " + peer_.name +
+                   " of the cluster " + owner_.cluster_.brief() +
+                   ". It may belong to another cluster: one that is restored from a backup has a "
+                   "new id and new keys, and never joins the old one"};
+    }
     const bool refused = error.code == ErrorCode::denied || error.code == ErrorCode::refused;
     if (error.message != last_problem_) {
       owner_.log_.write(refused ? LogLevel::warning : LogLevel::info,

@@ -38,6 +38,7 @@ constexpr auto kRoutes = std::to_array<Route>({
     {api::method::kGetRoster, Clearance::viewer, false, handle_get_roster},
     {api::method::kGetPreview, Clearance::viewer, false, handle_get_preview},
     {api::method::kGetClosings, Clearance::viewer, false, handle_get_closings, true},
+    {api::method::kGetRegistry, Clearance::viewer, false, handle_get_registry},
     {api::method::kSubmit, Clearance::operator_role, false, handle_submit},
     {api::method::kChangeOrdering, Clearance::operator_role, false, handle_change_ordering},
     {api::method::kJoin, Clearance::stranger, true, handle_join},

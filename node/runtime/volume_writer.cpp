@@ -5,9 +5,21 @@
 #include <utility>
 
 namespace quorate {
+namespace {
 
-VolumeWriter::VolumeWriter(Database& database, Done done)
-    : database_(database), done_(std::move(done)), thread_([this] { run(); }) {}
+/// Writes count as idle after this long without one.
+constexpr std::chrono::milliseconds kIdleAfter{250};
+/// Between two slices of giving space back.
+constexpr std::chrono::milliseconds kIdleSlicePause{4};
+constexpr std::chrono::milliseconds kBusySlicePause{25};
+
+}  // namespace
+
+VolumeWriter::VolumeWriter(Database& database, Done done, Damaged damaged)
+    : database_(database),
+      done_(std::move(done)),
+      damaged_(std::move(damaged)),
+      thread_([this] { run(); }) {}
 
 VolumeWriter::~VolumeWriter() {
   {
@@ -27,17 +39,32 @@ void VolumeWriter::write(std::shared_ptr<const WriteSet> writes) {
   changed_.notify_one();
 }
 
-void VolumeWriter::run() {
+void VolumeWriter::run() try {
   pthread_setname_np(pthread_self(), "quorate-disk");
-  while (const auto writes = take()) {
-    done_(database_.write(*writes));
+  std::chrono::milliseconds patience = kIdleAfter;
+  std::chrono::steady_clock::time_point next_slice;
+  while (const auto writes = take(patience)) {
+    if (!*writes) {
+      patience = database_.give_back_space(true) ? kIdleSlicePause : std::chrono::hours(24);
+      continue;
+    }
+    done_(database_.write(**writes));
     database_.checkpoint_if_due();
+    patience = kIdleAfter;
+    if (const auto now = std::chrono::steady_clock::now(); now >= next_slice) {
+      std::ignore = database_.give_back_space(false);
+      next_slice = now + kBusySlicePause;
+    }
   }
+} catch (const DamageError& error) {
+  damaged_(error);
 }
 
-std::shared_ptr<const WriteSet> VolumeWriter::take() {
+std::optional<std::shared_ptr<const WriteSet>> VolumeWriter::take(
+    std::chrono::milliseconds patience) {
   std::unique_lock lock(mutex_);
-  changed_.wait(lock, [this] { return next_ != nullptr || stopping_; });
+  changed_.wait_for(lock, patience, [this] { return next_ != nullptr || stopping_; });
+  if (stopping_ && !next_) return std::nullopt;
   return std::exchange(next_, nullptr);
 }
 

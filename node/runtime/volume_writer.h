@@ -1,10 +1,12 @@
-// The thread that writes one volume, so that a sync never holds up the member.
+// The thread that writes one volume, so that a sync never holds up the member. Between writes
+// it gives free space back.
 #pragma once
 
 #include <condition_variable>
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <thread>
 
 #include "storage/database.h"
@@ -15,8 +17,10 @@ class VolumeWriter {
  public:
   /// Called on the writer's thread, once the write is durable or has failed.
   using Done = std::function<void(Result<>)>;
+  /// Called there in its place. Nothing is written afterwards.
+  using Damaged = std::function<void(const DamageError&)>;
 
-  VolumeWriter(Database& database, Done done);
+  VolumeWriter(Database& database, Done done, Damaged damaged);
   VolumeWriter(const VolumeWriter&) = delete;
   VolumeWriter& operator=(const VolumeWriter&) = delete;
   /// Finishes the write in flight.
@@ -27,11 +31,13 @@ class VolumeWriter {
 
  private:
   void run();
-  /// Null once it is time to stop.
-  [[nodiscard]] std::shared_ptr<const WriteSet> take();
+  /// Null if no write comes in time, and nothing once it is time to stop.
+  [[nodiscard]] std::optional<std::shared_ptr<const WriteSet>> take(
+      std::chrono::milliseconds patience);
 
   Database& database_;
   Done done_;
+  Damaged damaged_;
   std::mutex mutex_;
   std::condition_variable changed_;
   std::shared_ptr<const WriteSet> next_;

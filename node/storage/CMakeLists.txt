@@ -1,8 +1,12 @@
 find_package(Threads REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(SQLiteCpp REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(STORAGE_CODECS REQUIRED IMPORTED_TARGET GLOBAL libxxhash libzstd)
 
 quorate_library(storage
-  SOURCES database.cpp epoch_file.cpp rows.cpp
-  PUBLIC quorate::core
-  PRIVATE quorate::config SQLiteCpp)
+  SOURCES
+    compression.cpp connection.cpp database.cpp database_view.cpp epoch_file.cpp record_file.cpp
+    rows.cpp snapshot_folder.cpp write_ahead_log.cpp writer.cpp
+  PUBLIC quorate::core quorate::config
+  PRIVATE SQLiteCpp PkgConfig::STORAGE_CODECS)

@@ -1,147 +1,143 @@
 #include "storage/database.h"
 
-#include <SQLiteCpp/Column.h>
 #include <sqlite3.h>
-
-#include <deque>
 
 #include "config/files.h"
 #include "core/text.h"
-#include "storage/rows.h"
+#include "storage/connection.h"
+#include "storage/database_view.h"
+#include "storage/writer.h"
 
 namespace quorate {
 namespace {
 
 namespace fs = std::filesystem;
 
-constexpr int kFormatVersion = 1;
-/// 8 MiB of write-ahead log.
-constexpr int kCheckpointPages = 2048;
-/// Only another program, looking into the file, can make a connection wait.
-constexpr int kBusyTimeoutMs = 2000;
+constexpr std::size_t kCopyBatchBytes = 4 * limits::kMiB;
+/// Roughly what a row costs in a write set besides its bytes.
+constexpr std::size_t kRowOverheadBytes = 128;
 
-/// "QRLG" and "QRST".
-int application_id(Volume volume) {
-  return volume == Volume::log ? 0x51524C47 : 0x51525354;
+bool has_write_ahead_log(const fs::path& file) {
+  std::error_code problem;
+  return fs::exists(fs::path(file).concat("-wal"), problem);
 }
 
-SQLite::Database connect(const fs::path& file, int mode) {
-  // No absolute path can be taken for a URI.
-  return {fs::absolute(file).string(), mode | SQLITE_OPEN_NOMUTEX, kBusyTimeoutMs};
-}
-
-std::string cause(const SQLite::Exception& error) {
-  return printable(error.what());
-}
-
-Result<> check_format(SQLite::Database& connection, const fs::path& file, Volume volume) {
-  if (connection.execAndGet("PRAGMA application_id").getInt() != application_id(volume)) {
-    return invalid(shown(file) + " is not a Quorate " + std::string(to_string(volume)) +
-                   " database");
-  }
-  const int version = connection.execAndGet("PRAGMA user_version").getInt();
-  if (version > kFormatVersion) {
-    return invalid(shown(file) + " has format version " + std::to_string(version) +
-                   ", and this program reads up to version " + std::to_string(kFormatVersion) +
-                   "; use a newer Quorate");
-  }
-  return {};
-}
-
-/// The one connection that changes a file: SQLite 3.40 can lose commits if one connection writes
-/// while another checkpoints.
-class Writer {
+/// A database that is made under another name, and removed unless it is published.
+class Draft {
  public:
-  explicit Writer(SQLite::Database connection)
-      : connection_(std::move(connection)),
-        begin_(connection_, "BEGIN IMMEDIATE"),
-        commit_(connection_, "COMMIT") {
-    for (std::size_t table = 0; table < kTableCount; ++table) {
-      tables_.emplace_back(connection_, static_cast<Table>(table));
-    }
-    // Setting a hook also turns off SQLite's own checkpoints.
-    sqlite3_wal_hook(connection_.getHandle(), &Writer::on_commit, this);
+  explicit Draft(const fs::path& file) : file_(file), draft_(fs::path(file).concat(".new")) {
+    discard();
   }
-  Writer(const Writer&) = delete;
-  Writer& operator=(const Writer&) = delete;
-  ~Writer() = default;
+  Draft(const Draft&) = delete;
+  Draft& operator=(const Draft&) = delete;
+  ~Draft() { discard(); }
 
-  void write(const WriteSet& writes) {
+  [[nodiscard]] Result<> make(Volume volume, const std::string& owner,
+                              const std::function<void(sqlite::Writer&)>& fill) {
+    // SQLite takes an empty file for an empty database, and gives its log the same permissions.
+    if (auto made = write_file(draft_, "", {.secret = true}); !made) return made;
     try {
-      run(begin_);
-      for (std::size_t table = 0; table < kTableCount; ++table) {
-        for (const auto& [key, value] : writes.tables.at(table)) {
-          if (value) {
-            tables_[table].put(key, *value);
-          } else {
-            tables_[table].erase(key);
-          }
-        }
-      }
-      run(commit_);
-    } catch (const SQLite::Exception&) {
-      connection_.tryExec("ROLLBACK");
-      // On a full disk, starting the log afresh may be what makes room for the next try.
-      checkpoint();
-      throw;
+      SQLite::Database connection = sqlite::connect(draft_, SQLITE_OPEN_READWRITE);
+      connection.exec("PRAGMA auto_vacuum = INCREMENTAL");
+      sqlite::Writer::configure(connection, volume);
+      connection.exec("BEGIN; CREATE TABLE owner (name TEXT)");
+      create_row_tables(connection);
+      store_owner(connection, owner);
+      connection.exec("PRAGMA application_id = " + std::to_string(sqlite::application_id(volume)) +
+                      "; PRAGMA user_version = " + std::to_string(sqlite::kFormatVersion) +
+                      "; COMMIT");
+      sqlite::Writer writer(std::move(connection));
+      fill(writer);
+    } catch (const SQLite::Exception& error) {
+      return failure(ErrorCode::storage,
+                     "cannot create " + shown(draft_) + ": " + printable(error.what()));
     }
+    // Closing folds the write-ahead log into the file, unless the disk is full.
+    if (!has_write_ahead_log(draft_)) return {};
+    return failure(ErrorCode::storage, "cannot finish " + shown(draft_) + "; is the disk full?");
   }
 
-  void checkpoint_if_due() {
-    if (log_pages_ >= kCheckpointPages) checkpoint();
-  }
+  [[nodiscard]] Result<> publish() { return move_durably(draft_, file_); }
 
  private:
-  static int on_commit(void* self, sqlite3* /*handle*/, const char* /*schema*/, int pages) {
-    static_cast<Writer*>(self)->log_pages_ = pages;
-    return SQLITE_OK;
+  static void store_owner(SQLite::Database& connection, const std::string& owner) {
+    SQLite::Statement insert(connection, "INSERT INTO owner VALUES (?)");
+    insert.bind(1, owner);
+    insert.exec();
   }
 
-  static void run(SQLite::Statement& statement) {
-    statement.tryReset();
-    statement.exec();
+  void discard() {
+    std::error_code ignored;
+    for (const char* part : {"", "-wal", "-shm"})
+      fs::remove(fs::path(draft_).concat(part), ignored);
   }
 
-  /// A failure loses nothing: the log stays, and a later call tries again.
-  void checkpoint() { connection_.tryExec("PRAGMA wal_checkpoint(PASSIVE)"); }
-
-  SQLite::Database connection_;
-  SQLite::Statement begin_;
-  SQLite::Statement commit_;
-  std::deque<RowWriter> tables_;
-  int log_pages_ = 0;
+  fs::path file_;
+  fs::path draft_;
 };
 
-void configure_for_writing(SQLite::Database& connection, Volume volume) {
-  connection.exec("PRAGMA synchronous = FULL");
-  connection.exec("PRAGMA journal_mode = WAL");
-  connection.exec("PRAGMA journal_size_limit = 33554432");
-  // Debian's default fills freed pages with zeros, which doubles the cost of replacing a block.
-  connection.exec("PRAGMA secure_delete = FAST");
-  connection.exec(volume == Volume::log ? "PRAGMA cache_size = -4096"
-                                        : "PRAGMA cache_size = -8192");
+void copy_rows(Store& from, sqlite::Writer& to) {
+  WriteSet batch;
+  std::size_t bytes = 0;
+  for (std::size_t table = 0; table < kTableCount; ++table) {
+    from.scan(static_cast<Table>(table), {}, [&](std::string_view key, std::string_view value) {
+      batch.tables.at(table).emplace(key, value);
+      bytes += key.size() + value.size() + kRowOverheadBytes;
+      if (bytes < kCopyBatchBytes) return true;
+      // This must not pass for a failure of the file that is being read.
+      try {
+        to.write(std::exchange(batch, {}));
+      } catch (const SQLite::Exception& error) {
+        throw StorageError("cannot copy it: " + printable(error.what()));
+      }
+      to.checkpoint_if_due();
+      bytes = 0;
+      return true;
+    });
+  }
+  to.write(batch);
 }
 
-void store_owner(SQLite::Database& connection, const std::string& owner) {
-  SQLite::Statement insert(connection, "INSERT INTO owner VALUES (?)");
-  insert.bind(1, owner);
-  insert.exec();
+/// Copies a file of an older format, which stays as it is until the copy takes its name.
+/// `connection` is the only one to it.
+Result<> upgrade(SQLite::Database connection, const sqlite::Origin& origin, int format) {
+  sqlite::check_pages(connection);
+  const std::string owner = sqlite::read_owner(connection);
+  Draft draft(origin.file);
+  Result<> done;
+  try {
+    sqlite::Reader old(std::move(connection), origin, format);
+    done = draft.make(origin.volume, owner, [&](sqlite::Writer& to) { copy_rows(old, to); });
+  } catch (const DamageError&) {
+    throw;
+  } catch (const StorageError& error) {
+    done = failure(ErrorCode::storage, error.what());
+  }
+  if (done && has_write_ahead_log(origin.file)) {
+    done = failure(ErrorCode::refused, "another program has it open");
+  }
+  if (done) return draft.publish();
+  return failure(done.error().code,
+                 "cannot bring " + shown(origin.file) +
+                     " to the current format, so it is unchanged: " + done.error().message);
 }
 
 }  // namespace
 
 struct Database::Connections {
-  Connections(SQLite::Database writable, const fs::path& file)
-      : writer(std::move(writable)), reader(connect(file, SQLITE_OPEN_READONLY)) {
-    for (std::size_t table = 0; table < kTableCount; ++table) {
-      tables.emplace_back(reader, static_cast<Table>(table));
+  Connections(SQLite::Database writable, const sqlite::Origin& origin)
+      : writer(std::move(writable)),
+        reader(sqlite::connect(origin.file, SQLITE_OPEN_READONLY), origin, sqlite::kFormatVersion) {
+    // A promise that went missing unnoticed would be broken, and these tables are small.
+    for (const Table table : {Table::meta, Table::promises}) {
+      sqlite::check_pages(reader.connection(), "rows_" + std::string(to_string(table)));
+      reader.read_all(table);
     }
   }
 
   /// Declared first so that it closes last, which folds the log into the file.
-  Writer writer;
-  SQLite::Database reader;
-  std::deque<RowReader> tables;
+  sqlite::Writer writer;
+  sqlite::Reader reader;
 };
 
 fs::path database_file(const fs::path& folder, Volume volume) {
@@ -150,90 +146,76 @@ fs::path database_file(const fs::path& folder, Volume volume) {
 
 Result<> Database::create(const fs::path& file, Volume volume, const std::string& owner,
                           const WriteSet& contents) {
-  // SQLite takes an empty file for an empty database, and gives its log the same permissions.
-  if (auto made = write_file(file, "", {.secret = true}); !made) return made;
-  try {
-    SQLite::Database connection = connect(file, SQLITE_OPEN_READWRITE);
-    configure_for_writing(connection, volume);
-    connection.exec("BEGIN; CREATE TABLE owner (name TEXT)");
-    create_row_tables(connection);
-    store_owner(connection, owner);
-    connection.exec("PRAGMA application_id = " + std::to_string(application_id(volume)) +
-                    "; PRAGMA user_version = " + std::to_string(kFormatVersion) + "; COMMIT");
-    Writer(std::move(connection)).write(contents);
-  } catch (const SQLite::Exception& error) {
-    return failure(ErrorCode::storage, "cannot create " + shown(file) + ": " + cause(error));
+  std::error_code problem;
+  if (fs::exists(fs::symlink_status(file, problem))) {
+    return failure(ErrorCode::refused, shown(file) + " exists already");
   }
-  return {};
+  Draft draft(file);
+  return draft.make(volume, owner, [&](sqlite::Writer& writer) { writer.write(contents); })
+      .and_then([&] { return draft.publish(); });
 }
 
 Result<std::unique_ptr<Database>> Database::open(const fs::path& file, Volume volume) {
-  std::error_code problem;
-  if (!fs::exists(file, problem) && !problem) {
-    return invalid(shown(file) + " is missing");
-  }
+  if (auto openable = check_openable(file, volume); !openable) return failure(openable.error());
+  sqlite::Origin origin{file, volume};
   try {
-    SQLite::Database connection = connect(file, SQLITE_OPEN_READWRITE);
-    if (auto known = check_format(connection, file, volume); !known) return failure(known.error());
-    if (sqlite3_db_readonly(connection.getHandle(), "main") != 0) {
-      return invalid("cannot write " + shown(file) + "; check its owner and permissions");
+    while (true) {
+      SQLite::Database connection = sqlite::connect(file, SQLITE_OPEN_READWRITE);
+      const auto format = sqlite::read_format(connection, file, volume);
+      if (!format) return failure(format.error());
+      if (sqlite3_db_readonly(connection.getHandle(), "main") != 0) {
+        return invalid("cannot write " + shown(file) + "; check its owner and permissions");
+      }
+      sqlite::Writer::configure(connection, volume);
+      // A killed process may have left a commit that was written but never synced. It is visible
+      // now, so it must be made durable before anything relies on it.
+      connection.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+      if (*format == sqlite::kFormatVersion) {
+        std::string owner = sqlite::read_owner(connection);
+        return std::unique_ptr<Database>(new Database(
+            std::move(owner), std::make_unique<Connections>(std::move(connection), origin)));
+      }
+      // The copy belongs on the disk that a link leads to.
+      std::error_code problem;
+      const fs::path target = fs::is_symlink(file, problem) ? fs::canonical(file, problem) : file;
+      const auto upgraded = upgrade(std::move(connection), {target, volume}, *format);
+      if (!upgraded) return failure(upgraded.error());
     }
-    configure_for_writing(connection, volume);
-    // A killed process may have left a commit that was written but never synced. It is visible
-    // now, so it must be made durable before anything relies on it.
-    connection.exec("PRAGMA wal_checkpoint(TRUNCATE)");
-    std::string owner = connection.execAndGet("SELECT name FROM owner").getString();
-    return std::unique_ptr<Database>(new Database(
-        shown(file), std::move(owner), std::make_unique<Connections>(std::move(connection), file)));
   } catch (const SQLite::Exception& error) {
-    return failure(ErrorCode::storage, "cannot open " + shown(file) + ": " + cause(error));
+    return failure(origin.diagnose("open", error));
   }
 }
 
-std::optional<std::string> Database::find_damage(const fs::path& file) {
-  try {
-    SQLite::Database connection = connect(file, SQLITE_OPEN_READONLY);
-    const std::string verdict = connection.execAndGet("PRAGMA quick_check(1)").getString();
-    if (verdict != "ok") return printable(trimmed(verdict.substr(verdict.rfind('\n') + 1)));
-  } catch (const SQLite::Exception& error) {
-    if (error.getErrorCode() == SQLITE_CORRUPT || error.getErrorCode() == SQLITE_NOTADB)
-      return cause(error);
-  }
-  return std::nullopt;
-}
-
-Database::Database(std::string name, std::string owner, std::unique_ptr<Connections> connections)
-    : name_(std::move(name)), owner_(std::move(owner)), connections_(std::move(connections)) {}
+Database::Database(std::string owner, std::unique_ptr<Connections> connections)
+    : owner_(std::move(owner)), connections_(std::move(connections)) {}
 
 Database::~Database() = default;
 
 std::optional<Bytes> Database::get(Table table, std::string_view key) {
-  try {
-    return connections_->tables.at(static_cast<std::size_t>(table)).get(key);
-  } catch (const SQLite::Exception& error) {
-    throw StorageError("cannot read " + name_ + ": " + cause(error));
-  }
+  return connections_->reader.get(table, key);
 }
 
 void Database::scan(Table table, std::string_view first, const Visitor& visit) {
-  try {
-    connections_->tables.at(static_cast<std::size_t>(table)).scan(first, visit);
-  } catch (const SQLite::Exception& error) {
-    throw StorageError("cannot read " + name_ + ": " + cause(error));
-  }
+  connections_->reader.scan(table, first, visit);
 }
 
-Result<> Database::write(const WriteSet& writes) {
-  try {
-    connections_->writer.write(writes);
-  } catch (const SQLite::Exception& error) {
-    return failure(ErrorCode::storage, "cannot write " + name_ + ": " + cause(error));
-  }
+Result<> Database::write(const WriteSet& writes) try {
+  connections_->writer.write(writes);
   return {};
+} catch (const SQLite::Exception& error) {
+  return failure(connections_->reader.origin().diagnose("write", error));
 }
 
 void Database::checkpoint_if_due() {
   connections_->writer.checkpoint_if_due();
+}
+
+bool Database::give_back_space(bool idle) try {
+  return connections_->writer.give_back_space(idle);
+} catch (const SQLite::Exception& error) {
+  // Any other failure is the next write's to report.
+  std::ignore = connections_->reader.origin().diagnose("shrink", error);
+  return false;
 }
 
 }  // namespace quorate

@@ -14,19 +14,18 @@ namespace quorate {
 [[nodiscard]] std::filesystem::path database_file(const std::filesystem::path& folder,
                                                   Volume volume);
 
-/// One thread may read while another writes; each has a connection of its own.
+/// One thread may read while another writes; each has a connection of its own. Whatever meets
+/// damage throws `DamageError`.
 class Database final : public Store {
  public:
-  /// Refuses a file that exists. `owner` is kept in the file, to tell it from another member's.
+  /// Refuses a file that exists. After a crash it is there with all of `contents`, or not at all.
+  /// `owner` is kept in the file, to tell it from another member's.
   [[nodiscard]] static Result<> create(const std::filesystem::path& file, Volume volume,
                                        const std::string& owner, const WriteSet& contents);
-  /// Never creates one. A missing or foreign file, or a newer format, is `invalid` and is left as
-  /// it is; a damaged one is `storage`.
+  /// Never creates one, but rewrites one of an older format. A missing or foreign file, or a newer
+  /// format, is `invalid` and is left as it is.
   [[nodiscard]] static Result<std::unique_ptr<Database>> open(const std::filesystem::path& file,
                                                               Volume volume);
-  /// Reads the whole file. Says what is wrong only if SQLite finds it corrupt, and not if it is
-  /// merely locked, forbidden or on a disk that fails to answer.
-  [[nodiscard]] static std::optional<std::string> find_damage(const std::filesystem::path& file);
   ~Database() override;
 
   [[nodiscard]] const std::string& owner() const { return owner_; }
@@ -39,13 +38,14 @@ class Database final : public Store {
   /// Folds a long write-ahead log into the file. The writing thread calls it after it has reported
   /// a write, so that the write's latency does not include it.
   void checkpoint_if_due();
+  /// Spends about a millisecond and one sync on shrinking the file. Unless writes are `idle`, it
+  /// does so only if two thirds of the file are free. Whether to call it again.
+  [[nodiscard]] bool give_back_space(bool idle);
 
  private:
   struct Connections;
-  Database(std::string name, std::string owner, std::unique_ptr<Connections> connections);
+  Database(std::string owner, std::unique_ptr<Connections> connections);
 
-  /// The file, as messages show it.
-  std::string name_;
   std::string owner_;
   std::unique_ptr<Connections> connections_;
 };

@@ -66,10 +66,7 @@ Result<EpochFile> read_epoch_file(const std::filesystem::path& folder) {
   std::optional<std::string_view> genesis;
   if (rest.starts_with(kEpochFileMagic) && rest.size() > kEpochFileMagic.size()) {
     const int version = static_cast<std::uint8_t>(rest[kEpochFileMagic.size()]);
-    if (version > kEpochFileVersion) {
-      return invalid(shown(file) + " has format version " + std::to_string(version) +
-                     ", and this program reads up to version 1; use a newer Quorate");
-    }
+    if (version > kEpochFileVersion) return newer_format(file, version, kEpochFileVersion);
     rest.remove_prefix(kEpochFileMagic.size() + 1);
     genesis = take_record(rest);
   }

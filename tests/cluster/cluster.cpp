@@ -19,12 +19,18 @@ std::string printed_by(const Ran& ran) {
 }  // namespace
 
 Cluster::Cluster(const ClusterSetup& setup)
+    : Cluster({"init", "--ordering", setup.ordering}, setup) {}
+
+Cluster::Cluster(const std::string& backup, const std::string& profile, const ClusterSetup& setup)
+    : Cluster({"restore", "--from", backup, "--profile", profile}, setup) {}
+
+Cluster::Cluster(Words command, const ClusterSetup& setup)
     : ports_(must(PortRange::reserve(setup.members + setup.spare_ports))),
       next_port_(static_cast<std::uint16_t>(ports_.first() + setup.members)) {
-  Words init{"init",       folder_ / "cluster", "--members",   std::to_string(setup.members),
-             "--ordering", setup.ordering,      "--base-port", std::to_string(ports_.first())};
-  init.insert(init.end(), setup.flags.begin(), setup.flags.end());
-  printed_by(run_quorate(init));
+  command.insert(command.end(), {folder_ / "cluster", "--members", std::to_string(setup.members),
+                                 "--base-port", std::to_string(ports_.first())});
+  command.insert(command.end(), setup.flags.begin(), setup.flags.end());
+  printed_by(run_quorate(command));
   profile_ = must(read_profile(path("admin.toml")));
   for (const ProfileMember& member : profile_.members) names_.push_back(member.name);
   client_ = must(Client::open(profile_, {.timeout = kPatience}));

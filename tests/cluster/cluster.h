@@ -27,6 +27,8 @@ class Cluster {
  public:
   /// Makes the folders, and starts nothing.
   explicit Cluster(const ClusterSetup& setup = {});
+  /// The same with `quorate restore`, for which `setup.ordering` does not count.
+  Cluster(const std::string& backup, const std::string& profile, const ClusterSetup& setup);
 
   [[nodiscard]] const Words& names() const { return names_; }
   /// A member's folder, or a profile such as "admin.toml".
@@ -73,6 +75,8 @@ class Cluster {
   ClusterPicture await_agreement();
 
  private:
+  Cluster(Words command, const ClusterSetup& setup);
+
   TempDir folder_;
   PortRange ports_;
   std::uint16_t next_port_;

@@ -28,7 +28,7 @@ std::vector<char*> pointers_to(Words& words) {
 }  // namespace
 
 Process::Process(const Words& arguments, const Launch& launch) {
-  Words words{QUORATE_PROGRAM};
+  Words words{launch.program.empty() ? quorate_program() : launch.program};
   words.insert(words.end(), arguments.begin(), arguments.end());
   Words environment = launch.environment;
   for (char** entry = environ; *entry != nullptr; ++entry) {
@@ -84,6 +84,10 @@ std::string Process::out() const {
 
 std::string Process::err() const {
   return must(read_file(files_ / "err", kMostOutputBytes));
+}
+
+std::string quorate_program() {
+  return QUORATE_PROGRAM;
 }
 
 Ran run_quorate(const Words& arguments, const Launch& launch) {

@@ -24,6 +24,8 @@ struct Launch {
   std::string input;
   /// "NAME=value". The test's own QUORATE_PROFILE is never passed on.
   Words environment;
+  /// Empty for `quorate`.
+  std::string program;
 };
 
 /// It is killed with this object, or with the thread that made it.
@@ -46,6 +48,7 @@ class Process {
   std::optional<int> code_;
 };
 
+[[nodiscard]] std::string quorate_program();
 /// Runs the program to its end.
 Ran run_quorate(const Words& arguments, const Launch& launch = {});
 

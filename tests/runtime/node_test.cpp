@@ -155,21 +155,21 @@ TEST(Node, RefusesADatabaseOfANewerFormat) {
               AllOf(HasSubstr("format version 9"), HasSubstr("newer Quorate")));
 }
 
-TEST(Node, StopsAndSaysSoWhenItsDiskReturnsNonsense) {
+TEST(Node, RebuildsADamagedStateWithoutStopping) {
   std::atomic<int> failures = 0;
   LocalCluster cluster({.members = 1});
-  cluster.start(0, {.log = LogTarget::file, .on_failure = [&](const Error& error) {
-                      EXPECT_EQ(error.code, ErrorCode::storage);
-                      ++failures;
-                    }});
+  cluster.start(0, {.log = LogTarget::file, .on_failure = [&](const Error&) { ++failures; }});
   const Connection connection = cluster.connect(0);
   must(put(connection, "a", "1"));
   // A key that is not in memory is sought in the part that this cuts off.
   fs::resize_file(cluster.folder(0) / "state.db", 4096);
   EXPECT_ANY_THROW((void)get(connection, "b"));
-  EXPECT_TRUE(wait_until([&] { return failures == 1; }));
+  EXPECT_TRUE(wait_until([&] { return put(connection, "b", "2").has_value(); }));
+  EXPECT_EQ(get(connection, "a"), "1");
+  EXPECT_TRUE(wait_until([&] { return status_of(connection).storage.damage.empty(); }));
   cluster.stop(0);
-  EXPECT_THAT(cluster.log(0), HasSubstr("error: cannot read"));
+  EXPECT_EQ(failures, 0);
+  EXPECT_THAT(cluster.log(0), AllOf(HasSubstr("state.db' is damaged"), HasSubstr("set-aside-1")));
 }
 
 TEST(Node, StopEndsEveryOpenCallAndSaysThatAWaitingWriteIsUndecided) {

@@ -3,16 +3,17 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 #include <sqlite3.h>
-#include <sys/resource.h>
 
 #include <atomic>
-#include <csignal>
 #include <thread>
 
 #include "config/files.h"
 #include "core/codec.h"
 #include "core/memory_store.h"
 #include "core/random.h"
+#include "storage/database_view.h"
+#include "storage/snapshot_folder.h"
+#include "support/file_size_limit.h"
 #include "support/results.h"
 #include "support/temp_dir.h"
 
@@ -21,6 +22,7 @@ namespace {
 
 namespace fs = std::filesystem;
 using test::error_of;
+using test::FileSizeLimit;
 using test::must;
 using testing::HasSubstr;
 using Rows = std::vector<std::pair<Bytes, Bytes>>;
@@ -71,24 +73,6 @@ class SyncCounter {
   static inline sqlite3_io_methods methods_{};
   static inline int (*real_sync_)(sqlite3_file*, int) = nullptr;
   sqlite3_vfs vfs_{};
-};
-
-/// No file of this process may grow past `bytes` while it lives.
-class FileSizeLimit {
- public:
-  explicit FileSizeLimit(rlim_t bytes) : handler_(std::signal(SIGXFSZ, SIG_IGN)) {
-    getrlimit(RLIMIT_FSIZE, &before_);
-    const rlimit lower{bytes, before_.rlim_max};
-    setrlimit(RLIMIT_FSIZE, &lower);
-  }
-  ~FileSizeLimit() {
-    setrlimit(RLIMIT_FSIZE, &before_);
-    (void)std::signal(SIGXFSZ, handler_);
-  }
-
- private:
-  rlimit before_{};
-  void (*handler_)(int);
 };
 
 class DatabaseFile : public testing::Test {
@@ -221,11 +205,11 @@ TEST_F(DatabaseFile, AMissingFileIsNotCreated) {
 }
 
 TEST_F(DatabaseFile, ANewerFormatIsRefusedAndLeftAsItIs) {
-  run_sql("PRAGMA user_version = 2");
+  run_sql("PRAGMA user_version = 3");
   const std::string before = must(read_file(file));
   const Error error = error_of(Database::open(file, Volume::log));
   EXPECT_EQ(error.code, ErrorCode::invalid);
-  EXPECT_THAT(error.message, HasSubstr("format version 2"));
+  EXPECT_THAT(error.message, HasSubstr("format version 3"));
   EXPECT_EQ(must(read_file(file)), before);
 }
 
@@ -234,16 +218,197 @@ TEST_F(DatabaseFile, AnotherKindOfFileIsRefused) {
               HasSubstr("not a Quorate state database"));
   EXPECT_THAT(error_of(Database::open(dir.write("empty.db", ""), Volume::log)).message,
               HasSubstr("not a Quorate log database"));
-  EXPECT_EQ(error_of(Database::open(dir.write("text.db", Bytes(5000, 'x')), Volume::log)).code,
-            ErrorCode::storage);
+  EXPECT_THROW((void)Database::open(dir.write("text.db", Bytes(5000, 'x')), Volume::log),
+               DamageError);
 }
 
 TEST_F(DatabaseFile, ARowThatLostItsValueIsAnErrorRatherThanAbsent) {
   must(open()->write(one_row(Table::blocks, "1", Bytes(5000, 'x'))));
   run_sql("DELETE FROM large");
   const auto database = open();
-  EXPECT_THROW((void)database->get(Table::blocks, "1"), StorageError);
-  EXPECT_THROW(rows_of(*database, Table::blocks), StorageError);
+  EXPECT_THROW((void)database->get(Table::blocks, "1"), DamageError);
+  EXPECT_THROW(rows_of(*database, Table::blocks), DamageError);
+}
+
+TEST_F(DatabaseFile, NoFlippedByteOfARowGivesAWrongAnswerOrHidesTheRow) {
+  WriteSet writes;
+  for (int row = 0; row < 400; ++row) {
+    writes[Table::values]["key" + std::to_string(1000 + row)] = "value" + std::to_string(row);
+  }
+  writes[Table::values]["key1200"] = "large" + Bytes(3000, 'x');
+  must(open()->write(writes));
+  const std::string sound = must(read_file(file));
+  for (const std::string text : {"key1000", "key1123", "key1399", "value77", "largexxx"}) {
+    for (const std::size_t offset : {0U, 6U}) {
+      for (const int bit : {0x01, 0x40}) {
+        std::string bytes = sound;
+        // A page may hold stale copies of the row.
+        for (auto at = sound.find(text); at != std::string::npos; at = sound.find(text, at + 1)) {
+          bytes[at + offset] = static_cast<char>(bytes[at + offset] ^ bit);
+        }
+        must(write_file(file, bytes, {.replace = true}));
+        EXPECT_THROW((void)DatabaseView::open_checked(file, Volume::log), DamageError) << text;
+        const auto database = open();
+        int refused = 0;
+        for (const auto& [key, value] : writes[Table::values]) {
+          try {
+            ASSERT_EQ(database->get(Table::values, key), value) << text;
+            ASSERT_EQ(rows_of(*database, Table::values, key, 1).at(0).first, key) << text;
+          } catch (const DamageError& error) {
+            EXPECT_EQ(error.volume(), Volume::log);
+            ++refused;
+          }
+        }
+        EXPECT_GT(refused, 0) << text;
+      }
+    }
+  }
+}
+
+TEST_F(DatabaseFile, ARowThatMovedToAnotherTableIsDamage) {
+  run_sql("INSERT INTO rows_values SELECT * FROM rows_meta");
+  EXPECT_THROW((void)open()->get(Table::values, "a"), DamageError);
+}
+
+TEST_F(DatabaseFile, ADamagedWriteAheadLogIsToldFromOneThatACrashCutShort) {
+  const auto database = open();
+  for (int vote = 1; vote <= 6; ++vote) {
+    must(database->write(one_row(Table::promises, "vote", "round " + std::to_string(vote))));
+  }
+  const std::string log = must(read_file(dir / "log.db-wal"));
+  const auto vote_after_flip = [&](std::size_t at) {
+    const test::TempDir killed;
+    fs::copy(file, killed.path());
+    std::string bytes = log;
+    bytes.at(at) ^= 1;
+    must(write_file(killed / "log.db-wal", bytes));
+    return must(Database::open(killed / "log.db", Volume::log))->get(Table::promises, "vote");
+  };
+  EXPECT_EQ(vote_after_flip(log.find("round 6")), "round 5");
+  EXPECT_THROW(vote_after_flip(log.find("round 4")), DamageError);
+  EXPECT_THROW(vote_after_flip(17), DamageError);
+}
+
+TEST_F(DatabaseFile, ClearingErasesEveryTableInTheSameTransactionAsTheNewRows) {
+  const auto database = open();
+  must(database->write(one_row(Table::blocks, "1", Bytes(5000, 'x'))));
+  WriteSet writes = one_row(Table::values, "new", "row");
+  writes.clears = true;
+  must(database->write(writes));
+  EXPECT_EQ(database->get(Table::meta, "a"), std::nullopt);
+  EXPECT_EQ(database->get(Table::values, "new"), "row");
+  EXPECT_EQ(run_sql("SELECT count(*) FROM large"), "0");
+}
+
+TEST_F(DatabaseFile, AViewKeepsItsMomentWhileWritesGoOn) {
+  const auto database = open();
+  const auto view = must(DatabaseView::open(file, Volume::log));
+  must(database->write(one_row(Table::meta, "a", "later")));
+  EXPECT_EQ(view->get(Table::meta, "a"), "b");
+  EXPECT_EQ(database->get(Table::meta, "a"), "later");
+}
+
+TEST_F(DatabaseFile, SpaceComesBackWhenIdleOrWhenMostOfTheFileIsFree) {
+  const auto database = open();
+  const auto set_blocks = [&](std::uint64_t first, std::uint64_t end,
+                              const std::optional<Bytes>& row) {
+    WriteSet writes;
+    for (std::uint64_t key = first; key < end; ++key) writes[Table::blocks][ordered_key(key)] = row;
+    must(database->write(writes));
+    database->checkpoint_if_due();
+  };
+  const Bytes block(limits::kMiB, 'x');
+  set_blocks(0, 48, block);
+  set_blocks(0, 20, std::nullopt);
+  EXPECT_FALSE(database->give_back_space(false));
+  set_blocks(20, 44, std::nullopt);
+  EXPECT_TRUE(database->give_back_space(false));
+  EXPECT_GT(fs::file_size(file), 40 * limits::kMiB);
+  while (database->give_back_space(true)) {
+  }
+  EXPECT_LT(fs::file_size(file), 6 * limits::kMiB);
+  EXPECT_TRUE(database->get(Table::blocks, ordered_key(47)) == block);
+}
+
+class FormatOne : public DatabaseFile {
+ protected:
+  FormatOne() {
+    fs::remove(file);
+    std::string sql =
+        "PRAGMA application_id = 1364347975; PRAGMA user_version = 1;"
+        "CREATE TABLE owner (name TEXT); INSERT INTO owner VALUES ('n1');"
+        "CREATE TABLE large (id INTEGER PRIMARY KEY, bytes BLOB);";
+    for (std::size_t table = 0; table < kTableCount; ++table) {
+      sql += "CREATE TABLE rows_" + std::string(to_string(static_cast<Table>(table))) +
+             " (key BLOB PRIMARY KEY, value BLOB) WITHOUT ROWID;";
+    }
+    sql +=
+        "INSERT INTO large VALUES (7, zeroblob(5000000));"
+        "INSERT INTO rows_blocks VALUES (x'01', 7), (x'02', x'');"
+        "INSERT INTO rows_promises VALUES (x'76', x'6162'); PRAGMA journal_mode = WAL";
+    run_sql(sql.c_str());
+  }
+
+  static void expect_rows(Store& store) {
+    EXPECT_TRUE(rows_of(store, Table::blocks) ==
+                (Rows{{"\1", Bytes(5'000'000, '\0')}, {"\2", ""}}));
+    EXPECT_EQ(store.get(Table::promises, "v"), "ab");
+  }
+};
+
+TEST_F(FormatOne, IsCheckedAsItIsAndRewrittenWhenItIsOpened) {
+  expect_rows(*must(DatabaseView::open_checked(file, Volume::log)));
+  EXPECT_EQ(run_sql("PRAGMA user_version"), "1");
+  dir.write("log.db.new", "what a killed attempt left");
+  expect_rows(*open());
+  EXPECT_EQ(open()->owner(), "n1");
+  EXPECT_EQ(run_sql("PRAGMA user_version"), "2");
+  EXPECT_EQ(run_sql("PRAGMA auto_vacuum"), "2");
+  EXPECT_EQ(entries_of(dir.path()), std::vector{file});
+}
+
+TEST_F(FormatOne, StaysAsItIsIfThereIsNoRoomForTheCopy) {
+  {
+    const FileSizeLimit limit(500'000);
+    EXPECT_THAT(error_of(Database::open(file, Volume::log)).message, HasSubstr("it is unchanged"));
+  }
+  EXPECT_EQ(entries_of(dir.path()), std::vector{file});
+  expect_rows(*open());
+}
+
+TEST(Snapshots, AreReadAsFarAsTheyAreWholeAndNeverWrongly) {
+  test::TempDir dir;
+  const SnapshotFolder folder(dir.path());
+  const std::vector<Bytes> chunks{Bytes(100'000, 'a'), "", "third"};
+  SnapshotFile made = must(folder.create(12));
+  for (const Bytes& chunk : chunks) must(made.append(chunk));
+  must(made.sync());
+  must(folder.create(3));
+  dir.write("snapshots/notes.txt", "");
+  EXPECT_THAT(folder.heights(), testing::ElementsAre(3, 12));
+  const std::string sound = must(read_file(folder.file(12)));
+  EXPECT_LT(sound.size(), 200U);
+
+  for (std::size_t at = 0; at < sound.size(); ++at) {
+    std::string flipped = sound;
+    flipped[at] ^= 2;
+    for (const std::string& bytes : {flipped, sound.substr(0, at)}) {
+      dir.write("snapshots/12.snapshot", bytes);
+      const auto file = folder.open(12);
+      for (std::size_t index = 0; file && index < file->count(); ++index) {
+        if (const auto chunk = file->chunk(index)) {
+          ASSERT_TRUE(*chunk == chunks.at(index)) << at;
+        }
+      }
+    }
+  }
+  SnapshotFile cut = must(folder.open(12, true));
+  ASSERT_EQ(cut.count(), 2U);
+  must(cut.records().cut(1));
+  must(cut.append("again"));
+  EXPECT_EQ(must(must(folder.open(12)).chunk(1)), "again");
+  must(folder.drop(12));
+  EXPECT_THAT(folder.heights(), testing::ElementsAre(3));
 }
 
 }  // namespace
