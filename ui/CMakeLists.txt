@@ -30,6 +30,9 @@ quorate_library(ui
     pages/blocks_page.cpp pages/data_page.cpp pages/events_page.cpp pages/heartbeats_page.cpp
     pages/lab_page.cpp pages/overview_cards.cpp pages/overview_page.cpp pages/pages.cpp
     pages/rounds_page.cpp pages/sidebar.cpp pages/window.cpp pages/window_menus.cpp
+    sources/lab_runner.cpp sources/lesson_shelf.cpp
+    widgets/lesson_panel.cpp widgets/projector.cpp widgets/wire_card.cpp
+    pages/lab_menu.cpp pages/lessons_page.cpp pages/rehearsal.cpp pages/stage.cpp
     models/archive.cpp models/archivist.cpp models/checkpoints.cpp models/landmarks.cpp
     models/scene.cpp models/timeline.cpp pages/time_menu.cpp sources/recorded_frames.cpp
     sources/replay_source.cpp widgets/time_track.cpp
@@ -40,6 +43,7 @@ quorate_compile_with_qt(quorate_ui)
 target_compile_definitions(quorate_ui PUBLIC QT_NO_KEYWORDS)
 
 set(resources "${PROJECT_SOURCE_DIR}/resources")
-file(GLOB shipped CONFIGURE_DEPENDS "${resources}/icons/*.svg" "${resources}/scenarios/*.toml")
+file(GLOB shipped CONFIGURE_DEPENDS "${resources}/icons/*.svg" "${resources}/scenarios/*.toml"
+  "${resources}/lessons/*.toml")
 qt_add_resources(quorate_ui shipped PREFIX / BASE "${resources}" FILES ${shipped})
 qt_add_resources(quorate_ui theme PREFIX / FILES theme/console.qss)

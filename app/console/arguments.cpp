@@ -22,6 +22,8 @@ class Reader {
         {"scenario", "Run this scenario in the lab.", "FILE"},
         {"replay", "Play this recording.", "FILE"},
         {"at", "Start the recording paused, this long after its beginning.", "TIME"},
+        {"lesson", "Open this lesson: a built-in one, one of your own, or a file.", "NAME"},
+        {"present", "Start in presentation mode, enlarged for a projector."},
         {"ordering",
          "The demo's engine, without audit: lft, raft or pbft. Or a list of candidates to audit; "
          "lft,raft,pbft by default.",
@@ -46,7 +48,7 @@ class Reader {
       return invalid("unexpected argument " + in_quotes(extra.front().toStdString()));
     }
     for (const QString& name : parser_.optionNames()) {
-      if (parser_.value(name).isEmpty())
+      if (name != "present" && parser_.value(name).isEmpty())
         return invalid("--" + name.toStdString() + " needs a value");
     }
     return readOrigin()
@@ -84,6 +86,10 @@ class Reader {
     } else if (parser_.isSet("profile")) {
       origin = {.kind = Kind::profile, .path = value("profile")};
     }
+    if (parser_.isSet("lesson")) {
+      if (origin.kind != Kind::demo) return refuse("lesson", "it goes with no other source");
+      origin = {.kind = Kind::scenario, .paused = true, .lesson = value("lesson")};
+    }
     for (const char* flag : {"ordering", "members"}) {
       if (parser_.isSet(flag) && origin.kind != Kind::demo)
         return refuse(flag, "it is for the demo alone");
@@ -100,7 +106,9 @@ class Reader {
   }
 
   Result<> readLook() {
-    read_.page = parser_.value("page");
+    read_.presents = parser_.isSet("present");
+    read_.page =
+        parser_.isSet("lesson") && !parser_.isSet("page") ? "lessons" : parser_.value("page");
     if (parser_.isSet("page") && std::ranges::count(pages_, value("page")) == 0) {
       return refuse("page", unknown_word("page", value("page"), pages_));
     }

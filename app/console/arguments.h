@@ -17,6 +17,7 @@ struct Arguments {
   QString page;
   std::optional<ui::Theme> theme;
   std::optional<QSize> size;
+  bool presents = false;
   QString screenshot;
   Duration after = std::chrono::seconds(2);
   std::optional<Duration> at;

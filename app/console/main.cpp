@@ -10,7 +10,9 @@
 #include "desktop.h"
 #include "meter.h"
 #include "ui/models/session.h"
+#include "ui/pages/lab_menu.h"
 #include "ui/pages/window.h"
+#include "ui/widgets/projector.h"
 
 namespace quorate::console {
 namespace {
@@ -55,7 +57,8 @@ ui::Preferences preferencesFor(const Arguments& arguments) {
 
 int saveScreenshot(ui::Window& window, const ui::Session& session, const QString& file) {
   QBuffer png;
-  window.grab().save(&png, "PNG");
+  QWidget* projector = ui::Projector::of(&window);
+  (projector != nullptr ? projector : &window)->grab().save(&png, "PNG");
   const auto written = write_file(file.toStdString(), png.data().toStdString(), {.replace = true});
   if (!written) return report({ErrorCode::invalid, written.error().message});
   if (session.picture().health != Health::unknown) return 0;
@@ -110,6 +113,7 @@ int show(const Arguments& arguments, MeteredApplication& application) {
   if (arguments.size) window.resize(*arguments.size);
   window.showPage(arguments.page);
   window.show();
+  if (arguments.presents) ui::togglePresentation(&window, arguments.size.value_or(QSize()));
   session.open(arguments.origin, [&](const Result<>& opened) {
     if (!opened) {
       QApplication::exit(report(opened.error()));

@@ -23,7 +23,7 @@ int main(int argc, char** argv) {
   applyTheme(Theme::dark);
   QObject suites;
   for (QObject* suite :
-       QObjectList{new ModelsTest, new WindowTest, new LabTest, new DemoTest, new MembersTest,
+       QObjectList{new ModelsTest, new WindowTest, new LabTest, new ClassroomTest, new DemoTest, new MembersTest,
                    new OrderingTest, new TimeTest, new ClusterTest}) {
     suite->setParent(&suites);
   }

@@ -59,6 +59,20 @@ class LabTest : public QObject {
   void everyPageWorks();
 };
 
+class ClassroomTest : public QObject {
+  Q_OBJECT
+
+ private Q_SLOTS:
+  void messagesAreSteppedOpenedHeldAndDroppedByKeyboard();
+  void aBranchKeepsThePastAndTheRunThatWasLeft();
+  void twoSetUpsTakeTheSameFault();
+  void aLessonIsPredictedSteppedAndRevealed();
+  void everyLessonOpensWithItsViews();
+  void aTeachersCopyIsListedAndADamagedOneIsNamed();
+  void aPresentationEnlargesAndKeepsItsKeys();
+  void aFaultAndARemovalAreRehearsedBesideTheLiveCluster();
+};
+
 class DemoTest : public QObject {
   Q_OBJECT
 

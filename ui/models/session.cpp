@@ -47,8 +47,10 @@ void Session::adopt(std::unique_ptr<Source> source, Origin origin) {
   if (const auto recorded = source_->recording(); recorded && !recorded->flaw().empty()) {
     notify(shown(recorded->flaw()), Tone::failed);
   }
-  for (const std::deque<Watcher>* all : {&resetters_, &jumpers_}) {
-    for (const Watcher& watcher : *all) {
+  for (std::deque<Watcher>* all : {&resetters_, &jumpers_}) {
+    std::erase_if(*all, [](const Watcher& watcher) { return watcher.widget.isNull(); });
+    // A copy, since a reset may make widgets that ask for the next one.
+    for (const Watcher& watcher : std::vector(all->begin(), all->end())) {
       if (watcher.widget) watcher.call();
     }
   }

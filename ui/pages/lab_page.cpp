@@ -1,13 +1,16 @@
 #include <QDir>
 #include <QMenu>
+#include <QStackedWidget>
 
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 #include "ui/pages/pages.h"
+#include "ui/pages/stage.h"
 #include "ui/widgets/confirm.h"
 #include "ui/widgets/facts_view.h"
 #include "ui/widgets/files.h"
 #include "ui/widgets/scenario_editor.h"
+#include "ui/widgets/wire_card.h"
 
 namespace quorate::ui {
 namespace {
@@ -25,11 +28,20 @@ class LabPage : public QWidget {
         verdictCard_(new Card(tr("Verdicts"), makeScrolling(verdicts_))),
         save_(makeButton("saveScenario", tr("Save…"), [this] { save(); })),
         load_(makeButton("loadPaused", tr("Start paused"), [this] { run(true); })),
-        run_(makeButton("runScenario", tr("Run"), [this] { run(false); }, "primary")) {
+        run_(makeButton(
+            "runScenario", tr("Run"), [this] { run(false); }, "primary")),
+        earlier_(makeButton("earlierRuns", tr("Earlier runs"), {})),
+        beside_(makeButton("sideBySide", tr("Side by side"), [this] { session_.announce(); })),
+        stage_(new Stage(session)),
+        halves_(new QStackedWidget) {
+    beside_->setCheckable(true);
+    earlier_->setProperty("menu", true);
+    earlier_->setMenu(new QMenu(earlier_));
     about_->setObjectName("scenarioAbout");
     head_->body()->addWidget(about_);
     for (QWidget* tool :
-         {makeButton("newScenario", tr("New"),
+         {beside_, earlier_,
+          makeButton("newScenario", tr("New"),
                      [this] { replacing([this] { edit(starterScenario(), {}); }); }),
           makeButton("openScenario", tr("Open…"), [this] { replacing([this] { open(); }); }),
           makeExamples(), save_, load_, run_}) {
@@ -40,10 +52,14 @@ class LabPage : public QWidget {
     row->addWidget(verdictCard_, 7);
     QBoxLayout* layout = makeCardColumn(this);
     layout->addWidget(head_);
-    layout->addLayout(row, 1);
+    halves_->widget(halves_->addWidget(new QWidget))->setLayout(row);
+    halves_->addWidget(stage_);
+    layout->addWidget(halves_, 1);
     edit(starterScenario(), {});
     session.watch(this, [this] { refresh(); });
     session.onReset(this, [this] { takeOver(); });
+    // Also while another page is in sight.
+    QTimer::singleShot(0, this, [this] { session_.watch(window(), [this] { follow(); }); });
   }
 
  private:
@@ -68,10 +84,14 @@ class LabPage : public QWidget {
   [[nodiscard]] bool isEdited() const { return editor_->scenario() != saved_; }
 
   void replacing(std::function<void()> replace) {
-    confirm(this,
-            isEdited() ? tr("The changes to this scenario are not saved, and will be lost.")
-                       : QString(),
-            std::move(replace));
+    confirm(this, isEdited() ? unsavedCost() : QString(), [this, replace = std::move(replace)] {
+      beside_->setChecked(false);
+      replace();
+    });
+  }
+
+  static QString unsavedCost() {
+    return tr("The changes to this scenario are not saved, and will be lost.");
   }
 
   void edit(const lab::Scenario& scenario, const std::filesystem::path& file) {
@@ -119,26 +139,75 @@ class LabPage : public QWidget {
               .path = file_,
               .scenario = editor_->scenario().value(),
               .paused = paused,
-              .speed = session_.lab() == nullptr ? 1 : session_.lab()->speed});
+              .speed = session_.liveLab() == nullptr ? 1 : session_.liveLab()->speed,
+              .rehearsal = session_.origin().rehearsal});
   }
 
   // A scenario that was opened from elsewhere takes the editor, unless edits would be lost.
   void takeOver() {
-    if (session_.lab() == nullptr) return;
+    const LabState* lab = session_.liveLab();
+    const bool compares = labControls(session_) != nullptr && !lab->scenario.versus.empty();
+    beside_->setChecked(compares);
+    stage_->setViews(compares ? std::vector<std::string>{"ring", "figures", "blocks"}
+                              : std::vector<std::string>());
+    if (lab == nullptr) return;
+    const Origin& origin = session_.origin();
     const bool precious = isEdited() && editor_->scenario() != running_;
-    running_ = session_.lab()->scenario;
-    if (!session_.origin().scenario && !precious) edit(running_, session_.origin().path);
+    const bool branches = origin.start > Time{};
+    if (running_ != lab->scenario && (branches || byHand_)) keep(running_);
+    running_ = lab->scenario;
+    byHand_ = false;
+    if (precious) return;
+    if (branches) {
+      editor_->setScenario(running_);
+    } else if (!origin.scenario || (origin.rehearsal && editor_->scenario() != running_)) {
+      edit(running_, origin.path);
+    }
   }
 
-  void refresh() {
-    // Faults given by hand become steps, unless that would undo an edit.
+  /// So that a branch, or another scenario, loses nothing that was done by hand.
+  void keep(const lab::Scenario& left) {
+    constexpr int kMostEarlier = 12;
+    QMenu* menu = earlier_->menu();
+    if (menu->actions().size() == kMostEarlier) delete menu->actions().front();
+    const QString last = left.steps.empty() ? tr("no steps")
+                                            : tr("up to “%1” at %2")
+                                                  .arg(shownStart(left.steps.back().words, 40),
+                                                       Words::clock(left.steps.back().at));
+    menu->addAction(withoutMnemonic(tr("Run %1: %2").arg(++kept_).arg(last)), this, [this, left] {
+      const bool precious = editor_->scenario() != running_ && isEdited();
+      confirm(this, precious ? unsavedCost() : QString(), [this, left] {
+        editor_->setScenario(left);
+        beside_->setChecked(false);
+        session_.announce();
+      });
+    });
+  }
+
+  // What is done by hand becomes steps, unless that would undo an edit.
+  void follow() {
     if (const LabState* lab = session_.liveLab(); lab != nullptr && lab->scenario != running_) {
       if (editor_->scenario() == running_) editor_->setScenario(lab->scenario);
       running_ = lab->scenario;
+      byHand_ = true;
+    }
+  }
+
+  void refresh() {
+    follow();
+    beside_->setVisible(stage_->compares());
+    earlier_->setVisible(kept_ > 0);
+    QWidget* half = halves_->widget(beside_->isChecked() ? 1 : 0);
+    if (half != halves_->currentWidget()) {
+      halves_->setCurrentWidget(half);
+      QTimer::singleShot(0, this, [this] { session_.announce(); });
     }
     const Result<lab::Scenario>& scenario = editor_->scenario();
     const QString problem = scenario ? QString() : Words::capital(shown(scenario.error().message));
-    head_->setTitle(file_.empty() ? tr("New scenario") : shownStart(file_.filename().string(), 40));
+    const bool named = session_.origin().rehearsal || session_.info().lesson;
+    const QString untitled =
+        named && editor_->scenario() == running_ ? session_.info().title : tr("New scenario");
+    head_->setTitle(file_.empty() ? untitled : shownStart(file_.filename().string(), 40));
     head_->setNote(isEdited() ? tr("not saved") : QString(), Tone::waiting);
     if (!scenario) {
       about_->say(problem, Tone::failed);
@@ -166,7 +235,7 @@ class LabPage : public QWidget {
       return;
     }
     const lab::Report& report = lab->report;
-    const bool sameRun = editor_->scenario() == lab->scenario;
+    const bool sameRun = editor_->scenario() == running_;
     verdictCard_->setNote(!sameRun        ? tr("of another scenario")
                           : lab->finished ? tr("final")
                                           : tr("so far"),
@@ -204,10 +273,16 @@ class LabPage : public QWidget {
   QPushButton* save_;
   QPushButton* load_;
   QPushButton* run_;
+  QPushButton* earlier_;
+  QPushButton* beside_;
+  Stage* stage_;
+  QStackedWidget* halves_;
   std::filesystem::path file_;
   lab::Scenario saved_;
   /// The lab's scenario when it was last looked at.
   lab::Scenario running_;
+  bool byHand_ = false;
+  int kept_ = 0;
 };
 
 }  // namespace

@@ -2,11 +2,13 @@
 #include <algorithm>
 
 #include "core/text.h"
+#include "lab/classroom/rehearsal.h"
 #include "ui/models/listings.h"
 #include "ui/models/proposals.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 #include "ui/pages/pages.h"
+#include "ui/pages/rehearsal.h"
 #include "ui/widgets/act_dialogs.h"
 #include "ui/widgets/card.h"
 #include "ui/widgets/facts_view.h"
@@ -45,7 +47,14 @@ class MembersPage : public QWidget {
     proposalTable_->setEmptyText(tr("Nothing has been proposed."));
     proposalCard_->body()->addWidget(tiles_);
     proposalCard_->body()->addWidget(makeScrolling(facts_), 1);
-    proposalCard_->addFooter(makeRow({approve_, reject_, nullptr}));
+    QPushButton* rehearse =
+        makeRehearseButton(session, "rehearseProposal", [this]() -> RehearsalSteps {
+          if (shown_ && shown_->state == ProposalState::open) {
+            return lab::steps_for(shown_->amendment);
+          }
+          return failure(ErrorCode::refused, tr("No proposal waits.").toStdString());
+        });
+    proposalCard_->addFooter(makeRow({approve_, reject_, nullptr, rehearse}));
     proposalCard_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Ignored);
     auto* history = new Table(session, epochs_, "epochTable", tr("Epochs"), {54, 80, 86, 0});
     history->setEmptyText(tr("No answer yet."));

@@ -174,6 +174,16 @@ class Cards {
 
 }  // namespace
 
+Card* makeNamedCard(std::string_view word, Session& session) {
+  if (word == "committee") return Cards::committee(session);
+  if (word == "events") return Cards::incidents(session);
+  if (word == "heartbeats") return Cards::heartbeats(session);
+  if (word == "members") return Cards::approvals(session);
+  if (word == "ordering") return Cards::ordering(session);
+  if (word == "rounds") return Cards::rounds(session);
+  return word == "views" ? Cards::views(session) : nullptr;
+}
+
 std::vector<CardSpec> cardSpecs() {
   return {
       {Cards::evidence, [](const Session& session) { return !session.picture().evidence.empty(); }},

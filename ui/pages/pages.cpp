@@ -45,6 +45,7 @@ std::vector<PageSpec> pageSpecs() {
       {"data", Session::tr("Data"), makeDataPage},
       {"events", Session::tr("Events"), makeEventsPage},
       {"lab", Session::tr("Lab"), makeLabPage, objections, true, false},
+      {"lessons", Session::tr("Lessons"), makeLessonsPage, nullptr, false, false},
   };
 }
 

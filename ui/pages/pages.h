@@ -35,5 +35,6 @@ struct PageSpec {
 [[nodiscard]] QWidget* makeDataPage(Session& session);
 [[nodiscard]] QWidget* makeEventsPage(Session& session);
 [[nodiscard]] QWidget* makeLabPage(Session& session);
+[[nodiscard]] QWidget* makeLessonsPage(Session& session);
 
 }  // namespace quorate::ui

@@ -6,6 +6,7 @@
 #include "ui/widgets/sequence_view.h"
 #include "ui/widgets/table.h"
 #include "ui/widgets/vote_grid.h"
+#include "ui/widgets/wire_card.h"
 
 namespace quorate::ui {
 namespace {
@@ -48,7 +49,14 @@ class RoundsPage : public QWidget {
     below->addWidget(list_, 1);
     below->addWidget(grid, 1);
     QBoxLayout* layout = makeCardColumn(this);
-    layout->addWidget(diagram_, 11);
+    auto* wire = new WireCard(session);
+    wire->setFixedWidth(372);
+    wire->hide();
+    session.watch(this, [&session, wire] { wire->setVisible(labControls(session) != nullptr); });
+    QBoxLayout* above = makeCardRow();
+    above->addWidget(diagram_, 1);
+    above->addWidget(wire);
+    layout->addLayout(above, 11);
     layout->addLayout(below, 9);
     session.watch(this, [this] { refresh(); });
     session.onJump(this, [this] { rows_->setRows({}); });

@@ -8,6 +8,7 @@
 #include "ui/models/proposals.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
+#include "ui/pages/lab_menu.h"
 #include "ui/pages/pages.h"
 #include "ui/pages/sidebar.h"
 #include "ui/pages/time_menu.h"
@@ -31,6 +32,7 @@ Window::Window(Session& session, Preferences preferences)
   fillViewMenu(menuBar()->addMenu(tr("&View")));
   fillTimeMenu(session, menuBar()->addMenu(tr("&Time")), this);
   fillClusterMenu(menuBar()->addMenu(tr("&Cluster")));
+  fillLabMenu(session, menuBar()->addMenu(tr("&Lab")), this);
   // The page in sight sets no size: the window has one for them all.
   pages_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Ignored);
 

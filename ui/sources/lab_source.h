@@ -1,14 +1,10 @@
-// A simulated cluster, run on a thread of its own at a chosen speed.
+// One set-up of a simulated run. Whatever is done to it becomes a step of its scenario.
 #pragma once
 
 #include <QCoreApplication>
-#include <condition_variable>
 #include <map>
-#include <mutex>
-#include <thread>
 
-#include "lab/simulation.h"
-#include "ui/sources/origin.h"
+#include "ui/sources/lab_runner.h"
 
 namespace quorate::ui {
 
@@ -18,8 +14,11 @@ class LabSource : public Source, private TimeControl {
  public:
   [[nodiscard]] static Opened open(const Origin& origin);
 
+  LabSource(std::shared_ptr<LabRunner> runner, std::size_t setup, SourceInfo info);
+  ~LabSource() override;
+
   [[nodiscard]] SourceInfo info() const override { return info_; }
-  [[nodiscard]] Frame take() override;
+  [[nodiscard]] Frame take() override { return runner_->take(setup_); }
   void inject(const Fault& fault, Duration lifetime, Done<> done) override;
   void write(Write write, Done<WriteReply> done) override;
   void list(const std::string& member, Query query, Done<ReadReply> done) override;
@@ -34,7 +33,7 @@ class LabSource : public Source, private TimeControl {
   [[nodiscard]] TimeControl* time() override { return this; }
 
  private:
-  using Clock = std::chrono::steady_clock;
+  using Controls = LabRunner::Controls;
 
   /// One member's keys, rebuilt from its blocks: a real read would alter the run.
   struct Mirror {
@@ -46,43 +45,29 @@ class LabSource : public Source, private TimeControl {
   void setRunning(bool running) override;
   void step() override;
   void setSpeed(double speed) override;
+  void stepMessage() override;
+  void setHeartbeats(lab::Heartbeats heartbeats) override;
+  void runTo(Time stop, double speed) override;
+  void perform(std::string words, Done<> done) override;
+  [[nodiscard]] std::unique_ptr<Source> secondSetup() override;
 
-  void post(std::function<void()> task);
+  void post(LabRunner::Task task) { runner_->post(setup_, std::move(task)); }
   /// Takes a step now, and replies with an empty value if it was understood.
   template <class T>
   void takeStep(std::string words, Done<T> done) {
-    post([this, words = std::move(words), done = std::move(done)] {
-      done(simulation_->inject(words).map([] { return T(); }));
+    perform(std::move(words), [done = std::move(done)](const Result<>& taken) {
+      done(taken.map([] { return T(); }));
     });
   }
-  void run(const std::stop_token& stop);
-  void advance(Clock::duration passed);
-  /// Runs one happening, and pauses if the run is finished with it.
-  [[nodiscard]] bool stepEndsRun();
-  [[nodiscard]] std::vector<Status> statuses() const;
-  void publish(bool urgent);
-  [[nodiscard]] Result<> checkMember(const std::string& member) const;
-  [[nodiscard]] Result<ReadReply> readMirror(const std::string& member, const Query& query);
+  [[nodiscard]] Result<ReadReply> readMirror(lab::Simulation& simulation, const std::string& member,
+                                             const Query& query);
 
+  std::shared_ptr<LabRunner> runner_;
+  std::size_t setup_;
   SourceInfo info_;
-
-  // The lab's thread alone touches these, once it has started.
-  std::unique_ptr<lab::Simulation> simulation_;
-  LabState state_;
-  std::vector<Event> fresh_;
-  std::vector<std::pair<lab::CallId, Done<WriteReply>>> calls_;
+  bool secondGiven_ = false;
+  /// The lab's thread alone touches it.
   Mirror mirror_;
-  /// The member that spoke for the cluster in the last picture.
-  std::string speaker_;
-  Time readAt_{};
-  Clock::time_point pictured_;
-  Clock::time_point judged_;
-
-  std::mutex mutex_;
-  std::condition_variable_any wake_;
-  std::vector<std::function<void()>> tasks_;
-  Frame frame_;
-  std::jthread thread_;
 };
 
 }  // namespace quorate::ui

@@ -28,6 +28,12 @@ struct Origin {
   std::optional<lab::Scenario> scenario;
   bool paused = false;
   double speed = 1;
+  /// If above 0, the run is replayed to this moment and pauses there.
+  Time start{};
+  /// A lesson's name or file, whose scenario is run unless `scenario` is set.
+  std::string lesson;
+  /// The scenario is a copy of a running cluster.
+  bool rehearsal = false;
 };
 
 inline constexpr std::size_t kMostDemoMembers = 16;

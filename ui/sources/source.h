@@ -12,6 +12,8 @@
 #include "core/event.h"
 #include "core/request.h"
 #include "core/roster.h"
+#include "lab/classroom/lesson.h"
+#include "lab/packet.h"
 #include "lab/report.h"
 #include "lab/scenario.h"
 #include "recording/frame.h"
@@ -44,6 +46,8 @@ struct SourceInfo {
   bool ownsMembers = false;
   /// What the members' wall clocks show when the source's clock shows zero.
   Duration wallOrigin{};
+  /// Null unless it is a lesson's run.
+  std::shared_ptr<const lab::Lesson> lesson;
 };
 
 struct InvitationTerms {
@@ -64,6 +68,8 @@ struct SourceAction {
 
 /// Where a simulated run stands.
 struct LabState {
+  static constexpr std::size_t kMostMessages = 200;
+
   /// With what was done by hand among its steps.
   lab::Scenario scenario;
   Time now{};
@@ -72,7 +78,14 @@ struct LabState {
   double speed = 1;
   std::vector<lab::Verdict> verdicts;
   lab::Report report;
+  /// The first of those that are on their way or held.
+  std::vector<lab::Message> messages;
+  lab::Heartbeats heartbeats = lab::Heartbeats::left_out;
+  /// On the claims of a lesson whose time has come.
+  std::vector<lab::Finding> findings;
 };
+
+class Source;
 
 /// The controls of a source whose time is simulated.
 class TimeControl {
@@ -82,6 +95,17 @@ class TimeControl {
   /// Pauses, and goes on to the next event.
   virtual void step() = 0;
   virtual void setSpeed(double speed) = 0;
+  /// Pauses, and goes on until a message leaves or arrives.
+  virtual void stepMessage() = 0;
+  /// Whether they are listed among the messages, and stepped through.
+  virtual void setHeartbeats(lab::Heartbeats heartbeats) = 0;
+  /// Runs, and pauses at `stop` or at the end.
+  virtual void runTo(Time stop, double speed) = 0;
+  /// Takes any step of a scenario now.
+  virtual void perform(std::string words, Done<> done) = 0;
+  /// For a scenario with a `versus`. It follows this source's clock and steps. Null after the first
+  /// call.
+  [[nodiscard]] virtual std::unique_ptr<Source> secondSetup() = 0;
 };
 
 /// What has happened since the last frame.

@@ -29,6 +29,8 @@ class ChangeDialog : public FormDialog {
     outcome_->setObjectName("changeOutcome");
     outcome_->setMinimumHeight(52);
     addOutcome(outcome_);
+    offerRehearsal(
+        [this] { return std::vector{"ordering change" + (voter().empty() ? "" : " " + voter())}; });
   }
 
  private:

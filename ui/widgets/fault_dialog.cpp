@@ -111,6 +111,14 @@ FaultDialog::FaultDialog(Session& session, QWidget* parent, const FaultChoice& c
     makeCautious();
   }
   addOutcome(impact_);
+  offerRehearsal([this] {
+    return lifetime().and_then([this](Duration lasting) {
+      return fault().map([&](const Fault& chosen) {
+        const bool expires = lifetime_ != nullptr && lasting > Duration{};
+        return std::vector{to_string(chosen) + (expires ? " for " + format_duration(lasting) : "")};
+      });
+    });
+  });
 }
 
 void FaultDialog::addFields(const Fault& draft) {

@@ -4,6 +4,7 @@
 #include <QLineEdit>
 
 #include "ui/models/session.h"
+#include "ui/pages/rehearsal.h"
 
 namespace quorate::ui {
 
@@ -19,7 +20,8 @@ FormDialog::FormDialog(Session& session, QWidget* parent, const Look& look)
             accept();
           },
           look.dangerous ? "danger" : "primary")),
-      cancel_(makeButton("", tr("Cancel"), [this] { reject(); })) {
+      cancel_(makeButton("", tr("Cancel"), [this] { reject(); })),
+      buttons_(makeRow({nullptr, cancel_, apply_})) {
   setObjectName(look.subject.toLower() + "Dialog");
   setAttribute(Qt::WA_DeleteOnClose);
   setWindowTitle(look.title);
@@ -35,7 +37,7 @@ FormDialog::FormDialog(Session& session, QWidget* parent, const Look& look)
   layout_->addWidget(makeParagraph(look.purpose));
   layout_->addLayout(form_);
   layout_->addWidget(makeRule());
-  layout_->addLayout(makeRow({nullptr, cancel_, apply_}));
+  layout_->addLayout(buttons_);
   apply_->setDefault(true);
   if (session.info().guarded) makeCautious();
   session.watch(this, [this] { refresh(); });
@@ -49,12 +51,19 @@ void FormDialog::present() {
   QWidgetList stops;
   for (int row = 1; row < form_->rowCount(); ++row)
     stops << form_->itemAtPosition(row, 1)->widget();
+  if (rehearse_ != nullptr) stops << rehearse_;
   stops << cancel_ << apply_;
   for (int i = 1; i < stops.size(); ++i) setTabOrder(stops[i - 1], stops[i]);
   stops.front()->setFocus();
   ensurePolished();
   resize(width(), layout_->totalHeightForWidth(width()));
   open();
+}
+
+void FormDialog::offerRehearsal(std::function<Result<std::vector<std::string>>()> steps) {
+  if (session_.lab() != nullptr) return;
+  rehearse_ = makeRehearseButton(session_, "rehearse", std::move(steps));
+  buttons_->insertWidget(0, rehearse_);
 }
 
 void FormDialog::makeCautious() {

@@ -3,7 +3,10 @@
 
 #include <QCoreApplication>
 #include <QDialog>
+#include <string>
+#include <vector>
 
+#include "core/result.h"
 #include "ui/widgets/controls.h"
 
 class QGridLayout;
@@ -41,6 +44,8 @@ class FormDialog : public QDialog {
   QComboBox* addChoice(const char* name, const QString& label, const QStringList& choices);
   /// Between the fields and the buttons.
   void addOutcome(QWidget* widget);
+  /// Adds a button that tries `steps` on a copy in the lab, unless the cluster is in the lab.
+  void offerRehearsal(std::function<Result<std::vector<std::string>>()> steps);
   /// Leaves the Return key to Cancel.
   void makeCautious();
   void block(const QString& obstacle) { setObstacle(apply_, obstacle); }
@@ -54,6 +59,8 @@ class FormDialog : public QDialog {
   QGridLayout* form_;
   QPushButton* apply_;
   QPushButton* cancel_;
+  QHBoxLayout* buttons_;
+  QPushButton* rehearse_ = nullptr;
   bool presented_ = false;
 };
 

@@ -4,6 +4,7 @@
 #include <QRegularExpression>
 #include <algorithm>
 
+#include "lab/classroom/rehearsal.h"
 #include "ui/models/proposals.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
@@ -79,6 +80,10 @@ class ProposeDialog : public ActDialog {
     addOutcome(tiles_);
     addOutcome(makeScrolling(facts_, 66));
     addSigner();
+    offerRehearsal([this] {
+      const Amendment wanted = amendment_();
+      return check_amendment(wanted).and_then([&] { return lab::steps_for(wanted); });
+    });
     present();
   }
 
@@ -156,6 +161,7 @@ class SignDialog : public ActDialog {
     addOutcome(tiles_);
     addOutcome(makeScrolling(facts_, keyed ? 156 : 112));
     addSigner(firstUnsigned(session, proposal_));
+    if (approves) offerRehearsal([this] { return lab::steps_for(proposal_.amendment); });
   }
 
  private:

@@ -8,6 +8,7 @@
 
 #include "ui/models/session.h"
 #include "ui/models/words.h"
+#include "ui/widgets/wire_card.h"
 
 namespace quorate::ui {
 namespace {
@@ -36,7 +37,7 @@ RingView::RingView(Session& session) : Canvas(session, "ring", tr("The members a
     std::erase_if(flights_, [&](const Flight& flight) {
       return clock_.elapsed() > flight.startMs + kFlightMs;
     });
-    if (flights_.empty()) motion_.stop();
+    if (flights_.empty() && !(showsWire() && this->session().lab()->running)) motion_.stop();
     update();
   });
   session.onJump(this, [this] {
@@ -70,6 +71,12 @@ void RingView::refresh() {
       arrivals.push_back(&logged->event);
   }
   read_ = session().log().total();
+  if (showsWire()) {
+    flights_.clear();
+    thinnedUntilMs_ = 0;
+    if (!motion_.isActive()) motion_.start();
+    return;
+  }
   // What arrived while the ring was out of sight is no longer on its way.
   if (clock_.elapsed() - std::exchange(readAtMs_, clock_.elapsed()) > 2000) return;
   const std::size_t count =
@@ -135,6 +142,7 @@ void RingView::draw(QPainter& painter) {
   drawLinks(painter, ring);
   drawSuccession(painter, ring);
   drawFlights(painter, ring);
+  if (showsWire()) drawWire(painter, ring);
   for (const MemberPicture& member : session().picture().members) drawMember(painter, ring, member);
   for (const MemberPicture& member : session().picture().members) {
     if (member.role == MemberRole::voter) {
@@ -225,6 +233,36 @@ void RingView::drawFlights(QPainter& painter, const Geometry& ring) {
     drawGlyph(painter, symbol.glyph, place, 4.5, colors().of(symbol.tone));
     mark({.area = QRectF(place - QPointF(8, 8), QSizeF(16, 16)),
           .subject = EventRef{event},
+          .tone = symbol.tone});
+  }
+}
+
+bool RingView::showsWire() const {
+  const LabState* lab = session().lab();
+  return lab != nullptr && (!lab->running || lab->speed < 0.05);
+}
+
+void RingView::drawWire(QPainter& painter, const Geometry& ring) {
+  for (const lab::Message& message : session().lab()->messages) {
+    const auto from = ring.places.find(message.from);
+    const auto to = ring.places.find(message.to);
+    if (from == ring.places.end() || to == ring.places.end() || message.due < session().now()) {
+      continue;
+    }
+    const bool held = message.due == kNever;
+    const double share = held ? 0.5
+                              : static_cast<double>((session().now() - message.sent).count()) /
+                                    static_cast<double>((message.due - message.sent).count() + 1);
+    // From rim to rim, and a little to the right, so that the two directions stay apart.
+    const QLineF way(from->second, to->second);
+    const double rim = std::min(0.4, (ring.nodeRadius + 13) / way.length());
+    const QPointF place = way.pointAt(rim + (share * (1 - (2 * rim)))) +
+                          (QPointF(-way.dy(), way.dx()) * 6 / way.length());
+    const Symbol symbol = symbolOf(message, session());
+    if (held) drawGlyph(painter, Glyph::ring, place, 9, colors().amber);
+    drawGlyph(painter, symbol.glyph, place, 4.5, colors().of(symbol.tone));
+    mark({.area = QRectF(place - QPointF(8, 8), QSizeF(16, 16)),
+          .text = tr("%1 from %2 to %3").arg(symbol.name, shown(message.from), shown(message.to)),
           .tone = symbol.tone});
   }
 }

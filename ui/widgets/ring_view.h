@@ -54,6 +54,9 @@ class RingView : public Canvas {
   void drawLinks(QPainter& painter, const Geometry& ring);
   void drawSuccession(QPainter& painter, const Geometry& ring);
   void drawFlights(QPainter& painter, const Geometry& ring);
+  /// In a lab that is slow or paused, the messages themselves, where they are now.
+  [[nodiscard]] bool showsWire() const;
+  void drawWire(QPainter& painter, const Geometry& ring);
   void drawMember(QPainter& painter, const Geometry& ring, const MemberPicture& member);
   void drawCaption(QPainter& painter, const Geometry& ring, const MemberPicture& member);
   void drawCallout(QPainter& painter, const Geometry& ring, const std::string& name, Tone tone);

@@ -21,6 +21,7 @@ const char* textProperty(const ScenarioField& field) {
 
 ScenarioEditor::ScenarioEditor(Session& session)
     : session_(session),
+      compare_(makeButton("compare", tr("Compare"), {})),
       steps_(new RowsModel({tr("At"), tr("Do"), {}}, this)),
       table_(new Table(session, steps_, "stepTable", tr("Steps"), {72, 0, 52})),
       at_(makeField("stepAt", tr("At: 5s"))),
@@ -60,12 +61,54 @@ Card* ScenarioEditor::makeSettings() {
     editor->setFixedWidth(130);
     grid->addWidget(new Label(field.label), static_cast<int>(fields_.size()), 0);
     grid->addWidget(editor, static_cast<int>(fields_.size()), 1);
+    QLineEdit* other = versus_.emplace_back(
+        makeField(("versus." + field.key).c_str(), tr("%1 in the second set-up").arg(field.label)));
+    other->setPlaceholderText(tr("the same"));
+    other->setFixedWidth(104);
+    other->setEnabled(field.key != "duration");
+    connect(other, &QLineEdit::textChanged, this, edited);
+    grid->addWidget(other, static_cast<int>(fields_.size()), 2);
     fields_.emplace_back(field, editor);
   }
   grid->setRowStretch(grid->rowCount(), 1);
-  auto* card = new Card(tr("Settings"), makeScrolling(form));
-  card->setFixedWidth(282);
-  return card;
+  settings_ = new Card(tr("Settings"), makeScrolling(form));
+  compare_->setCheckable(true);
+  compare_->setToolTip(plainTip(tr("Runs a second set-up beside this one, with the same steps.")));
+  connect(compare_, &QPushButton::clicked, this, [this, edited](bool on) {
+    showVersus(on);
+    edited();
+  });
+  settings_->addTool(compare_);
+  return settings_;
+}
+
+void ScenarioEditor::showVersus(bool shown) {
+  compare_->setChecked(shown);
+  for (QLineEdit* other : versus_) other->setVisible(shown);
+  settings_->setFixedWidth(shown ? 392 : 282);
+}
+
+Result<> ScenarioEditor::readVersus(lab::Scenario& first) const {
+  if (!compare_->isChecked()) {
+    first.versus.clear();
+    return {};
+  }
+  // What has no field stays as the file had it.
+  lab::Scenario second = first;
+  second.steps.clear();
+  for (const auto& [field, editor] : fields_) {
+    std::erase_if(second.versus, [&key = field.key](const SettingText& v) { return v.key == key; });
+  }
+  second = lab::second_setup(second).value_or(second);
+  for (std::size_t i = 0; i < fields_.size(); ++i) {
+    const ScenarioField& field = fields_[i].first;
+    const std::string text = versus_[i]->text().trimmed().toStdString();
+    if (const auto set = text.empty() ? Result<>() : field.set(second, text); !set) {
+      return invalid(versus_[i]->accessibleName().toStdString() + ": " + set.error().message);
+    }
+  }
+  first.versus = lab::differences(first, second);
+  return {};
 }
 
 Card* ScenarioEditor::makeSteps() {
@@ -95,6 +138,13 @@ void ScenarioEditor::setScenario(const lab::Scenario& scenario) {
     const QSignalBlocker quiet(editor);
     editor->setProperty(textProperty(field), shown(field.get(scenario)));
   }
+  const lab::Scenario second = lab::second_setup(scenario).value_or(scenario);
+  for (std::size_t i = 0; i < fields_.size(); ++i) {
+    const ScenarioField& field = fields_[i].first;
+    const QSignalBlocker quiet(versus_[i]);
+    versus_[i]->setText(field.get(second) == field.get(scenario) ? "" : shown(field.get(second)));
+  }
+  showVersus(!scenario.versus.empty());
   stepProblem_->hide();
   check();
 }
@@ -107,6 +157,9 @@ void ScenarioEditor::check() {
       checked_ = invalid(field.label.toStdString() + ": " + set.error().message);
       break;
     }
+  }
+  if (const auto read = checked_ ? readVersus(*checked_) : Result<>(); !read) {
+    checked_ = failure(read.error());
   }
   if (checked_) {
     draft_ = *checked_;
@@ -144,11 +197,11 @@ void ScenarioEditor::removeStep() {
 }
 
 void ScenarioEditor::refresh() {
-  const LabState* lab = session_.lab();
+  const LabState* lab = session_.liveLab();
   const bool runsThis = lab != nullptr && lab->scenario == draft_;
   std::vector<Row> rows;
   for (const lab::Step& step : draft_.steps) {
-    const bool taken = runsThis && lab->now > Time{} && step.at <= lab->now;
+    const bool taken = runsThis && session_.now() > Time{} && step.at <= session_.now();
     rows.push_back({std::to_string(rows.size()),
                     {{shown(format_duration(step.at)), Tone::none},
                      {shown(step.words)},

@@ -29,6 +29,8 @@ class ScenarioEditor : public QWidget {
   void addStep();
   void removeStep();
   void check();
+  [[nodiscard]] Result<> readVersus(lab::Scenario& first) const;
+  void showVersus(bool shown);
   void refresh();
 
   Session& session_;
@@ -36,6 +38,10 @@ class ScenarioEditor : public QWidget {
   lab::Scenario draft_;
   Result<lab::Scenario> checked_;
   std::vector<std::pair<ScenarioField, QWidget*>> fields_;
+  /// For each field, the second set-up's value, or nothing if it is the same.
+  std::vector<QLineEdit*> versus_;
+  Card* settings_ = nullptr;
+  QPushButton* compare_;
   RowsModel* steps_;
   Table* table_;
   QLineEdit* at_;

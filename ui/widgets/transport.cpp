@@ -115,6 +115,7 @@ void Transport::restart() {
   Origin again = session_.origin();
   again.scenario = lab->scenario;
   again.speed = lab->speed;
+  again.start = {};
   again.paused = !lab->running && !lab->finished;
   session_.open(again);
 }
@@ -134,6 +135,9 @@ void Transport::refresh() {
   // The lab's own word on its speed comes late, and must not undo a choice in the meantime.
   if (std::exchange(shownSpeed_, speed) != speed) {
     const QSignalBlocker quiet(speed_);
+    // A lesson may have a speed of its own.
+    speed_->setPlaceholderText(speed < 1 ? QString("1/%1×").arg(qRound(1 / speed))
+                                         : QString("%1×").arg(qRound(speed)));
     speed_->setCurrentIndex(speed_->findData(speed));
   }
   setObstacle(speed_, follows ? tr("A live cluster sets its own pace. Pause it first.") : QString());

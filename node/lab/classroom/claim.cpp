@@ -89,8 +89,10 @@ std::vector<Measure> run_measures() {
 
 Result<std::string> stored_value(const Subject& subject) {
   const Claim& claim = subject.claim;
-  std::string value = "none";
-  for (Height next = 1; next <= subject.status.height;) {
+  const Height first = subject.status.storage.first_height;
+  Result<std::string> value = std::string("none");
+  if (first > 1) value = failure(ErrorCode::not_found, "not in the blocks that it has kept");
+  for (Height next = first; next <= subject.status.height;) {
     const auto page = subject.simulation.changes(claim.member, next, claim.argument);
     if (!page) return failure(page.error());
     if (page->next <= next) break;
@@ -123,6 +125,21 @@ std::string median_latency(const Subject& subject) {
   return std::to_string(subject.status.commit_latency.quantile(0.5).count() / 1000);
 }
 
+/// Against the other running members that are at its height.
+std::string state_against_others(const Subject& subject) {
+  std::string verdict = "alone";
+  for (const std::string& name : subject.simulation.members()) {
+    const Status other = subject.simulation.status(name);
+    if (name == subject.claim.member || other.state == RunState::crashed ||
+        other.height != subject.status.height) {
+      continue;
+    }
+    if (other.state_digest != subject.status.state_digest) return "different";
+    verdict = "same";
+  }
+  return verdict;
+}
+
 std::string role_of(const Subject& subject) {
   const Member* member = subject.simulation.epoch().find(subject.claim.member);
   return member == nullptr ? "removed" : std::string(to_string(member->role));
@@ -147,6 +164,8 @@ std::vector<Measure> member_measures() {
       {"condition", [](const Subject& s) { return std::string(to_string(s.status.condition)); }},
       {"proposals", [](const Subject& s) { return to_string(s.status.open_proposals); }},
       {"state_version", [](const Subject& s) { return to_string(s.status.state_version); }},
+      {"first_height", [](const Subject& s) { return to_string(s.status.storage.first_height); }},
+      {"state", state_against_others},
       {"latency_ms", median_latency},
       {"evidence", accused_by},
       {"value", stored_value, Takes::key},

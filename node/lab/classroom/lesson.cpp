@@ -32,6 +32,9 @@ class LessonReader {
     lesson_.speed = speed(root, 1);
     lesson_.scenario = take(section(root, "scenario").and_then(read_scenario));
     for (const Toml& stop : take(root.tables("stop"))) read_stop(stop);
+    const Scenario& scenario = lesson_.scenario;
+    const Time first = lesson_.stops.empty() ? scenario.duration : lesson_.stops.front().at;
+    lesson_.opening = std::min<Time>(scenario.settings.heartbeat, first / 2);
     read_reveal(take(section(root, "reveal")));
     return outcome_.map([this] { return std::move(lesson_); });
   }

@@ -29,6 +29,8 @@ struct Lesson {
   /// Each is one of `view_words`.
   std::vector<std::string> views;
   Scenario scenario;
+  /// Where it opens: once the members have heard from each other, and before the first stop.
+  Time opening{};
   /// In order of time.
   std::vector<Stop> stops;
   /// How fast the run goes after the last stop.
