@@ -76,6 +76,8 @@ struct BenchArguments {
 /// With `may_stop`, it only says whether that member may.
 [[nodiscard]] int run_status(const Options& options, const std::optional<std::string>& may_stop);
 [[nodiscard]] int run_drills(const Options& options, std::uint64_t first_seed, std::uint64_t seeds);
+[[nodiscard]] int run_receipt(Options options, const std::string& key, Height height);
+[[nodiscard]] int run_verify(const Options& options, const std::string& file);
 [[nodiscard]] int run_block(const Options& options, Height height);
 [[nodiscard]] int run_events(const Options& options, const EventsArguments& arguments);
 [[nodiscard]] int run_fault(const Options& options, const FaultArguments& arguments);

@@ -97,6 +97,7 @@ class CommandLine {
     add_setup_commands();
     add_write_commands();
     add_read_commands();
+    add_receipt_commands();
     add_observing_commands();
     governance_.add_steering("Steering");
     add_recovery_commands();
@@ -217,6 +218,19 @@ class CommandLine {
     add_count<Height>(watch, "--from", read_.from, 1, kAnyCount, "Start at this block [the next]");
     add_count<std::uint64_t>(watch, "--limit", read_.limit, 1, kAnyCount,
                              "Stop after so many changes");
+  }
+
+  void add_receipt_commands() {
+    CLI::App& receipt = command("Data", "receipt", "Print proof that a write was committed",
+                                [this] { return run_receipt(options_, read_.key, height_); });
+    add_word(receipt, "KEY", read_.key, "Up to 4 KiB")->required();
+    add_count<Height>(receipt, "--height", height_, 1, kAnyCount,
+                      "The block that holds the write or deletion [the key's last write]");
+
+    CLI::App& verify = command("Data", "verify", "Check a receipt, without the cluster",
+                               [this] { return run_verify(options_, receipt_file_); });
+    add_word(verify, "RECEIPT", receipt_file_, "A file; - for standard input")->required();
+    verify.footer("--profile may also be a cluster file, from `quorate profile export`.");
   }
 
   void add_observing_commands() {
@@ -362,6 +376,7 @@ class CommandLine {
   bool restored_ = false;
   WriteArguments write_;
   ReadArguments read_;
+  std::string receipt_file_;
   Height height_ = 0;
   std::optional<std::string> may_stop_;
   std::uint64_t first_drill_ = 1;

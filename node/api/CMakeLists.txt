@@ -7,7 +7,7 @@ find_program(PROTOC protoc REQUIRED)
 set(generated "${CMAKE_CURRENT_BINARY_DIR}/generated")
 file(MAKE_DIRECTORY "${generated}")
 set(generated_sources)
-foreach(name ledger observer governance registry)
+foreach(name ledger observer governance receipt registry)
   set(stem "${generated}/quorate/v1/${name}")
   add_custom_command(
     OUTPUT "${stem}.pb.cc" "${stem}.pb.h"
@@ -22,5 +22,5 @@ target_include_directories(quorate_generated SYSTEM PUBLIC "${generated}")
 target_link_libraries(quorate_generated PUBLIC PkgConfig::GRPC)
 
 quorate_library(api
-  SOURCES audit.cpp governance.cpp ledger.cpp observer.cpp registry.cpp transport.cpp
+  SOURCES audit.cpp governance.cpp ledger.cpp observer.cpp receipt.cpp registry.cpp transport.cpp
   PUBLIC quorate::core quorate::config quorate_generated)

@@ -18,5 +18,6 @@ inline constexpr const char* kGetRoster = "/quorate.v1.Governance/GetRoster";
 inline constexpr const char* kGetPreview = "/quorate.v1.Governance/GetPreview";
 inline constexpr const char* kGetClosings = "/quorate.v1.Governance/GetClosings";
 inline constexpr const char* kChangeOrdering = "/quorate.v1.Ordering/Change";
+inline constexpr const char* kGetVoucher = "/quorate.v1.Receipts/GetVoucher";
 
 }  // namespace quorate::api::method

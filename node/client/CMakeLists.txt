@@ -12,6 +12,6 @@ quorate_expose_headers(quorate_picture client PUBLIC)
 quorate_library(client
   SOURCES
     acts.cpp applicant.cpp backups.cpp client.cpp directory.cpp exchange.cpp links.cpp mirror.cpp
-    monitor.cpp scout.cpp survey.cpp watch.cpp writer.cpp
+    monitor.cpp receipt.cpp receipt_file.cpp scout.cpp survey.cpp vouchers.cpp watch.cpp writer.cpp
   PUBLIC quorate::config quorate::picture
   PRIVATE quorate::api Threads::Threads)

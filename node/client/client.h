@@ -19,6 +19,7 @@
 namespace quorate {
 
 class Links;
+struct Receipt;
 
 struct ClientOptions {
   /// Talk to this member alone. Empty to use any.
@@ -66,6 +67,9 @@ class Client {
   /// One key, or one page of a listing.
   [[nodiscard]] Result<ReadReply> read(const Query& query);
   [[nodiscard]] Result<BlockReport> block(Height height);
+  /// Proof of the write to `key` in the block at `height`. For 0, of a write that is no older than
+  /// any acknowledged before the call. It takes a quorum, and is verified.
+  [[nodiscard]] Result<Receipt> receipt(const Bytes& key, Height height = 0);
 
   /// Gives `on_changes` each block's changes under `prefix`, once and in order, until it returns
   /// false or `cancel` is called. It starts at block `first`; for 0, after every write that is

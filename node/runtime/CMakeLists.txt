@@ -7,8 +7,8 @@ quorate_library(runtime
     databases.cpp epoch_keeper.cpp event_ring.cpp governance_handlers.cpp ledger_handlers.cpp
     log.cpp loop.cpp member_folder.cpp member_host.cpp mirror_keeper.cpp new_folder.cpp newcomer.cpp
     node.cpp observer_handlers.cpp peer_frames.cpp peer_handler.cpp peer_links.cpp
-    registry_handler.cpp restore.cpp server.cpp snapshot_jobs.cpp vetting.cpp volume_writer.cpp
-    worker.cpp
+    receipt_handler.cpp registry_handler.cpp restore.cpp server.cpp snapshot_jobs.cpp vetting.cpp
+    volume_writer.cpp worker.cpp
   PUBLIC quorate::core quorate::config
   PRIVATE quorate::api quorate::backup quorate::client quorate::faults quorate::storage
           spdlog::spdlog Threads::Threads)

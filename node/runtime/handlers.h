@@ -15,6 +15,7 @@ MakeHandler handle_write;
 MakeHandler handle_write_stream;
 MakeHandler handle_read;
 MakeHandler handle_watch;
+MakeHandler handle_get_voucher;
 MakeHandler handle_get_status;
 MakeHandler handle_get_block;
 MakeHandler handle_watch_events;

@@ -32,6 +32,7 @@ constexpr auto kRoutes = std::to_array<Route>({
     {api::method::kWatchEvents, Clearance::viewer, true, handle_watch_events, true},
     {api::method::kRead, Clearance::viewer, false, handle_read},
     {api::method::kWatch, Clearance::viewer, true, handle_watch},
+    {api::method::kGetVoucher, Clearance::viewer, false, handle_get_voucher},
     {api::method::kWrite, Clearance::client, false, handle_write},
     {api::method::kWriteStream, Clearance::client, true, handle_write_stream},
     {api::method::kInject, Clearance::operator_role, false, handle_inject},

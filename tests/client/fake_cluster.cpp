@@ -187,6 +187,12 @@ void FakeCluster::change_status(std::size_t member, const std::function<void(Sta
   change(state_->members[member].status);
 }
 
+void FakeCluster::set_cluster(const Hash& id) {
+  const std::scoped_lock lock(state_->mutex);
+  state_->profile.cluster = id;
+  for (FakeMember& member : state_->members) member.status.cluster = id;
+}
+
 void FakeCluster::start(std::size_t member) {
   FakeMember& started = state_->members[member];
   grpc::ServerBuilder builder;

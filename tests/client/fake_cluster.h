@@ -41,6 +41,8 @@ class FakeCluster {
   /// A call without a handler is never answered.
   void on(const char* method, Handler handler);
   void change_status(std::size_t member, const std::function<void(Status&)>& change);
+  /// For a test that has made a genesis record of these members.
+  void set_cluster(const Hash& id);
   void start(std::size_t member);
   void stop(std::size_t member);
 
