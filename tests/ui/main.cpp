@@ -24,7 +24,7 @@ int main(int argc, char** argv) {
   QObject suites;
   for (QObject* suite :
        QObjectList{new ModelsTest, new WindowTest, new LabTest, new ClassroomTest, new DemoTest, new MembersTest,
-                   new OrderingTest, new TimeTest, new ClusterTest}) {
+                   new OrderingTest, new BackupsTest, new TimeTest, new ClusterTest}) {
     suite->setParent(&suites);
   }
   QStringList arguments = QApplication::arguments();

@@ -119,6 +119,18 @@ class TimeTest : public QObject {
   void aCutRecordingIsShownAsFarAsItGoes();
 };
 
+class BackupsTest : public QObject {
+  Q_OBJECT
+
+ private Q_SLOTS:
+  void backsUpOnRequestAndListsSurvivors();
+  void aBrokenStoreIsNamed();
+  void receiptsAreSavedFromDataAndBlocks();
+  void theLabBacksUpAndSaysWhatIsPruned();
+  void transfersAndDamageAreSpelledOut();
+  void routineIsNoIncidentAndOutlivesVotes();
+};
+
 class ClusterTest : public QObject {
   Q_OBJECT
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "ui/models/versions.h"
+
 namespace quorate::ui {
 
 void BlockFetcher::inspect(std::optional<BlockRef> block) {
@@ -10,7 +12,7 @@ void BlockFetcher::inspect(std::optional<BlockRef> block) {
   report_.reset();
 }
 
-std::optional<BlockRef> BlockFetcher::lacking(const Chain& chain) const {
+std::optional<BlockRef> BlockFetcher::lacking(const Chain& chain, Height firstKept) const {
   if (inspected_ && !(report_ && report_->has_value())) {
     const ChainBlock* known = chain.find(*inspected_);
     if (known != nullptr ? known->level == Level::committed
@@ -19,7 +21,7 @@ std::optional<BlockRef> BlockFetcher::lacking(const Chain& chain) const {
     }
   }
   for (Height height = std::min(wanted_.second, chain.committedHeight());
-       height >= std::max<Height>(wanted_.first, 1); --height) {
+       height >= std::max(wanted_.first, firstKept); --height) {
     const ChainBlock* known = chain.find({height, {}});
     if (known == nullptr) return BlockRef{height, {}};
     const bool enough = inFull_ ? known->fetched : known->described;
@@ -32,9 +34,18 @@ std::optional<BlockFetcher::Question> BlockFetcher::next(const Chain& chain,
                                                          const ClusterPicture& picture,
                                                          const std::string& witness) {
   if (open_ || !rest_.hasExpired() || witness.empty()) return std::nullopt;
-  const std::optional<BlockRef> block = lacking(chain);
+  const std::optional<BlockRef> block = lacking(chain, firstKeptBlock(picture));
   if (!block) return std::nullopt;
   open_ = {witness, *block};
+  // One that the witness has pruned may still be at an archive.
+  const auto keeps = [&](const MemberPicture* member) {
+    const StorageStatus* storage = member == nullptr ? nullptr : storageOf(*member);
+    return storage != nullptr && member->view.reach == Reach::answers &&
+           storage->first_height <= block->height && block->height <= member->height;
+  };
+  for (const MemberPicture& member : picture.members) {
+    if (keeps(&member) && !keeps(picture.find(open_->member))) open_->member = member.view.name;
+  }
   // After a fork, only those who committed a block have it.
   const ChainBlock* known = chain.find(*block);
   if (known != nullptr && !known->committers.has(witness)) {

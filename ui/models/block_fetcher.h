@@ -33,7 +33,7 @@ class BlockFetcher {
   [[nodiscard]] std::optional<recording::BlockAnswer> arrive(Result<BlockReport> report);
 
  private:
-  [[nodiscard]] std::optional<BlockRef> lacking(const Chain& chain) const;
+  [[nodiscard]] std::optional<BlockRef> lacking(const Chain& chain, Height firstKept) const;
 
   std::optional<BlockRef> inspected_;
   std::optional<Result<BlockReport>> report_;

@@ -5,6 +5,7 @@
 #include <ranges>
 
 #include "config/identity.h"
+#include "ui/models/versions.h"
 #include "ui/models/audit_words.h"
 #include "ui/models/listings.h"
 #include "ui/models/proposals.h"
@@ -79,7 +80,10 @@ class Describer {
     }
     if (block != nullptr) addBlock(*block);
     addReport();
-    if (block == nullptr) return done(title, tr("not seen"), Tone::none);
+    if (block == nullptr) {
+      const bool pruned = ref.height < firstKeptBlock(session_.picture());
+      return done(title, pruned ? tr("pruned") : tr("not seen"), Tone::none);
+    }
     const Cell level = levelCell(session_.chain(), *block);
     return done(title, level.text, level.tone);
   }
@@ -254,6 +258,7 @@ class Describer {
     addMember(tr("Leader"), status.ordering.leader);
     addEpoch(status.epoch);
     add(tr("State digest"), shown(status.state_digest.brief()));
+    std::ranges::move(Versions::facts(status.storage), std::back_inserter(facts_));
     add(tr("Writes"), Words::number(status.writes));
     add(tr("Waiting calls"), Words::number(status.waiting_calls));
     if (status.stalled_for > std::chrono::seconds(1)) {

@@ -6,6 +6,11 @@
 
 namespace quorate::ui {
 
+bool isChore(const Event& event) {
+  return event.kind == EventKind::version_taken || event.kind == EventKind::version_certified ||
+         event.kind == EventKind::ledger_pruned || event.kind == EventKind::backup_written;
+}
+
 bool isIncident(const Event& event) {
   switch (event.kind) {
     case EventKind::round_started:
@@ -16,7 +21,7 @@ bool isIncident(const Event& event) {
     case EventKind::level_raised:
       return false;
     default:
-      return true;
+      return !isChore(event);
   }
 }
 
@@ -29,7 +34,10 @@ Tone toneOf(const Event& event) {
     case EventKind::caught_up:
     case EventKind::epoch_started:
     case EventKind::proposal_signed:
+    case EventKind::version_taken:
       return Tone::action;
+    case EventKind::ledger_pruned:
+      return Tone::none;
     case EventKind::vote_cast:
     case EventKind::vote_seen:
       if (event.phase == Phase::elect) return Tone::leader;
@@ -52,6 +60,9 @@ Tone toneOf(const Event& event) {
     case EventKind::peer_alive:
     case EventKind::disk_recovered:
     case EventKind::fault_ended:
+    case EventKind::version_certified:
+    case EventKind::version_installed:
+    case EventKind::backup_written:
       return Tone::good;
     case EventKind::heartbeat_missed:
     case EventKind::block_dropped:
@@ -76,6 +87,8 @@ void EventLog::add(Event event, std::uint64_t service) {
       std::make_shared<LoggedEvent>(LoggedEvent{++total_, std::move(event), firstCommit, service}));
   if (isIncident(recent_.back()->event)) incidents_.push_back(recent_.back());
   if (incidents_.size() > kIncidents) incidents_.pop_front();
+  if (isChore(recent_.back()->event)) chores_.push_back(recent_.back());
+  if (chores_.size() > kChores) chores_.pop_front();
   if (recent_.size() > kRecent) recent_.pop_front();
 }
 
@@ -84,7 +97,10 @@ std::vector<LoggedPtr> EventLog::after(std::uint64_t number) const {
     return std::ranges::upper_bound(part, floor, {}, &LoggedEvent::number);
   };
   const std::uint64_t forgotten = std::max(number, total_ - recent_.size());
-  std::vector<LoggedPtr> found(above(incidents_, number), above(incidents_, forgotten));
+  std::vector<LoggedPtr> found;
+  std::ranges::merge(above(incidents_, number), above(incidents_, forgotten), above(chores_, number),
+                     above(chores_, forgotten), std::back_inserter(found), {}, &LoggedEvent::number,
+                     &LoggedEvent::number);
   found.insert(found.end(), above(recent_, number), recent_.end());
   return found;
 }

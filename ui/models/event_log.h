@@ -25,17 +25,22 @@ using LoggedPtr = std::shared_ptr<const LoggedEvent>;
 
 /// Whether it is something other than the protocol going its usual way.
 [[nodiscard]] bool isIncident(const Event& event);
+/// Whether it is the routine of state versions: no incident, but too rare to be lost among votes.
+[[nodiscard]] bool isChore(const Event& event);
 [[nodiscard]] Tone toneOf(const Event& event);
 
 class EventLog {
  public:
   static constexpr std::size_t kRecent = 20'000;
   static constexpr std::size_t kIncidents = 5'000;
+  static constexpr std::size_t kChores = 2'000;
 
   void add(Event event, std::uint64_t service = 0);
 
   /// Events of every kind, oldest first.
   [[nodiscard]] const std::deque<LoggedPtr>& recent() const { return recent_; }
+  /// Oldest first.
+  [[nodiscard]] const std::deque<LoggedPtr>& chores() const { return chores_; }
   /// All that is kept with a number above `number`, oldest first.
   [[nodiscard]] std::vector<LoggedPtr> after(std::uint64_t number) const;
   /// Newest first.
@@ -50,6 +55,7 @@ class EventLog {
   std::deque<LoggedPtr> recent_;
   /// The newest of these are in `recent_` too.
   std::deque<LoggedPtr> incidents_;
+  std::deque<LoggedPtr> chores_;
   std::uint64_t total_ = 0;
   Height committed_ = 0;
 };

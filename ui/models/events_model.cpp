@@ -39,6 +39,16 @@ EventTopic topicOf(EventKind kind) {
     case EventKind::change_started:
     case EventKind::change_completed:
       return EventTopic::ordering;
+    case EventKind::version_taken:
+    case EventKind::version_certified:
+    case EventKind::state_diverged:
+    case EventKind::transfer_started:
+    case EventKind::version_installed:
+    case EventKind::ledger_pruned:
+    case EventKind::backup_written:
+    case EventKind::backup_failed:
+    case EventKind::damage_found:
+      return EventTopic::versions;
     default:
       return EventTopic::faults;
   }
@@ -71,6 +81,7 @@ QStringList EventsModel::topicNames() {
           tr("Heartbeats"),
           tr("Members and epochs"),
           tr("Ordering service"),
+          tr("Versions and backups"),
           tr("Faults and evidence"),
           tr("Everything")};
 }
@@ -84,7 +95,7 @@ void EventsModel::setFilter(EventFilter filter) {
 }
 
 void EventsModel::catchUp(const EventLog& log) {
-  constexpr int kCapacity = EventLog::kRecent + EventLog::kIncidents;
+  constexpr int kCapacity = EventLog::kRecent + EventLog::kIncidents + EventLog::kChores;
   std::vector<LoggedPtr> fresh = log.after(read_);
   read_ = log.total();
   std::erase_if(fresh, [&](const LoggedPtr& logged) { return !filter_.passes(*logged); });

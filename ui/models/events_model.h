@@ -18,6 +18,7 @@ enum class EventTopic : std::uint8_t {
   heartbeats,
   members,
   ordering,
+  versions,
   faults,
   everything,
 };

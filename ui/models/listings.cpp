@@ -5,6 +5,7 @@
 #include <span>
 
 #include "config/identity.h"
+#include "ui/models/versions.h"
 #include "ui/models/audit_words.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
@@ -54,6 +55,7 @@ QStringList Listings::blockHeaders(bool audited) {
 std::vector<Row> Listings::blocks(const Session& session, Height last) {
   constexpr Height kListed = 100;
   const Chain& chain = session.chain();
+  const Height kept = firstKeptBlock(session.picture());
   const auto raiser = [](Height height, Tone tone) {
     return Cell{height == 0 ? "" : tr("block %1").arg(Words::number(height)), tone};
   };
@@ -80,6 +82,11 @@ std::vector<Row> Listings::blocks(const Session& session, Height last) {
           audit.is_change ? Tone::action : Tone::none};
       row.cells[5] = raiser(audit.prepared_by, Tone::waiting);
       row.cells[6] = raiser(audit.committed_by, Tone::good);
+    }
+    if (height < kept && chain.at(height).empty()) {
+      rows.push_back({"pruned " + std::to_string(height),
+                      {{Words::number(height), Tone::none}, {tr("pruned"), Tone::none}},
+                      BlockRef{height, {}}});
     }
   }
   return rows;
@@ -150,6 +157,9 @@ QStringList Listings::rosterHeaders() {
 
 Cell Listings::progressCell(const MemberPicture& member, const ClusterPicture& picture) {
   if (!picture.reference) return {};
+  const StorageStatus* storage = storageOf(member);
+  if (storage != nullptr && storage->transfer && member.view.reach == Reach::answers)
+    return Versions::transferCell(*storage->transfer);
   const Height whole = std::max<Height>({picture.reference->height, member.height, 1});
   // Answers come at different moments, so a member that keeps up may seem a few blocks short.
   const bool level = member.condition == Condition::up && member.role != MemberRole::joining;

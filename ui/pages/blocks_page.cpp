@@ -1,6 +1,8 @@
 #include <QLineEdit>
 
 #include "core/text.h"
+#include "ui/widgets/receipts.h"
+#include "ui/models/versions.h"
 #include "ui/models/listings.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
@@ -30,6 +32,8 @@ class BlocksPage : public QWidget {
                              if (const auto height = earlierBranch())
                                session_.select(BlockRef{*height, {}});
                            })),
+        receipt_(makeButton("saveBlockReceipt", tr("Save a receipt…"),
+                            [this] { saveBlockReceipt(session_, this); })),
         newest_(makeButton("newestBlocks", tr("Newest"), [this] {
           view_->anchorAt(session_.chain().fork() ? std::optional(session_.chain().top())
                                                   : std::nullopt);
@@ -41,6 +45,7 @@ class BlocksPage : public QWidget {
     for (QWidget* tool : std::initializer_list<QWidget*>{height_, branch_, newest_})
       chainCard_->addTool(tool);
 
+    listCard_->addTool(receipt_);
     table_->setEmptyText(tr("No blocks yet."));
     QBoxLayout* layout = makeCardColumn(this);
     layout->addWidget(chainCard_);
@@ -84,7 +89,10 @@ class BlocksPage : public QWidget {
     } else {
       chainCard_->setNote(ChainView::legend(session_));
     }
+    const Height kept = firstKeptBlock(session_.picture());
+    setObstacle(receipt_, blockReceiptObstacle(session_));
     listCard_->setNote(table_->isBeingRead()  ? tr("held while you read")
+                       : std::max<Height>(first, 1) < kept ? tr("the members have pruned the blocks below %1").arg(Words::number(kept))
                        : audited              ? tr("a block rises by the audits in a later one")
                        : session_.isSampled() ? tr("votes and times are sampled")
                                               : tr("times count from the proposal"));
@@ -103,6 +111,7 @@ class BlocksPage : public QWidget {
   Card* listCard_;
   QLineEdit* height_;
   QPushButton* branch_;
+  QPushButton* receipt_;
   QPushButton* newest_;
   Selection followed_;
 };

@@ -1,5 +1,6 @@
 #include <QLineEdit>
 
+#include "ui/widgets/receipts.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 #include "ui/pages/pages.h"
@@ -23,9 +24,14 @@ class DataPage : public QWidget {
         card_(new Card(tr("Keys"), table_)),
         back_(makeButton("previousKeys", tr("Previous"), [this] { turn(false); })),
         next_(makeButton("nextKeys", tr("Next"), [this] { turn(true); })),
+        receipt_(makeButton("saveKeyReceipt", tr("Receipt…"),
+                            [this] {
+                              if (const Entry* entry = picked())
+                                saveReceipt(session_, this, entry->key, entry->height);
+                            })),
         writer_(new WriteCard(session)) {
     prefix_->setFixedWidth(170);
-    for (QWidget* tool : std::initializer_list<QWidget*>{prefix_, member_, back_, next_})
+    for (QWidget* tool : std::initializer_list<QWidget*>{prefix_, member_, back_, next_, receipt_})
       card_->addTool(tool);
     QBoxLayout* layout = makeCardColumn(this);
     layout->addWidget(card_, 7);
@@ -39,7 +45,12 @@ class DataPage : public QWidget {
               if (index.isValid() && !updating_)
                 writer_->offer(page_.entries.at(static_cast<std::size_t>(index.row())));
             });
-    session.watch(this, [this] { refresh(); });
+    connect(table_->selectionModel(), &QItemSelectionModel::selectionChanged, this,
+            [this] { offerReceipt(); });
+    session.watch(this, [this] {
+      offerReceipt();
+      refresh();
+    });
     session.onReset(this, [this] {
       asking_ = false;
       asked_ = {};
@@ -53,6 +64,19 @@ class DataPage : public QWidget {
 
   /// Which keys, from whom.
   using Question = std::tuple<std::string, Bytes, Bytes>;
+
+  /// Null unless a row is selected.
+  [[nodiscard]] const Entry* picked() const {
+    const QModelIndexList rows = table_->selectionModel()->selectedRows();
+    if (rows.isEmpty() || updating_) return nullptr;
+    const auto row = static_cast<std::size_t>(rows.front().row());
+    return row < page_.entries.size() ? &page_.entries[row] : nullptr;
+  }
+
+  void offerReceipt() {
+    const QString obstacle = receiptObstacle(session_);
+    setObstacle(receipt_, obstacle.isEmpty() && picked() == nullptr ? tr("Select a key first.") : obstacle);
+  }
 
   void turn(bool forwards) {
     if (asking_ && page_.entries.empty()) return;
@@ -154,6 +178,7 @@ class DataPage : public QWidget {
   Card* card_;
   QPushButton* back_;
   QPushButton* next_;
+  QPushButton* receipt_;
   WriteCard* writer_;
 
   ReadReply page_;

@@ -3,6 +3,7 @@
 
 #include "core/text.h"
 #include "lab/classroom/rehearsal.h"
+#include "ui/models/versions.h"
 #include "ui/models/listings.h"
 #include "ui/models/proposals.h"
 #include "ui/models/session.h"
@@ -32,6 +33,7 @@ class MembersPage : public QWidget {
         proposalTable_(
             new Table(session, proposals_, "proposalTable", tr("Proposals"), {44, 0, 130, 116})),
         memberCard_(new Card(tr("Members"), memberTable_)),
+        catchUp_(makeParagraph()),
         proposalCard_(new Card({})),
         listCard_(new Card(tr("Proposals"), proposalTable_)),
         tiles_(new ShiftTiles(session, "proposalShifts")),
@@ -43,6 +45,8 @@ class MembersPage : public QWidget {
             "approveProposal", tr("Approve…"), [this] { sign(true); }, "primary")),
         reject_(makeButton("rejectProposal", tr("Reject…"), [this] { sign(false); })) {
     for (QWidget* tool : {invite_, add_, remove_}) memberCard_->addTool(tool);
+    catchUp_->setObjectName("catchUp");
+    memberCard_->body()->addWidget(catchUp_);
     memberTable_->setEmptyText(tr("No answer yet."));
     proposalTable_->setEmptyText(tr("Nothing has been proposed."));
     proposalCard_->body()->addWidget(tiles_);
@@ -86,6 +90,8 @@ class MembersPage : public QWidget {
   void refresh() {
     const Roster* roster = session_.roster();
     members_->setRows(Listings::roster(session_.picture(), roster));
+    catchUp_->say(Versions::catchingUp(session_.picture()), Tone::waiting);
+    catchUp_->setVisible(!catchUp_->text().isEmpty());
     epochs_->setRows(roster == nullptr ? std::vector<Row>() : Proposals::epochs(*roster));
     updating_ = true;
     // A proposal that has just opened must not wait behind one that was picked earlier.
@@ -183,6 +189,7 @@ class MembersPage : public QWidget {
   Table* memberTable_;
   Table* proposalTable_;
   Card* memberCard_;
+  Label* catchUp_;
   Card* proposalCard_;
   Card* listCard_;
   ShiftTiles* tiles_;

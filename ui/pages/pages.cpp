@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "ui/models/versions.h"
 #include "ui/models/session.h"
 
 namespace quorate::ui {
@@ -42,6 +43,7 @@ std::vector<PageSpec> pageSpecs() {
       {"heartbeats", Session::tr("Heartbeats"), makeHeartbeatsPage, membersInTrouble},
       {"ordering", Session::tr("Ordering"), makeOrderingPage, votesToChange},
       {"members", Session::tr("Members"), makeMembersPage, proposalsWaiting},
+      {"backups", Session::tr("Backups"), makeBackupsPage, storageTroubles},
       {"data", Session::tr("Data"), makeDataPage},
       {"events", Session::tr("Events"), makeEventsPage},
       {"lab", Session::tr("Lab"), makeLabPage, objections, true, false},

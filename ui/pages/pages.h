@@ -32,6 +32,7 @@ struct PageSpec {
 [[nodiscard]] QWidget* makeHeartbeatsPage(Session& session);
 [[nodiscard]] QWidget* makeOrderingPage(Session& session);
 [[nodiscard]] QWidget* makeMembersPage(Session& session);
+[[nodiscard]] QWidget* makeBackupsPage(Session& session);
 [[nodiscard]] QWidget* makeDataPage(Session& session);
 [[nodiscard]] QWidget* makeEventsPage(Session& session);
 [[nodiscard]] QWidget* makeLabPage(Session& session);

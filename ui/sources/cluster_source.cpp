@@ -1,5 +1,6 @@
 #include "ui/sources/cluster_source.h"
 
+#include "client/receipt.h"
 #include "config/files.h"
 #include "core/text.h"
 
@@ -89,6 +90,7 @@ Result<> ClusterSource::follow(std::vector<Profile> profiles, SourceInfo info) {
   started_ = std::chrono::steady_clock::now();
   profiles_ = std::move(profiles);
   info_ = std::move(info);
+  info_.givesReceipts = true;
   for (const Profile& profile : profiles_) info_.users.push_back(profile.user);
   return {};
 }
@@ -165,6 +167,28 @@ void ClusterSource::list(const std::string& member, Query query, Done<ReadReply>
 void ClusterSource::block(const std::string& member, Height height, Done<BlockReport> done) {
   reading_.post([this, member, height, done = std::move(done)] {
     done(clientOf(member).and_then([&](Client* client) { return client->block(height); }));
+  });
+}
+
+void ClusterSource::backups(const std::string& /*member*/, Done<std::vector<BackupLog>> done) {
+  surveying_.post([this, done = std::move(done)] {
+    done(clientOf({})
+             .and_then([](Client* client) { return client->registry(); })
+             .map([](RegistryReport report) { return std::move(report.registry.backups); }));
+  });
+}
+
+void ClusterSource::backUp(Done<BackupLog> done) {
+  backingUp_.post([this, done = std::move(done)] {
+    done(clientOf({}).and_then([](Client* client) { return client->backup_now(); }));
+  });
+}
+
+void ClusterSource::receipt(const Bytes& key, Height height, Done<std::string> done) {
+  surveying_.post([this, key, height, done = std::move(done)] {
+    done(clientOf({})
+             .and_then([&](Client* client) { return client->receipt(key, height); })
+             .map(receipt_text));
   });
 }
 

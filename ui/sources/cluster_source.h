@@ -36,6 +36,9 @@ class ClusterSource : public Source {
   void sign(const std::string& user, Proposal shown, bool approves, Done<ActReply> done) override;
   void invite(const std::string& user, InvitationTerms terms, Done<std::string> done) override;
   void changeOrdering(const std::string& voter, Done<> done) override;
+  void backups(const std::string& member, Done<std::vector<BackupLog>> done) override;
+  void backUp(Done<BackupLog> done) override;
+  void receipt(const Bytes& key, Height height, Done<std::string> done) override;
 
  protected:
   /// Starts a member, to run until this source ends.
@@ -73,6 +76,8 @@ class ClusterSource : public Source {
   Worker steering_;
   Worker writing_;
   Worker reading_;
+  Worker surveying_;
+  Worker backingUp_;
   std::optional<Worker> acting_{std::in_place};
 };
 

@@ -12,7 +12,8 @@ Settings demoSettings() {
           .audit = true,
           .committee = 4,
           .remove_after = std::chrono::seconds(20),
-          .approvals = 2};
+          .approvals = 2,
+          .version_every = 500};
 }
 
 Opened openSource(const Origin& origin) {

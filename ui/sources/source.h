@@ -14,6 +14,7 @@
 #include "core/roster.h"
 #include "lab/classroom/lesson.h"
 #include "lab/packet.h"
+#include "core/version.h"
 #include "lab/report.h"
 #include "lab/scenario.h"
 #include "recording/frame.h"
@@ -44,6 +45,8 @@ struct SourceInfo {
   std::vector<std::string> users;
   /// The members are the console's own, so it can start more and wipe one.
   bool ownsMembers = false;
+  /// The members run, with real keys.
+  bool givesReceipts = false;
   /// What the members' wall clocks show when the source's clock shows zero.
   Duration wallOrigin{};
   /// Null unless it is a lesson's run.
@@ -158,6 +161,19 @@ class Source {
   }
   /// Asks `voter`, or every voter if it is empty, to vote against the ordering service.
   virtual void changeOrdering(const std::string& voter, Done<> done) = 0;
+
+  /// Oldest first. A source that cannot ask every member asks `member`.
+  virtual void backups(const std::string& /*member*/, Done<std::vector<BackupLog>> done) {
+    done(failure(ErrorCode::refused, "only a running cluster lists its backups"));
+  }
+  /// Replies once the backup is written. The lab takes a step, and replies at once with no path.
+  virtual void backUp(Done<BackupLog> done) {
+    done(failure(ErrorCode::refused, "only a running cluster makes backups"));
+  }
+  /// Gives the contents of the receipt's file.
+  virtual void receipt(const Bytes& /*key*/, Height /*height*/, Done<std::string> done) {
+    done(failure(ErrorCode::refused, "only a running cluster gives receipts"));
+  }
 
   [[nodiscard]] virtual std::vector<SourceAction> actions() { return {}; }
   [[nodiscard]] virtual TimeControl* time() { return nullptr; }

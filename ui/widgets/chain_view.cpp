@@ -4,6 +4,7 @@
 #include <QWheelEvent>
 #include <algorithm>
 
+#include "ui/models/versions.h"
 #include "ui/models/audit_words.h"
 #include "ui/models/listings.h"
 #include "ui/models/session.h"
@@ -82,7 +83,8 @@ void ChainView::draw(QPainter& painter) {
     drawEmpty(painter, tr("No answer yet."));
     return;
   }
-  if (placed.empty()) {
+  const Height kept = firstKeptBlock(session().picture());
+  if (placed.empty() && kept <= std::max<Height>(first, 1)) {
     drawEmpty(
         painter,
         session().chain().top() == 0
@@ -90,17 +92,28 @@ void ChainView::draw(QPainter& painter) {
             : tr("Asking for blocks %1 to %2…").arg(Words::number(first), Words::number(last)));
     return;
   }
-  const int branches = std::ranges::max(placed, {}, &PlacedBlock::branch).branch + 1;
+  const int branches = placed.empty() ? 1 : std::ranges::max(placed, {}, &PlacedBlock::branch).branch + 1;
   const double stride = (width() + 8.0) / static_cast<double>(columns());
   const double lane = std::min<double>(kBranchHeight + 2, (height() + 6.0) / branches);
   const double gap = branches > 1 ? 18 : 10;
   const double top = std::max(1.0, (height() + 8 - (lane * branches)) / 2);
   const QRectF genesis(1, top, stride - gap, lane - 8);
-  if (first == 0) {
-    painter.setPen(QPen(colors().faint, 1.3));
+  for (Height height = first; height < kept && height <= last; ++height) {
+    if (!session().chain().at(height).empty()) continue;
+    const QRectF box = genesis.translated(static_cast<double>(height - first) * stride, 0);
+    const QString number = Words::number(height);
+    const bool selected =
+        height > 0 && mark({box, BlockRef{height, {}}, tr("Block %1, pruned").arg(number), Tone::none});
+    painter.setPen(QPen(selected ? colors().blue : colors().faint, selected ? 2.4 : 1.3));
     painter.setBrush(colors().wash(Tone::none, 0.05));
-    painter.drawRoundedRect(genesis, 8, 8);
-    drawText(painter, genesis, tr("genesis"), {12, Tone::none, Qt::AlignHCenter});
+    painter.drawRoundedRect(box, 8, 8);
+    const TextStyle centred{12, Tone::none, Qt::AlignHCenter};
+    if (height == 0) {
+      drawText(painter, box, tr("genesis"), centred);
+    } else {
+      drawText(painter, box.translated(0, -9), number, centred);
+      drawText(painter, box.translated(0, 9), tr("pruned"), centred);
+    }
   }
   std::map<Hash, QRectF> boxes;
   for (const auto& [block, branch] : placed) {

@@ -1,0 +1,256 @@
+#include <QClipboard>
+#include <QGuiApplication>
+#include <QHeaderView>
+
+#include "ui/models/session.h"
+#include "ui/models/versions.h"
+#include "ui/models/words.h"
+#include "ui/pages/pages.h"
+#include "ui/widgets/card.h"
+#include "ui/widgets/facts_view.h"
+#include "ui/widgets/table.h"
+
+namespace quorate::ui {
+namespace {
+
+/// A row of figures, each above its label.
+class FigureTiles : public Canvas {
+ public:
+  FigureTiles(Session& session, const char* name, const QString& purpose)
+      : Canvas(session, name, purpose) {
+    setFixedHeight(56);
+    setFocusPolicy(Qt::NoFocus);
+  }
+
+  void setFigures(std::vector<Fact> figures) {
+    figures_ = std::move(figures);
+    setAccessibleDescription(toText({.title = accessibleName(), .facts = figures_}));
+    update();
+  }
+
+ protected:
+  void draw(QPainter& painter) override {
+    if (figures_.empty()) return;
+    const std::vector<QRectF> boxes = splitAcross(rect(), figures_.size(), 8);
+    for (std::size_t i = 0; i < figures_.size(); ++i) {
+      const Fact& figure = figures_[i];
+      mark({boxes[i], {}, figure.label + ": " + figure.value, figure.tone});
+      drawTile(painter, boxes[i], Tone::none);
+      drawText(painter, boxes[i].adjusted(12, 6, -4, -24), figure.value,
+               {18, figure.tone, Qt::AlignLeft, QFont::DemiBold});
+      drawText(painter, boxes[i].adjusted(12, 32, -4, -6), figure.label,
+               {11, Tone::none, Qt::AlignLeft});
+    }
+  }
+
+ private:
+  std::vector<Fact> figures_;
+};
+
+class BackupsPage : public QWidget {
+  Q_DECLARE_TR_FUNCTIONS(BackupsPage)
+
+ public:
+  explicit BackupsPage(Session& session)
+      : session_(session),
+        members_(new RowsModel(Versions::memberHeaders(), this)),
+        logs_(new RowsModel(Versions::backupHeaders(), this)),
+        logTable_(new Table(session, logs_, "backupTable", tr("Backups"),
+                            {74, 76, 146, 56, 80, 66, 0})),
+        figures_(new FigureTiles(session, "versionFigures", tr("State versions"))),
+        facts_(new FactsView(session, "backupFacts", tr("The backup"), 62)),
+        versionCard_(new Card(tr("State versions"))),
+        logCard_(new Card(tr("Backups"), logTable_)),
+        factCard_(new Card({}, makeScrolling(facts_))),
+        outcome_(makeParagraph()),
+        backUp_(makeButton(
+            "backUpNow", tr("Back up now"), [this] { backUp(); }, "primary")),
+        copy_(makeButton("copyBackupPath", tr("Copy path"), [this] {
+          QGuiApplication::clipboard()->setText(QString::fromStdString(chosenPath_));
+          session_.notify(tr("Copied %1").arg(shown(chosenPath_)), Tone::plain);
+        })) {
+    auto* memberTable = new Table(session, members_, "versionTable", tr("Each member's version"),
+                                  {84, 104, 170, 96, 140, 0});
+    memberTable->setEmptyText(tr("No answer yet."));
+    for (Table* table : {memberTable, logTable_})
+      table->verticalHeader()->setDefaultSectionSize(25);
+    logTable_->setTextElideMode(Qt::ElideLeft);
+    outcome_->setObjectName("backupOutcome");
+    outcome_->hide();
+    versionCard_->body()->addWidget(figures_);
+    versionCard_->body()->addWidget(memberTable, 1);
+    logCard_->addTool(backUp_);
+    logCard_->body()->insertWidget(0, outcome_);
+    factCard_->addTool(copy_);
+    for (Card* card : {logCard_, factCard_})
+      card->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Ignored);
+
+    QBoxLayout* below = makeCardRow();
+    below->addWidget(logCard_, 2);
+    below->addWidget(factCard_, 1);
+    QBoxLayout* layout = makeCardColumn(this);
+    layout->addWidget(versionCard_, 11);
+    layout->addLayout(below, 9);
+
+    connect(logTable_->selectionModel(), &QItemSelectionModel::selectionChanged, this, [this] {
+      if (!updating_) showBackup();
+    });
+    session.watch(this, [this] { refresh(); });
+    session.onReset(this, [this] {
+      listed_.reset();
+      problem_.clear();
+      askedAt_.reset();
+      asking_ = false;
+      sinceAsked_.invalidate();
+      tell({}, Tone::none);
+    });
+  }
+
+ private:
+  [[nodiscard]] bool isLive() const {
+    return session_.source() != nullptr && !session_.isPast() && !session_.source()->recording();
+  }
+
+  void tell(const QString& text, Tone tone) {
+    outcome_->say(text, tone);
+    outcome_->setVisible(!text.isEmpty());
+  }
+
+  void backUp() {
+    const auto& reference = session_.picture().reference;
+    askedAt_ = reference ? reference->state_version : 0;
+    session_.source()->backUp(session_.reply<BackupLog>(this, [this](const auto& written) {
+      askedAt_.reset();
+      sinceAsked_.invalidate();
+      if (!written) {
+        tell(tr("No backup was made: %1").arg(shown(written.error().message)), Tone::failed);
+        session_.notifyFailure(backUp_->text(), written.error());
+      } else {
+        tell({}, Tone::none);
+        logTable_->clearSelection();
+        session_.notify(written->path.empty()
+                            ? tr("“backup now” is a step of the scenario.")
+                            : tr("Backed up version %1 to %2")
+                                  .arg(Words::number(written->version), shown(written->path)),
+                        Tone::plain);
+      }
+      refresh();
+    }));
+    refresh();
+  }
+
+  /// Members look into their stores to answer, so they are asked only now and then.
+  void askForLogs() {
+    constexpr qint64 kPauseMs = 2000;
+    const std::uint64_t chores = session_.log().chores().empty() ? 0 : session_.log().chores().back()->number;
+    const bool due = !sinceAsked_.isValid() || sinceAsked_.elapsed() > kPauseMs || chores != chores_;
+    if (asking_ || !due || session_.witness().empty()) return;
+    asking_ = true;
+    chores_ = chores;
+    sinceAsked_.start();
+    session_.source()->backups(
+        session_.witness(), session_.reply<std::vector<BackupLog>>(this, [this](auto answer) {
+          asking_ = false;
+          // The last list is most needed when no member answers any more.
+          problem_ = answer ? QString() : shown(answer.error().message);
+          if (answer) listed_ = std::move(*answer);
+          if (isVisible()) showLogs();
+        }));
+  }
+
+  void refresh() {
+    if (isLive()) askForLogs();
+    members_->setRows(Versions::members(session_.picture()));
+    versionCard_->setNote(session_.picture().reference
+                              ? tr("one every %1; it counts once a quorum has signed its digest")
+                                    .arg(Words::writes(session_.settings().version_every))
+                              : QString());
+    if (askedAt_ && isLive()) {
+      tell(tr("Backing up, step %1…").arg(Versions::backupStage(session_.picture(), *askedAt_)),
+           Tone::waiting);
+    }
+    setObstacle(backUp_, askedAt_ ? tr("A backup is being made.") : session_.actObstacle());
+    showLogs();
+  }
+
+  void showLogs() {
+    shown_ = isLive() ? listed_.value_or(std::vector<BackupLog>()) : Versions::backupsIn(session_);
+    figures_->setFigures(Versions::figures(session_, shown_));
+    updating_ = true;
+    logs_->setRows(Versions::backups(session_, shown_));
+    updating_ = false;
+    if (!isLive()) {
+      logCard_->setNote(tr("those that the console saw written"));
+      logTable_->setEmptyText(tr("No backup was seen up to this moment."));
+    } else if (!problem_.isEmpty()) {
+      logCard_->setNote(listed_ ? tr("as last listed; no member lists them now") : QString(),
+                        Tone::waiting);
+      logTable_->setEmptyText(Words::capital(problem_));
+    } else {
+      logCard_->setNote(shown_.empty() ? QString() : tr("newest first"));
+      logTable_->setEmptyText(
+          listed_ ? tr("No backup yet. One is made with each state version, and by each member that "
+                       "loses its quorum. “Back up now” makes the first.")
+                  : tr("No answer yet."));
+    }
+    showBackup();
+  }
+
+  /// The one that is picked in the list, or else the newest.
+  void showBackup() {
+    const QModelIndexList picked = logTable_->selectionModel()->selectedRows();
+    const auto row = static_cast<std::size_t>(picked.isEmpty() ? 0 : picked.front().row());
+    if (row >= shown_.size()) {
+      factCard_->setTitle(tr("No backup"));
+      facts_->setFacts({{{},
+                         tr("A backup is a state version, sealed to the keys of the members and "
+                            "operators. With one and an operator's profile, “quorate restore” "
+                            "rebuilds a cluster whose members are all lost."),
+                         Tone::none}});
+      setObstacle(copy_, tr("There is no backup."));
+      return;
+    }
+    const BackupLog& backup = shown_[shown_.size() - 1 - row];
+    factCard_->setTitle(backup.survivor       ? tr("A survivor's")
+                        : backup.version == 0 ? tr("Backup")
+                                              : tr("Version %1").arg(Words::number(backup.version)));
+    facts_->setFacts(Versions::facts(session_, backup));
+    chosenPath_ = backup.path;
+    setObstacle(copy_, session_.lab() == nullptr ? QString()
+                                                 : tr("The lab's backups are not on any disk."));
+  }
+
+  Session& session_;
+  RowsModel* members_;
+  RowsModel* logs_;
+  Table* logTable_;
+  FigureTiles* figures_;
+  FactsView* facts_;
+  Card* versionCard_;
+  Card* logCard_;
+  Card* factCard_;
+  Label* outcome_;
+  QPushButton* backUp_;
+  QPushButton* copy_;
+
+  /// The source's last answer, and why the one after it failed.
+  std::optional<std::vector<BackupLog>> listed_;
+  QString problem_;
+  std::vector<BackupLog> shown_;
+  std::string chosenPath_;
+  /// While a backup is awaited: the cluster's version when it was asked for.
+  std::optional<std::uint64_t> askedAt_;
+  /// The last routine event when the logs were asked for.
+  std::uint64_t chores_ = 0;
+  QElapsedTimer sinceAsked_;
+  bool asking_ = false;
+  bool updating_ = false;
+};
+
+}  // namespace
+
+QWidget* makeBackupsPage(Session& session) {
+  return new BackupsPage(session);
+}
+
+}  // namespace quorate::ui
