@@ -258,14 +258,13 @@ class CommandLine {
   }
 
   static CLI::Option* add_recording(CLI::App& app, RecordArguments& record) {
-    CLI::Option* file =
-        add_text(app, "--record", "Also save it all, for quorate-console --replay",
-                 [&record](const std::string& text) -> Result<> {
-                   if (text.empty()) return invalid("it needs a file's name");
-                   record.file = text;
-                   return {};
-                 })
-            ->type_name("FILE");
+    CLI::Option* file = add_text(app, "--record", "Also save it all, for quorate-console --replay",
+                                 [&record](const std::string& text) -> Result<> {
+                                   if (text.empty()) return invalid("it needs a file's name");
+                                   record.file = text;
+                                   return {};
+                                 })
+                            ->type_name("FILE");
     app.add_flag("--record-values", record.values, "Let the recording hold keys and values")
         ->needs(file);
     add_count<std::uint64_t>(app, "--record-mib", record.mebibytes, 1, 16'384,

@@ -26,7 +26,8 @@ tl::unexpected<Error> unusable(std::string cause) {
   return failure(ErrorCode::unavailable, std::move(cause));
 }
 
-/// The life of one receipt. Each attempt is made in one epoch, and ends if that turns out to be over.
+/// The life of one receipt. Each attempt is made in one epoch, and ends if that turns out to be
+/// over.
 class Canvass {
  public:
   Canvass(Links& links, const Bytes& key)
@@ -151,9 +152,9 @@ class Canvass {
     if (heights.size() < quorum.size()) {
       return failure(ErrorCode::not_found,
                      restored ? in_quotes(receipt_.key) +
-                                     " came from a backup, and no block of this cluster wrote it"
-                               : "there is no key " + in_quotes(receipt_.key) +
-                                     "; for a deletion or an earlier value, give its height");
+                                    " came from a backup, and no block of this cluster wrote it"
+                              : "there is no key " + in_quotes(receipt_.key) +
+                                    "; for a deletion or an earlier value, give its height");
     }
     // The lowest f may be lies about the past. Going up from there, a correct voter's height comes
     // before any that does not exist yet.

@@ -223,9 +223,9 @@ Result<std::unique_ptr<Recording>> Recording::open(const fs::path& file) {
       throw std::runtime_error("its header is malformed");
     }
     auto state = std::make_unique<State>(
-        std::move(database), About{printable(header.title()),
-                                   api::wire::duration_from(header.wall_origin_us()),
-                                   header.simulated(), header.values()});
+        std::move(database),
+        About{printable(header.title()), api::wire::duration_from(header.wall_origin_us()),
+              header.simulated(), header.values()});
     state->file = file;
     if (!header.closed()) {
       state->flaw = shown(file) + " was not closed: its recorder still runs, or was stopped " +
@@ -259,10 +259,9 @@ Result<bool> Recording::append(Moment moment, const Frame& frame) {
   State& state = *state_;
   return state.writing([&]() -> Result<bool> {
     // A segment begins with the members' views, so that it needs none before it.
-    const bool begins =
-        state.places.empty() ||
-        (frame.views && (state.newest_bytes >= kSegmentBytes ||
-                         moment.at - state.places.back().first.at >= kSegmentSpan));
+    const bool begins = state.places.empty() ||
+                        (frame.views && (state.newest_bytes >= kSegmentBytes ||
+                                         moment.at - state.places.back().first.at >= kSegmentSpan));
     if (begins) {
       state.store_newest();
       state.newest = {.number = state.places.empty() ? 0 : state.newest.number + 1,
@@ -273,7 +272,8 @@ Result<bool> Recording::append(Moment moment, const Frame& frame) {
     ensure(moment.frame == state.newest.first_frame + state.newest.size(), "frames come in order");
     if (state.newest_bytes > kMostRowBytes / 2) throw std::runtime_error("a segment has no end");
     state.newest.times.push_back(moment.at);
-    state.newest_bytes += state.newest.frames.emplace_back(state.encoder.encode(frame, begins)).size();
+    state.newest_bytes +=
+        state.newest.frames.emplace_back(state.encoder.encode(frame, begins)).size();
     state.places.back().last = moment;
     state.stored = false;
     return begins;
@@ -340,8 +340,9 @@ Result<> Recording::copy_to(const fs::path& file, bool values) const {
   if (!held) return failure(ErrorCode::refused, "nothing has been recorded yet");
   About description = about();
   description.values = description.values && values;
-  const auto copy = create(file, description,
-                           {.most_bytes = std::numeric_limits<std::uint64_t>::max(), .replace = true});
+  const auto copy =
+      create(file, description,
+             {.most_bytes = std::numeric_limits<std::uint64_t>::max(), .replace = true});
   if (!copy) return failure(copy.error());
   State& target = *(*copy)->state_;
   for (std::uint64_t number = held->first_segment; number <= held->last_segment; ++number) {

@@ -46,11 +46,11 @@ void put(const MemberView& view, v1::View& out) {
 }
 
 MemberView view_from(const v1::View& message) {
-  MemberView view{
-      .name = printable(message.name()),
-      .reach = enum_of<Reach>(message.reach(), kReaches),
-      .age = duration_from(message.age_us()),
-      .problem = {enum_of<ErrorCode>(message.problem_code(), kCodes), printable(message.problem())}};
+  MemberView view{.name = printable(message.name()),
+                  .reach = enum_of<Reach>(message.reach(), kReaches),
+                  .age = duration_from(message.age_us()),
+                  .problem = {enum_of<ErrorCode>(message.problem_code(), kCodes),
+                              printable(message.problem())}};
   if (message.has_status()) {
     view.status = std::make_shared<const Status>(api::from_proto(message.status()));
   } else if (view.reach == Reach::answers) {
@@ -199,8 +199,8 @@ void read_standing(const v1::Frame& message, Frame& frame) {
     frame.roster = std::make_shared<const Roster>(api::from_proto(message.roster()));
   }
   if (message.has_listing()) {
-    frame.listing = std::make_shared<const Listing>(Listing{
-        printable(message.listing().member()), api::from_proto(message.listing().reply())});
+    frame.listing = std::make_shared<const Listing>(
+        Listing{printable(message.listing().member()), api::from_proto(message.listing().reply())});
   }
   if (message.has_lab()) frame.lab = std::make_shared<const LabReading>(lab_from(message.lab()));
   if (!message.has_scenario()) return;

@@ -146,10 +146,15 @@ TEST_F(Receipts, HoldWithAProfileThatIsOlderOrNewer) {
 }
 
 TEST_F(Receipts, CarryAnyKeyAndValue) {
-  const std::vector<std::optional<Bytes>> values{
-      std::nullopt,  "",        "deleted",           " \"파랑\" ",
-      "hex 00",      "a\r\nb",  Bytes("\0\xff", 2), "x\"\nheight: 1\nEnd of receipt\n",
-      Bytes(limits::kValueBytes, '\x80')};
+  const std::vector<std::optional<Bytes>> values{std::nullopt,
+                                                 "",
+                                                 "deleted",
+                                                 " \"파랑\" ",
+                                                 "hex 00",
+                                                 "a\r\nb",
+                                                 Bytes("\0\xff", 2),
+                                                 "x\"\nheight: 1\nEnd of receipt\n",
+                                                 Bytes(limits::kValueBytes, '\x80')};
   for (const std::optional<Bytes>& value : values) {
     Receipt receipt = made({}, {});
     receipt.key = "k" + value.value_or("").substr(0, 100);

@@ -1,5 +1,6 @@
 // Epochs end, are proved and are caught up with, while the cluster serves.
 #include <algorithm>
+#include <set>
 
 #include "society.h"
 
@@ -159,6 +160,42 @@ TEST_P(Epochs, WritesOrderedAfterTheClosingBlockAreNotAnsweredFromIt) {
   for (const Event& each : dropped) {
     const BlockReport kept = must(sim_->block("n1", each.height));
     EXPECT_NE(kept.hash, each.block);
+  }
+}
+
+TEST_P(Epochs, NoVoterEverVouchesForAWriteInADroppedBlock) {
+  found(cluster(4));
+  std::map<std::string, lab::CallId> calls;
+  std::set<std::pair<std::string, Height>> vouched;
+  const auto canvass = [&](const std::string& key) {
+    for (const std::string& voter : voters()) {
+      const Height top = status(voter).height;
+      for (Height height = std::max<Height>(top, 3) - 2; height <= top + 4; ++height) {
+        if (sim_->vouch(voter, key, height)) vouched.emplace(key, height);
+      }
+    }
+  };
+  for (int step = 0; step < 150; ++step) {
+    if (step % 30 == 10) act("settings set remove_after=" + std::to_string(step) + "h");
+    const std::string key = "key" + std::to_string(step);
+    calls[key] = put("n" + std::to_string((step % 4) + 1), key, "value");
+    sim_->run_for(4ms);
+    for (const auto& [waiting, call] : calls) {
+      if (sim_->reply(call) == nullptr) canvass(waiting);
+    }
+  }
+  std::set<std::pair<std::string, Height>> committed;
+  for (const auto& [key, call] : calls) committed.emplace(key, written(call).height);
+  converge();
+
+  const std::vector<Event> dropped = events(EventKind::block_dropped);
+  ASSERT_TRUE(std::ranges::any_of(dropped, [](const Event& each) { return each.writes > 0; }));
+  ASSERT_FALSE(vouched.empty());
+  EXPECT_TRUE(std::ranges::includes(committed, vouched));
+  for (const auto& [key, height] : committed) {
+    for (Height other = std::max<Height>(height, 7) - 6; other <= height; ++other) {
+      EXPECT_EQ(sim_->vouch("n1", key, other).has_value(), other == height) << key << " " << other;
+    }
   }
 }
 

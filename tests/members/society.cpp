@@ -65,6 +65,19 @@ void Society::dismiss(const std::string& name) {
   wait_for(name + " to be removed", [&] { return !role(name); });
 }
 
+void Society::write_until_version(const std::string& member, std::uint64_t version) {
+  for (int writes = 0; status(member).state_version < version; ++writes) {
+    if (writes == 1000) throw std::runtime_error("no state version comes to count");
+    commit(member, "filler" + std::to_string(writes % 8));
+    sim_->run_for(150ms);
+  }
+}
+
+std::size_t Society::keys_of(const std::string& member) {
+  const Reply reply = sim_->await(sim_->submit(member, Query{.list = true, .stale = true}));
+  return std::get<ReadReply>(must(reply)).entries.size();
+}
+
 void Society::settle() {
   std::string debt;
   for (int tries = 0; tries < 60; ++tries) {

@@ -47,6 +47,11 @@ class Society : public Trial {
   /// Runs a scenario with a workload to its end, and expects every write to have been served.
   lab::Report finish_unharmed();
 
+  /// Writes one key after another through the member, until that state version counts.
+  void write_until_version(const std::string& member, std::uint64_t version);
+  /// How many keys its own state has.
+  [[nodiscard]] std::size_t keys_of(const std::string& member);
+
   [[nodiscard]] Result<ActReply> outcome(lab::CallId call, Duration limit = 30s);
   [[nodiscard]] Result<ActReply> perform(const std::string& member, Deed deed);
   /// Why it was refused; empty if it was not.

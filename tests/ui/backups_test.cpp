@@ -48,7 +48,8 @@ void BackupsTest::backsUpOnRequestAndListsSurvivors() {
   WatchedCluster cluster(console);
   console.click("backupsTab");
   EVENTUALLY(console.lines("versionTable").filter("|none yet|").size() == 4);
-  QVERIFY(console.lines("backupTable").isEmpty() && console.lists("backupFacts", "quorate restore"));
+  QVERIFY(console.lines("backupTable").isEmpty() &&
+          console.lists("backupFacts", "quorate restore"));
 
   console.click("backUpNow");
   QVERIFY(console.text("backupOutcome").startsWith("Backing up"));
@@ -63,7 +64,8 @@ void BackupsTest::backsUpOnRequestAndListsSurvivors() {
   EVENTUALLY(console.lists("ownWrites", "committed in block"));
   console.click("backupsTab");
   cluster.nodes.resize(2);
-  EVENTUALLY(console.lists("backupTable", "survivor|") && console.lists("backupFacts", "n3 and n4"));
+  EVENTUALLY(console.lists("backupTable", "survivor|") &&
+             console.lists("backupFacts", "n3 and n4"));
   QVERIFY(console.find<QPushButton>("backUpNow")->toolTip().contains("quorum"));
 }
 
@@ -157,7 +159,8 @@ void BackupsTest::transfersAndDamageAreSpelledOut() {
   QCOMPARE(rows[1].cells[4].text, "all, archive");
   QCOMPARE(rows[1].cells[5], (Cell{"damaged: a\\x0ablock", Tone::failed}));
   QCOMPARE(Listings::roster(picture, nullptr)[3].cells[3], (Cell{"25%", Tone::action, 0.25}));
-  QVERIFY(Versions::catchingUp(picture).startsWith("n4 is fetching version 7 from n2: chunk 3 of 6"));
+  QVERIFY(
+      Versions::catchingUp(picture).startsWith("n4 is fetching version 7 from n2: chunk 3 of 6"));
   QCOMPARE(firstKeptBlock(picture), 1);
   statuses[1].storage.first_height = 500;
   QCOMPARE(firstKeptBlock(make_picture(statuses)), 500);

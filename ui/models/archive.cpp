@@ -50,7 +50,8 @@ Result<> Archive::makeRoom() {
     const recording::Extent extent = recording_->extent().value_or(recording::Extent{});
     landmarks_.dropBefore(extent.first.frame);
     if (auto dropped = checkpoints_.dropBelow(extent.first_segment); !dropped) return dropped;
-    if (checkpoints_.bytes() <= mostBytes_ || extent.first_segment == extent.last_segment) return {};
+    if (checkpoints_.bytes() <= mostBytes_ || extent.first_segment == extent.last_segment)
+      return {};
     if (auto dropped = recording_->drop_oldest(); !dropped) return dropped;
   }
 }

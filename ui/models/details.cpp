@@ -5,11 +5,11 @@
 #include <ranges>
 
 #include "config/identity.h"
-#include "ui/models/versions.h"
 #include "ui/models/audit_words.h"
 #include "ui/models/listings.h"
 #include "ui/models/proposals.h"
 #include "ui/models/session.h"
+#include "ui/models/versions.h"
 #include "ui/models/words.h"
 
 namespace quorate::ui {

@@ -98,9 +98,9 @@ std::vector<LoggedPtr> EventLog::after(std::uint64_t number) const {
   };
   const std::uint64_t forgotten = std::max(number, total_ - recent_.size());
   std::vector<LoggedPtr> found;
-  std::ranges::merge(above(incidents_, number), above(incidents_, forgotten), above(chores_, number),
-                     above(chores_, forgotten), std::back_inserter(found), {}, &LoggedEvent::number,
-                     &LoggedEvent::number);
+  std::ranges::merge(above(incidents_, number), above(incidents_, forgotten),
+                     above(chores_, number), above(chores_, forgotten), std::back_inserter(found),
+                     {}, &LoggedEvent::number, &LoggedEvent::number);
   found.insert(found.end(), above(recent_, number), recent_.end());
   return found;
 }

@@ -32,7 +32,9 @@ void Landmarks::note(recording::Moment moment, const Event& event) {
     if (fresh || event.time - last->second > kOneIncident) add({moment, label, tone, event.time});
     last->second = std::max(last->second, event.time);
   };
-  const auto about = [&](const QString& pattern) { return pattern.arg(shownStart(event.member, 40)); };
+  const auto about = [&](const QString& pattern) {
+    return pattern.arg(shownStart(event.member, 40));
+  };
   switch (event.kind) {
     case EventKind::fault_started:
       mark(shownStart(event.detail, 60), Tone::waiting);

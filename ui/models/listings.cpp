@@ -5,9 +5,9 @@
 #include <span>
 
 #include "config/identity.h"
-#include "ui/models/versions.h"
 #include "ui/models/audit_words.h"
 #include "ui/models/session.h"
+#include "ui/models/versions.h"
 #include "ui/models/words.h"
 
 namespace quorate::ui {

@@ -85,8 +85,9 @@ Cell Versions::transferCell(const TransferStatus& transfer) {
 }
 
 QString Versions::kept(const StorageStatus& storage) {
-  const QString blocks =
-      storage.first_height <= 1 ? tr("all") : tr("from %1").arg(Words::number(storage.first_height));
+  const QString blocks = storage.first_height <= 1
+                             ? tr("all")
+                             : tr("from %1").arg(Words::number(storage.first_height));
   return storage.archive ? tr("%1, archive").arg(blocks) : blocks;
 }
 
@@ -112,7 +113,7 @@ Cell Versions::doing(const MemberPicture& member, std::uint64_t clusterVersion) 
 }
 
 QStringList Versions::memberHeaders() {
-  return {tr("Member"),    tr("Own version"),  tr("Applied"),
+  return {tr("Member"),    tr("Own version"), tr("Applied"),
           tr("Committed"), tr("Blocks kept"), tr("State")};
 }
 
@@ -130,9 +131,10 @@ std::vector<Row> Versions::members(const ClusterPicture& picture) {
       return !fresh ? Tone::none : level ? Tone::good : Tone::waiting;
     };
     const std::uint64_t own = storage->own_version;
-    row.cells[1] = latest == 0 && own == 0
-                       ? Cell{tr("none yet"), Tone::none}
-                       : Cell{tr("%1 of %2").arg(own).arg(std::max(own, latest)), toned(own >= latest)};
+    row.cells[1] =
+        latest == 0 && own == 0
+            ? Cell{tr("none yet"), Tone::none}
+            : Cell{tr("%1 of %2").arg(own).arg(std::max(own, latest)), toned(own >= latest)};
     // Answers come at different moments, so a member that keeps up may seem a few blocks short.
     const Height committed = member.view.status->height;
     const bool level = member.condition == Condition::up && storage->applied >= committed;
@@ -148,13 +150,15 @@ std::vector<Row> Versions::members(const ClusterPicture& picture) {
 
 std::vector<Fact> Versions::facts(const StorageStatus& storage) {
   std::vector<Fact> facts{
-      {tr("Own version"), storage.own_version == 0 ? tr("none yet")
-                                                   : tr("%1, at height %2")
-                                                         .arg(Words::number(storage.own_version),
-                                                              Words::number(storage.own_version_height))},
+      {tr("Own version"), storage.own_version == 0
+                              ? tr("none yet")
+                              : tr("%1, at height %2")
+                                    .arg(Words::number(storage.own_version),
+                                         Words::number(storage.own_version_height))},
       {tr("Applied"), Words::number(storage.applied)},
       {tr("Blocks kept"), kept(storage)}};
-  if (storage.transfer) facts.push_back({tr("Transfer"), transfer(*storage.transfer), Tone::waiting});
+  if (storage.transfer)
+    facts.push_back({tr("Transfer"), transfer(*storage.transfer), Tone::waiting});
   for (const QString& problem : problems(storage))
     facts.push_back({{}, Words::capital(problem), Tone::failed});
   return facts;
@@ -204,15 +208,16 @@ std::vector<Fact> Versions::figures(const Session& session, const std::vector<Ba
   const Status* status = session.picture().reference.get();
   const bool known = status != nullptr && status->state != RunState::crashed;
   const std::uint64_t every = std::max<std::uint64_t>(session.settings().version_every, 1);
-  const Duration age =
-      backups.empty() ? Duration{}
-                      : session.now() - session.timeOf(plausibleMs(backups.back().ended_ms));
+  const Duration age = backups.empty()
+                           ? Duration{}
+                           : session.now() - session.timeOf(plausibleMs(backups.back().ended_ms));
   const auto seconds = std::chrono::floor<std::chrono::seconds>(age);
   return {{tr("the cluster's state version"), numberOrDash(known ? status->state_version : 0)},
           {tr("writes until the next"), numberOrDash(known ? every - (status->writes % every) : 0)},
-          {tr("since the last backup"), backups.empty()         ? QString("–")
-                                        : seconds.count() < 120 ? tr("%1 s").arg(std::max<qint64>(seconds.count(), 0))
-                                                                : Words::span(age)},
+          {tr("since the last backup"), backups.empty() ? QString("–")
+                                        : seconds.count() < 120
+                                            ? tr("%1 s").arg(std::max<qint64>(seconds.count(), 0))
+                                            : Words::span(age)},
           {tr("first block that is kept"),
            numberOrDash(known && status->height > 0 ? firstKeptBlock(session.picture()) : 0)}};
 }
@@ -224,7 +229,8 @@ QString Versions::when(const Session& session, std::uint64_t wallMs) {
 }
 
 QStringList Versions::backupHeaders() {
-  return {tr("Version"), tr("Height"), tr("Written"), tr("By"), tr("Size"), tr("Alive"), tr("Path")};
+  return {tr("Version"), tr("Height"), tr("Written"), tr("By"),
+          tr("Size"),    tr("Alive"),  tr("Path")};
 }
 
 std::vector<Row> Versions::backups(const Session& session, const std::vector<BackupLog>& backups) {
@@ -255,20 +261,23 @@ std::vector<Fact> Versions::facts(const Session& session, const BackupLog& backu
     if (!value.isEmpty()) facts.push_back({label, value, tone});
   };
   if (backup.survivor) {
-    add({}, tr("%1 wrote it after losing its quorum, so no other member has signed its digest.")
-                .arg(shown(backup.made_by)),
+    add({},
+        tr("%1 wrote it after losing its quorum, so no other member has signed its digest.")
+            .arg(shown(backup.made_by)),
         Tone::waiting);
   }
-  const QString written = tr("%1, by %2").arg(when(session, backup.ended_ms), shown(backup.made_by));
+  const QString written =
+      tr("%1, by %2").arg(when(session, backup.ended_ms), shown(backup.made_by));
   add(tr("Written"), written);
   if (backup.started_ms > 0 && backup.ended_ms >= backup.started_ms) {
-    add(tr("Took"), Words::span(std::chrono::milliseconds(
-                        plausibleMs(backup.ended_ms - backup.started_ms))));
+    add(tr("Took"),
+        Words::span(std::chrono::milliseconds(plausibleMs(backup.ended_ms - backup.started_ms))));
   }
   facts.push_back(
       {tr("Height"), Words::number(backup.height), Tone::action, BlockRef{backup.height, {}}});
   if (!backup.digest.is_zero()) {
-    add(tr("Keys"), tr("%1, in %2").arg(Words::number(backup.keys), Words::size(backup.size_bytes)));
+    add(tr("Keys"),
+        tr("%1, in %2").arg(Words::number(backup.keys), Words::size(backup.size_bytes)));
     add(tr("Digest"), shown(backup.digest.brief()));
   }
   if (!backup.alive.empty()) add(tr("Alive"), Words::names(backup.alive));

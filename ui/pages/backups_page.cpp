@@ -55,8 +55,8 @@ class BackupsPage : public QWidget {
       : session_(session),
         members_(new RowsModel(Versions::memberHeaders(), this)),
         logs_(new RowsModel(Versions::backupHeaders(), this)),
-        logTable_(new Table(session, logs_, "backupTable", tr("Backups"),
-                            {74, 76, 146, 56, 80, 66, 0})),
+        logTable_(
+            new Table(session, logs_, "backupTable", tr("Backups"), {74, 76, 146, 56, 80, 66, 0})),
         figures_(new FigureTiles(session, "versionFigures", tr("State versions"))),
         facts_(new FactsView(session, "backupFacts", tr("The backup"), 62)),
         versionCard_(new Card(tr("State versions"))),
@@ -142,20 +142,22 @@ class BackupsPage : public QWidget {
   /// Members look into their stores to answer, so they are asked only now and then.
   void askForLogs() {
     constexpr qint64 kPauseMs = 2000;
-    const std::uint64_t chores = session_.log().chores().empty() ? 0 : session_.log().chores().back()->number;
-    const bool due = !sinceAsked_.isValid() || sinceAsked_.elapsed() > kPauseMs || chores != chores_;
+    const std::uint64_t chores =
+        session_.log().chores().empty() ? 0 : session_.log().chores().back()->number;
+    const bool due =
+        !sinceAsked_.isValid() || sinceAsked_.elapsed() > kPauseMs || chores != chores_;
     if (asking_ || !due || session_.witness().empty()) return;
     asking_ = true;
     chores_ = chores;
     sinceAsked_.start();
-    session_.source()->backups(
-        session_.witness(), session_.reply<std::vector<BackupLog>>(this, [this](auto answer) {
-          asking_ = false;
-          // The last list is most needed when no member answers any more.
-          problem_ = answer ? QString() : shown(answer.error().message);
-          if (answer) listed_ = std::move(*answer);
-          if (isVisible()) showLogs();
-        }));
+    session_.source()->backups(session_.witness(),
+                               session_.reply<std::vector<BackupLog>>(this, [this](auto answer) {
+                                 asking_ = false;
+                                 // The last list is most needed when no member answers any more.
+                                 problem_ = answer ? QString() : shown(answer.error().message);
+                                 if (answer) listed_ = std::move(*answer);
+                                 if (isVisible()) showLogs();
+                               }));
   }
 
   void refresh() {
@@ -189,9 +191,10 @@ class BackupsPage : public QWidget {
     } else {
       logCard_->setNote(shown_.empty() ? QString() : tr("newest first"));
       logTable_->setEmptyText(
-          listed_ ? tr("No backup yet. One is made with each state version, and by each member that "
-                       "loses its quorum. “Back up now” makes the first.")
-                  : tr("No answer yet."));
+          listed_
+              ? tr("No backup yet. One is made with each state version, and by each member that "
+                   "loses its quorum. “Back up now” makes the first.")
+              : tr("No answer yet."));
     }
     showBackup();
   }
@@ -211,9 +214,10 @@ class BackupsPage : public QWidget {
       return;
     }
     const BackupLog& backup = shown_[shown_.size() - 1 - row];
-    factCard_->setTitle(backup.survivor       ? tr("A survivor's")
-                        : backup.version == 0 ? tr("Backup")
-                                              : tr("Version %1").arg(Words::number(backup.version)));
+    factCard_->setTitle(backup.survivor ? tr("A survivor's")
+                        : backup.version == 0
+                            ? tr("Backup")
+                            : tr("Version %1").arg(Words::number(backup.version)));
     facts_->setFacts(Versions::facts(session_, backup));
     chosenPath_ = backup.path;
     setObstacle(copy_, session_.lab() == nullptr ? QString()

@@ -1,14 +1,14 @@
 #include <QLineEdit>
 
 #include "core/text.h"
-#include "ui/widgets/receipts.h"
-#include "ui/models/versions.h"
 #include "ui/models/listings.h"
 #include "ui/models/session.h"
+#include "ui/models/versions.h"
 #include "ui/models/words.h"
 #include "ui/pages/pages.h"
 #include "ui/widgets/card.h"
 #include "ui/widgets/chain_view.h"
+#include "ui/widgets/receipts.h"
 #include "ui/widgets/table.h"
 
 namespace quorate::ui {
@@ -91,11 +91,13 @@ class BlocksPage : public QWidget {
     }
     const Height kept = firstKeptBlock(session_.picture());
     setObstacle(receipt_, blockReceiptObstacle(session_));
-    listCard_->setNote(table_->isBeingRead()  ? tr("held while you read")
-                       : std::max<Height>(first, 1) < kept ? tr("the members have pruned the blocks below %1").arg(Words::number(kept))
-                       : audited              ? tr("a block rises by the audits in a later one")
-                       : session_.isSampled() ? tr("votes and times are sampled")
-                                              : tr("times count from the proposal"));
+    listCard_->setNote(
+        table_->isBeingRead() ? tr("held while you read")
+        : std::max<Height>(first, 1) < kept
+            ? tr("the members have pruned the blocks below %1").arg(Words::number(kept))
+        : audited              ? tr("a block rises by the audits in a later one")
+        : session_.isSampled() ? tr("votes and times are sampled")
+                               : tr("times count from the proposal"));
     setObstacle(branch_,
                 earlierBranch() ? QString() : tr("The console has seen no earlier branch."));
     setObstacle(newest_, view_->anchor() || last < chain.top()

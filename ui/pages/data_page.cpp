@@ -1,10 +1,10 @@
 #include <QLineEdit>
 
-#include "ui/widgets/receipts.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 #include "ui/pages/pages.h"
 #include "ui/widgets/member_choice.h"
+#include "ui/widgets/receipts.h"
 #include "ui/widgets/table.h"
 #include "ui/widgets/write_card.h"
 
@@ -75,7 +75,8 @@ class DataPage : public QWidget {
 
   void offerReceipt() {
     const QString obstacle = receiptObstacle(session_);
-    setObstacle(receipt_, obstacle.isEmpty() && picked() == nullptr ? tr("Select a key first.") : obstacle);
+    setObstacle(receipt_,
+                obstacle.isEmpty() && picked() == nullptr ? tr("Select a key first.") : obstacle);
   }
 
   void turn(bool forwards) {

@@ -3,10 +3,10 @@
 
 #include "core/text.h"
 #include "lab/classroom/rehearsal.h"
-#include "ui/models/versions.h"
 #include "ui/models/listings.h"
 #include "ui/models/proposals.h"
 #include "ui/models/session.h"
+#include "ui/models/versions.h"
 #include "ui/models/words.h"
 #include "ui/pages/pages.h"
 #include "ui/pages/rehearsal.h"

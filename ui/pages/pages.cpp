@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "ui/models/versions.h"
 #include "ui/models/session.h"
+#include "ui/models/versions.h"
 
 namespace quorate::ui {
 namespace {

@@ -18,10 +18,11 @@ Result<std::shared_ptr<LabRunner>> LabRunner::start(const lab::Scenario& scenari
                                                     const lab::Lesson* lesson,
                                                     const Origin& origin) {
   auto runner = std::make_shared<LabRunner>();
-  auto bench = lab::Bench::start(scenario, lesson != nullptr ? lesson->claims : std::vector<lab::Claim>(),
-                                 [self = runner.get()](std::size_t setup, Event event) {
-                                   self->outlets_.at(setup).fresh.push_back(std::move(event));
-                                 });
+  auto bench =
+      lab::Bench::start(scenario, lesson != nullptr ? lesson->claims : std::vector<lab::Claim>(),
+                        [self = runner.get()](std::size_t setup, Event event) {
+                          self->outlets_.at(setup).fresh.push_back(std::move(event));
+                        });
   if (!bench) return failure(bench.error());
   runner->bench_ = std::move(*bench);
   runner->operators_ = runner->bench_->setup(0).operators();

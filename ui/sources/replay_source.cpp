@@ -26,10 +26,11 @@ Opened ReplaySource::open(const std::filesystem::path& file) {
   if (!first) return invalid(quorate::shown(file) + " is damaged: " + first.error().message);
   std::shared_ptr<const LabState> lab;
   source->first_ = fromRecorded(std::move(*first), lab);
-  source->info_ = {.title = QString::fromStdString(recorded.about().title),
-                   .subtitle = recorded.flaw().empty() ? tr("recording") : tr("recording, not whole"),
-                   .readOnly = tr("This is a recording, with no cluster behind it."),
-                   .wallOrigin = recorded.about().wall_origin};
+  source->info_ = {
+      .title = QString::fromStdString(recorded.about().title),
+      .subtitle = recorded.flaw().empty() ? tr("recording") : tr("recording, not whole"),
+      .readOnly = tr("This is a recording, with no cluster behind it."),
+      .wallOrigin = recorded.about().wall_origin};
   return source;
 }
 

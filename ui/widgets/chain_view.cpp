@@ -4,10 +4,10 @@
 #include <QWheelEvent>
 #include <algorithm>
 
-#include "ui/models/versions.h"
 #include "ui/models/audit_words.h"
 #include "ui/models/listings.h"
 #include "ui/models/session.h"
+#include "ui/models/versions.h"
 #include "ui/models/words.h"
 
 namespace quorate::ui {
@@ -92,7 +92,8 @@ void ChainView::draw(QPainter& painter) {
             : tr("Asking for blocks %1 to %2…").arg(Words::number(first), Words::number(last)));
     return;
   }
-  const int branches = placed.empty() ? 1 : std::ranges::max(placed, {}, &PlacedBlock::branch).branch + 1;
+  const int branches =
+      placed.empty() ? 1 : std::ranges::max(placed, {}, &PlacedBlock::branch).branch + 1;
   const double stride = (width() + 8.0) / static_cast<double>(columns());
   const double lane = std::min<double>(kBranchHeight + 2, (height() + 6.0) / branches);
   const double gap = branches > 1 ? 18 : 10;
@@ -102,8 +103,8 @@ void ChainView::draw(QPainter& painter) {
     if (!session().chain().at(height).empty()) continue;
     const QRectF box = genesis.translated(static_cast<double>(height - first) * stride, 0);
     const QString number = Words::number(height);
-    const bool selected =
-        height > 0 && mark({box, BlockRef{height, {}}, tr("Block %1, pruned").arg(number), Tone::none});
+    const bool selected = height > 0 && mark({box, BlockRef{height, {}},
+                                              tr("Block %1, pruned").arg(number), Tone::none});
     painter.setPen(QPen(selected ? colors().blue : colors().faint, selected ? 2.4 : 1.3));
     painter.setBrush(colors().wash(Tone::none, 0.05));
     painter.drawRoundedRect(box, 8, 8);

@@ -196,7 +196,9 @@ void LessonPanel::refresh() {
                                                      : predicted_ == i ? chosen
                                                                        : Tone::none);
   }
-  next_->setText(lab->now <= lesson_->opening ? tr("Run") : lab->running ? tr("Faster") : tr("Next"));
+  next_->setText(lab->now <= lesson_->opening ? tr("Run")
+                 : lab->running               ? tr("Faster")
+                                              : tr("Next"));
   setObstacle(next_, session_.isPast() ? tr("This is the past. Return to live first.")
                      : isOver()        ? tr("The run is over.")
                                        : QString());

@@ -46,10 +46,10 @@ class ReceiptDialog : public FormDialog {
     for (const Bytes& key : keys_) names << shownStart(key, 48);
     choice_ = addChoice("receiptKey", tr("Key"), names);
     if (block.contents.size() < block.writes) {
-      addOutcome(makeParagraph(
-          tr("These are from its first %1 writes. For another, run “quorate receipt KEY --height %2”.")
-              .arg(block.contents.size())
-              .arg(block.height)));
+      addOutcome(makeParagraph(tr("These are from its first %1 writes. For another, run “quorate "
+                                  "receipt KEY --height %2”.")
+                                   .arg(block.contents.size())
+                                   .arg(block.height)));
     }
   }
 
@@ -73,7 +73,8 @@ QString receiptObstacle(const Session& session) {
     return ReceiptDialog::tr("The lab's signatures are simulated, and would prove nothing.");
   if (!session.info().givesReceipts)
     return ReceiptDialog::tr("Only a running cluster gives receipts.");
-  if (session.isPast()) return ReceiptDialog::tr("This is the past. Return to live to ask for one.");
+  if (session.isPast())
+    return ReceiptDialog::tr("This is the past. Return to live to ask for one.");
   return session.picture().has_quorum ? QString()
                                       : ReceiptDialog::tr("A receipt takes a quorum of voters.");
 }
@@ -82,7 +83,8 @@ QString blockReceiptObstacle(Session& session) {
   if (QString obstacle = receiptObstacle(session); !obstacle.isEmpty()) return obstacle;
   const BlockReport* block = selectedReport(session);
   if (block != nullptr) {
-    return keysWritten(*block).empty() ? ReceiptDialog::tr("This block changed no key.") : QString();
+    return keysWritten(*block).empty() ? ReceiptDialog::tr("This block changed no key.")
+                                       : QString();
   }
   const auto* selected = std::get_if<BlockRef>(&session.selection());
   return selected != nullptr && selected->height < firstKeptBlock(session.picture())
@@ -91,8 +93,8 @@ QString blockReceiptObstacle(Session& session) {
 }
 
 void saveReceipt(Session& session, QWidget* parent, const Bytes& key, Height height) {
-  const auto save = [&session, key, height, asked = session.source()](
-                        const std::filesystem::path& file) {
+  const auto save = [&session, key, height,
+                     asked = session.source()](const std::filesystem::path& file) {
     if (session.source() != asked) return;
     session.notify(ReceiptDialog::tr("Asking the voters to sign…"), Tone::waiting);
     session.source()->receipt(
@@ -105,11 +107,11 @@ void saveReceipt(Session& session, QWidget* parent, const Bytes& key, Height hei
           }
         }));
   };
-  choosePath(parent,
-             {Choosing::newFile,
-              ReceiptDialog::tr("Save the receipt for %1").arg(shownStart(key, 60)),
-              ReceiptDialog::tr("Receipts (*.receipt)"), QString("block-%1.receipt").arg(height)},
-             save);
+  choosePath(
+      parent,
+      {Choosing::newFile, ReceiptDialog::tr("Save the receipt for %1").arg(shownStart(key, 60)),
+       ReceiptDialog::tr("Receipts (*.receipt)"), QString("block-%1.receipt").arg(height)},
+      save);
 }
 
 void saveBlockReceipt(Session& session, QWidget* parent) {

@@ -140,7 +140,8 @@ void Transport::refresh() {
                                          : QString("%1×").arg(qRound(speed)));
     speed_->setCurrentIndex(speed_->findData(speed));
   }
-  setObstacle(speed_, follows ? tr("A live cluster sets its own pace. Pause it first.") : QString());
+  setObstacle(speed_,
+              follows ? tr("A live cluster sets its own pace. Pause it first.") : QString());
 
   live_->setVisible(!time.isReplay());
   live_->setText(time.isPast() ? tr("Go live") : tr("● Live"));
@@ -164,16 +165,17 @@ void Transport::refreshClock() {
   } else if (time.isSeeking() && time.state().readUpTo) {
     distance_->say(tr("reading…"), Tone::waiting);
   } else if (time.isReplay()) {
-    distance_->say(tr("%1 of %2").arg(Words::span(time.position() - time.first().at),
-                                      Words::span(whole)),
-                   Tone::none);
+    distance_->say(
+        tr("%1 of %2").arg(Words::span(time.position() - time.first().at), Words::span(whole)),
+        Tone::none);
   } else if (time.isPast()) {
     distance_->say(tr("%1 ago").arg(Words::span(time.last().at - time.position())), Tone::waiting);
   } else if (lab != nullptr && now <= lab->scenario.duration) {
     distance_->say(tr("of %1").arg(Words::span(lab->scenario.duration)), Tone::none);
   } else {
-    distance_->say((time.state().thinned ? tr("%1, sampled") : tr("%1 recorded")).arg(Words::span(whole)),
-                   Tone::none);
+    distance_->say(
+        (time.state().thinned ? tr("%1, sampled") : tr("%1 recorded")).arg(Words::span(whole)),
+        Tone::none);
   }
 }
 

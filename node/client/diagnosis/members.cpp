@@ -159,16 +159,17 @@ void Inquiry::find_unwell() {
          .remedy = damaged ? "It fetches what it needs from the others. Check the device."
                            : "Check the room and the permissions, then run `quorate backup now`."});
   }
-  explain(open([&](std::size_t member) { return at(member).condition == Condition::recovering; }),
-          {.cause = Cause::recovering,
-           .remedy = "Keep the other voters running. It fetches what it lacks, and returns by itself."},
-          "lost its database or state, and does not vote until it has recovered",
-          "lost their databases or states, and do not vote until they have recovered",
-          [&](std::size_t member) {
-            return name(member) + " says that it is recovering, and has " +
-                   std::to_string(at(member).height) + " of " +
-                   std::to_string(picture_.reference->height) + " blocks.";
-          });
+  explain(
+      open([&](std::size_t member) { return at(member).condition == Condition::recovering; }),
+      {.cause = Cause::recovering,
+       .remedy = "Keep the other voters running. It fetches what it lacks, and returns by itself."},
+      "lost its database or state, and does not vote until it has recovered",
+      "lost their databases or states, and do not vote until they have recovered",
+      [&](std::size_t member) {
+        return name(member) + " says that it is recovering, and has " +
+               std::to_string(at(member).height) + " of " +
+               std::to_string(picture_.reference->height) + " blocks.";
+      });
 }
 
 void Inquiry::find_laggards() {
