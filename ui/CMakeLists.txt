@@ -37,6 +37,7 @@ quorate_library(ui
     models/scene.cpp models/timeline.cpp pages/time_menu.cpp sources/recorded_frames.cpp
     sources/replay_source.cpp widgets/time_track.cpp
     models/versions.cpp pages/backups_page.cpp widgets/receipts.cpp
+    widgets/keyboard.cpp widgets/pictures.cpp
   PUBLIC quorate::client quorate::lab quorate::recording quorate::config Qt6::Widgets
   PRIVATE quorate::runtime Qt6::Charts Qt6::Svg)
 quorate_compile_with_qt(quorate_ui)

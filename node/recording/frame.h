@@ -10,6 +10,7 @@
 #include "core/event.h"
 #include "core/request.h"
 #include "core/roster.h"
+#include "core/version.h"
 #include "lab/report.h"
 #include "lab/scenario.h"
 
@@ -73,6 +74,8 @@ struct Frame {
   std::shared_ptr<const Listing> listing;
   std::shared_ptr<const lab::Scenario> scenario;
   std::shared_ptr<const LabReading> lab;
+  /// Those that still exist, oldest first.
+  std::shared_ptr<const std::vector<BackupLog>> backups;
 };
 
 }  // namespace quorate::recording

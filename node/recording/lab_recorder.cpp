@@ -66,6 +66,9 @@ class LabRecorder {
     if (auto roster = simulation_->roster(speaker->node)) {
       frame_.roster = std::make_shared<const Roster>(std::move(*roster));
     }
+    if (auto registry = simulation_->registry(speaker->node)) {
+      frame_.backups = std::make_shared<const std::vector<BackupLog>>(std::move(registry->backups));
+    }
     if (recording_.about().values) list_keys(*speaker);
     for (; told_ < speaker->height; ++told_) {
       auto block = simulation_->block(speaker->node, told_ + 1);

@@ -5,6 +5,7 @@
 #include "api/governance.h"
 #include "api/ledger.h"
 #include "api/observer.h"
+#include "api/registry.h"
 #include "api/wire.h"
 #include "core/limits.h"
 #include "quorate/recording/v1/recording.pb.h"
@@ -203,6 +204,10 @@ void read_standing(const v1::Frame& message, Frame& frame) {
         Listing{printable(message.listing().member()), api::from_proto(message.listing().reply())});
   }
   if (message.has_lab()) frame.lab = std::make_shared<const LabReading>(lab_from(message.lab()));
+  if (message.has_registry()) {
+    frame.backups = std::make_shared<const std::vector<BackupLog>>(
+        api::from_proto(message.registry()).registry.backups);
+  }
   if (!message.has_scenario()) return;
   // A later release may have verbs that this one lacks. The run can be shown all the same.
   if (auto scenario = lab::parse_scenario(message.scenario())) {
@@ -217,7 +222,7 @@ Error unreadable(Moment moment) {
 }  // namespace
 
 Bytes FrameEncoder::encode(const Frame& frame, bool in_full) {
-  std::array<v1::Frame, 4> parts;
+  std::array<v1::Frame, 5> parts;
   if (frame.roster && frame.roster != roster_) {
     roster_ = frame.roster;
     api::to_proto(*roster_, *parts[0].mutable_roster());
@@ -227,6 +232,10 @@ Bytes FrameEncoder::encode(const Frame& frame, bool in_full) {
     parts[2].set_scenario(to_toml(values_ ? *frame.scenario : without_values(*frame.scenario)));
   }
   if (frame.lab) put(*frame.lab, *parts[3].mutable_lab());
+  if (frame.backups) {
+    api::to_proto(RegistryReport{.registry = {.backups = *frame.backups}},
+                  *parts[4].mutable_registry());
+  }
 
   // Messages that are laid end to end read as one.
   Bytes bytes = encode_passing(frame, values_);

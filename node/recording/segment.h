@@ -40,8 +40,9 @@ class FrameEncoder {
 
  private:
   bool values_;
-  /// The latest roster, listing, scenario and lab reading, each as a frame that has nothing else.
-  std::array<Bytes, 4> standing_;
+  /// The latest roster, listing, scenario, lab reading and backups, each as a frame that has
+  /// nothing else.
+  std::array<Bytes, 5> standing_;
   std::shared_ptr<const Roster> roster_;
 };
 

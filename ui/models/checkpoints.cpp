@@ -10,8 +10,13 @@ namespace quorate::ui {
 namespace {
 
 constexpr recording::Scratch::Shelf kSceneShelf = 0;
-constexpr recording::Scratch::Shelf kRecentShelf = 1;
-constexpr recording::Scratch::Shelf kIncidentShelf = 2;
+/// For the lists of a log, in the order of `listsOf`.
+constexpr std::array<recording::Scratch::Shelf, 3> kEventShelves{1, 2, 3};
+
+auto listsOf(auto& log) {
+  auto [recent, incidents, chores, total, committed] = EventLog::fields(log);
+  return std::array{&recent, &incidents, &chores};
+}
 
 template <class T, class Plain>
 concept Is = std::same_as<std::remove_const_t<T>, Plain>;
@@ -65,7 +70,7 @@ auto partsOf(Is<RoundRecord> auto& record) {
 }
 
 auto partsOf(Is<Scene> auto& scene) {
-  auto [recent, incidents, total, committed] = EventLog::fields(scene.log);
+  auto [recent, incidents, chores, total, committed] = EventLog::fields(scene.log);
   return std::tie(scene.services, scene.early, scene.engine, scene.witness, scene.chain,
                   scene.rounds, scene.metrics, scene.skipped, scene.skippedAt, total, committed);
 }
@@ -157,20 +162,18 @@ struct Unpacker {
 }  // namespace
 
 Result<> Checkpoints::save(std::uint64_t segment, const Scene& scene) {
-  const std::deque<LoggedPtr>& recent = scene.log.recent();
-  const std::deque<LoggedPtr>& incidents = std::get<1>(EventLog::fields(scene.log));
-  const std::uint64_t last = scene.log.total();
+  LogSpan span{.last = scene.log.total()};
+  for (std::size_t i = 0; const std::deque<LoggedPtr>* events : listsOf(scene.log)) {
+    if (auto saved = saveEvents(kEventShelves.at(i), *events, span.last); !saved) return saved;
+    span.firsts.at(i++) = events->empty() ? span.last + 1 : events->front()->number;
+  }
   Packer packer;
   packer.put(scene);
   packer.put(to_text(scene.settings));
-  return saveEvents(kRecentShelf, recent, last)
-      .and_then([&] { return saveEvents(kIncidentShelf, incidents, last); })
-      .and_then([&] { return scratch_->put(kSceneShelf, segment, packer.out); })
-      .map([&] {
-        savedEvents_ = last;
-        spans_[segment] = {recent.empty() ? last + 1 : recent.front()->number,
-                           incidents.empty() ? last + 1 : incidents.front()->number, last};
-      });
+  return scratch_->put(kSceneShelf, segment, packer.out).map([&] {
+    savedEvents_ = span.last;
+    spans_[segment] = span;
+  });
 }
 
 Result<> Checkpoints::saveEvents(recording::Scratch::Shelf shelf,
@@ -198,12 +201,12 @@ Result<Scene> Checkpoints::load(std::uint64_t segment) {
   for (const SettingText& setting : unpacker.next<std::vector<SettingText>>()) {
     std::ignore = apply_setting(scene.settings, setting.key, setting.value);
   }
-  const auto log = EventLog::fields(scene.log);
-  return loadEvents(kRecentShelf, std::get<0>(log), span.firstRecent, span.last)
-      .and_then([&] {
-        return loadEvents(kIncidentShelf, std::get<1>(log), span.firstIncident, span.last);
-      })
-      .map([&] { return std::move(scene); });
+  for (std::size_t i = 0; std::deque<LoggedPtr> * events : listsOf(scene.log)) {
+    const auto loaded = loadEvents(kEventShelves.at(i), *events, span.firsts.at(i), span.last);
+    if (!loaded) return failure(loaded.error());
+    ++i;
+  }
+  return scene;
 }
 
 Result<> Checkpoints::loadEvents(recording::Scratch::Shelf shelf, std::deque<LoggedPtr>& events,
@@ -223,9 +226,11 @@ Result<> Checkpoints::dropBelow(std::uint64_t segment) {
   const auto kept = spans_.lower_bound(segment);
   if (kept == spans_.begin() || kept == spans_.end()) return {};
   const LogSpan oldest = spans_.erase(spans_.begin(), kept)->second;
-  return scratch_->drop_below(kSceneShelf, segment)
-      .and_then([&] { return scratch_->drop_below(kRecentShelf, oldest.firstRecent); })
-      .and_then([&] { return scratch_->drop_below(kIncidentShelf, oldest.firstIncident); });
+  for (std::size_t i = 0; i < kEventShelves.size(); ++i) {
+    if (auto dropped = scratch_->drop_below(kEventShelves.at(i), oldest.firsts.at(i)); !dropped)
+      return dropped;
+  }
+  return scratch_->drop_below(kSceneShelf, segment);
 }
 
 }  // namespace quorate::ui

@@ -2,6 +2,7 @@
 // replaying more than one segment. They are kept on disk, and last only as long as the process.
 #pragma once
 
+#include <array>
 #include <map>
 
 #include "recording/scratch.h"
@@ -26,8 +27,8 @@ class Checkpoints {
  private:
   /// The numbers of the events that a log held. Checkpoints share the events themselves.
   struct LogSpan {
-    std::uint64_t firstRecent = 0;
-    std::uint64_t firstIncident = 0;
+    /// Of the recent events, the incidents and the chores.
+    std::array<std::uint64_t, 3> firsts{};
     std::uint64_t last = 0;
   };
 

@@ -51,11 +51,6 @@ Tone toneOf(const Event& event) {
     case EventKind::condition_changed:
       return event.detail == "active" ? Tone::good : Tone::waiting;
     case EventKind::change_completed:
-    case EventKind::version_taken:
-    case EventKind::version_certified:
-    case EventKind::version_installed:
-    case EventKind::ledger_pruned:
-    case EventKind::backup_written:
     case EventKind::started:
     case EventKind::peer_alive:
     case EventKind::disk_recovered:

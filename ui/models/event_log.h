@@ -48,7 +48,7 @@ class EventLog {
   [[nodiscard]] std::uint64_t total() const { return total_; }
   /// For checkpoints.
   static auto fields(auto& self) {
-    return std::tie(self.recent_, self.incidents_, self.total_, self.committed_);
+    return std::tie(self.recent_, self.incidents_, self.chores_, self.total_, self.committed_);
   }
 
  private:

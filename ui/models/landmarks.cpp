@@ -54,6 +54,18 @@ void Landmarks::note(recording::Moment moment, const Event& event) {
     case EventKind::disk_stalled:
       mark(tr("%1's disk stalled").arg(shownStart(event.observer, 40)), Tone::failed);
       break;
+    case EventKind::damage_found:
+      mark(tr("%1 is damaged").arg(shownStart(event.observer, 40)), Tone::failed);
+      break;
+    case EventKind::state_diverged:
+      mark(tr("%1's state differs").arg(shownStart(event.observer, 40)), Tone::failed);
+      break;
+    case EventKind::backup_failed:
+      mark(tr("backup failed"), Tone::failed);
+      break;
+    case EventKind::transfer_started:
+      mark(tr("%1 fetches a version").arg(shownStart(event.observer, 40)), Tone::action);
+      break;
     case EventKind::audit_disputed:
       mark(tr("audits conflict"), Tone::failed);
       break;

@@ -18,6 +18,7 @@ void Scene::absorb(Frame frame) {
   if (frame.roster) roster = std::move(frame.roster);
   if (frame.lab) lab = std::move(frame.lab);
   if (frame.listing) listing = std::move(frame.listing);
+  if (frame.backups) backups = std::move(frame.backups);
   const bool pictured = frame.picture != nullptr;
   if (pictured) {
     picture = std::move(frame.picture);

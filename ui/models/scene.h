@@ -23,6 +23,7 @@ class Scene {
   std::shared_ptr<const Roster> roster;
   std::shared_ptr<const LabState> lab;
   std::shared_ptr<const recording::Listing> listing;
+  std::shared_ptr<const std::vector<BackupLog>> backups;
   std::vector<std::string> members;
   std::vector<std::string> voters;
   Duration now{};

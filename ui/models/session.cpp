@@ -65,7 +65,8 @@ void Session::tick() {
     timeline_.tick();
     fetchBlock();
   }
-  if (!notice_.text.isEmpty() && notice_.tone != Tone::failed && sinceNotice_.elapsed() > 4000) {
+  if (!notice_.text.isEmpty() && notice_.tone != Tone::failed && !isBusy() &&
+      sinceNotice_.elapsed() > 4000) {
     notify({}, Tone::plain);
   }
   changed_ = changed_ || answered;
@@ -78,7 +79,7 @@ void Session::takeFrame() {
   Frame frame = source_->take();
   frame.blocks = std::exchange(answers_.blocks, {});
   frame.listing = std::exchange(answers_.listing, nullptr);
-  changed_ = changed_ || frame.picture || !frame.events.empty();
+  changed_ = changed_ || frame.picture || frame.backups || !frame.events.empty();
   if (frame.failure) {
     notify(
         tr("A member in this window has stopped: %1").arg(shown(frame.failure->message)),

@@ -33,6 +33,8 @@ class Session : public QObject {
   /// Takes a source that is ready.
   void adopt(std::unique_ptr<Source> source, Origin origin = {});
   [[nodiscard]] bool isOpening() const { return opening_ > 0; }
+  /// A source is being opened, or a file written.
+  [[nodiscard]] bool isBusy() const { return isOpening() || filesOpen_ > 0; }
   /// Null until one is open.
   [[nodiscard]] Source* source() const { return source_.get(); }
   [[nodiscard]] const Origin& origin() const { return origin_; }
@@ -74,6 +76,8 @@ class Session : public QObject {
   /// The keys that were last listed; null if none were.
   [[nodiscard]] const recording::Listing* listing() const { return seen().listing.get(); }
   void record(recording::Listing listing);
+  /// As they were last listed, oldest first; null if they never were.
+  [[nodiscard]] const std::vector<BackupLog>* backups() const { return seen().backups.get(); }
   /// The member that views speak for unless told otherwise: a voter, if one will do. It changes
   /// only when it has to.
   [[nodiscard]] const std::string& witness() const { return seen().witness; }
@@ -125,8 +129,12 @@ class Session : public QObject {
   /// Does `work` on another thread, for files. The program does not end before it has.
   template <class T>
   void inBackground(QObject* owner, std::function<Result<T>()> work, Done<T> then) {
-    files_.post(
-        [work = std::move(work), done = relay<T>(owner, std::move(then))] { done(work()); });
+    ++filesOpen_;
+    files_.post([this, work = std::move(work), done = relay<T>(owner, std::move(then))] {
+      Result<T> result = work();
+      --filesOpen_;
+      done(std::move(result));
+    });
   }
 
  private:
@@ -169,6 +177,7 @@ class Session : public QObject {
   std::deque<Watcher> jumpers_;
   std::uint64_t generation_ = 0;
   int opening_ = 0;
+  std::atomic<int> filesOpen_ = 0;
   bool changed_ = false;
   QElapsedTimer sinceAnnounced_;
   QTimer frames_;

@@ -9,8 +9,9 @@ namespace {
 constexpr Duration kLongestFlow = std::chrono::milliseconds(1500);
 
 bool saysAnything(const Frame& frame) {
-  return frame.picture || frame.roster || frame.lab || frame.listing || !frame.events.empty() ||
-         !frame.readings.empty() || !frame.blocks.empty() || frame.skipped > 0;
+  return frame.picture || frame.roster || frame.lab || frame.listing || frame.backups ||
+         !frame.events.empty() || !frame.readings.empty() || !frame.blocks.empty() ||
+         frame.skipped > 0;
 }
 
 }  // namespace

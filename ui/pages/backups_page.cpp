@@ -97,23 +97,15 @@ class BackupsPage : public QWidget {
     });
     session.watch(this, [this] { refresh(); });
     session.onReset(this, [this] {
-      listed_.reset();
-      problem_.clear();
       askedAt_.reset();
-      asking_ = false;
-      sinceAsked_.invalidate();
       tell({}, Tone::none);
     });
   }
 
  private:
-  [[nodiscard]] bool isLive() const {
-    return session_.source() != nullptr && !session_.isPast() && !session_.source()->recording();
-  }
-
   void tell(const QString& text, Tone tone) {
     outcome_->say(text, tone);
-    outcome_->setVisible(!text.isEmpty());
+    outcome_->setVisible(!text.isEmpty() && !session_.isPast());
   }
 
   void backUp() {
@@ -121,7 +113,6 @@ class BackupsPage : public QWidget {
     askedAt_ = reference ? reference->state_version : 0;
     session_.source()->backUp(session_.reply<BackupLog>(this, [this](const auto& written) {
       askedAt_.reset();
-      sinceAsked_.invalidate();
       if (!written) {
         tell(tr("No backup was made: %1").arg(shown(written.error().message)), Tone::failed);
         session_.notifyFailure(backUp_->text(), written.error());
@@ -139,62 +130,40 @@ class BackupsPage : public QWidget {
     refresh();
   }
 
-  /// Members look into their stores to answer, so they are asked only now and then.
-  void askForLogs() {
-    constexpr qint64 kPauseMs = 2000;
-    const std::uint64_t chores =
-        session_.log().chores().empty() ? 0 : session_.log().chores().back()->number;
-    const bool due =
-        !sinceAsked_.isValid() || sinceAsked_.elapsed() > kPauseMs || chores != chores_;
-    if (asking_ || !due || session_.witness().empty()) return;
-    asking_ = true;
-    chores_ = chores;
-    sinceAsked_.start();
-    session_.source()->backups(session_.witness(),
-                               session_.reply<std::vector<BackupLog>>(this, [this](auto answer) {
-                                 asking_ = false;
-                                 // The last list is most needed when no member answers any more.
-                                 problem_ = answer ? QString() : shown(answer.error().message);
-                                 if (answer) listed_ = std::move(*answer);
-                                 if (isVisible()) showLogs();
-                               }));
-  }
-
   void refresh() {
-    if (isLive()) askForLogs();
     members_->setRows(Versions::members(session_.picture()));
     versionCard_->setNote(session_.picture().reference
                               ? tr("one every %1; it counts once a quorum has signed its digest")
                                     .arg(Words::writes(session_.settings().version_every))
                               : QString());
-    if (askedAt_ && isLive()) {
+    if (askedAt_ && !session_.isPast()) {
       tell(tr("Backing up, step %1…").arg(Versions::backupStage(session_.picture(), *askedAt_)),
            Tone::waiting);
     }
+    outcome_->setVisible(!outcome_->text().isEmpty() && !session_.isPast());
     setObstacle(backUp_, askedAt_ ? tr("A backup is being made.") : session_.actObstacle());
     showLogs();
   }
 
   void showLogs() {
-    shown_ = isLive() ? listed_.value_or(std::vector<BackupLog>()) : Versions::backupsIn(session_);
+    const std::vector<BackupLog>* listed = session_.backups();
+    shown_ = listed != nullptr ? *listed : Versions::backupsIn(session_);
     figures_->setFigures(Versions::figures(session_, shown_));
     updating_ = true;
     logs_->setRows(Versions::backups(session_, shown_));
     updating_ = false;
-    if (!isLive()) {
-      logCard_->setNote(tr("those that the console saw written"));
-      logTable_->setEmptyText(tr("No backup was seen up to this moment."));
-    } else if (!problem_.isEmpty()) {
-      logCard_->setNote(listed_ ? tr("as last listed; no member lists them now") : QString(),
-                        Tone::waiting);
-      logTable_->setEmptyText(Words::capital(problem_));
+    if (listed == nullptr) {
+      logCard_->setNote(shown_.empty() ? QString() : tr("those that were seen being written"));
+      logTable_->setEmptyText(tr("No member has listed its backups."));
     } else {
-      logCard_->setNote(shown_.empty() ? QString() : tr("newest first"));
+      if (session_.picture().reference) {
+        logCard_->setNote(shown_.empty() ? QString() : tr("newest first"));
+      } else {
+        logCard_->setNote(tr("as last listed; no member answers now"), Tone::waiting);
+      }
       logTable_->setEmptyText(
-          listed_
-              ? tr("No backup yet. One is made with each state version, and by each member that "
-                   "loses its quorum. “Back up now” makes the first.")
-              : tr("No answer yet."));
+          tr("No backup yet. One is made with each state version, and by each member that loses "
+             "its quorum. “Back up now” makes the first."));
     }
     showBackup();
   }
@@ -237,17 +206,10 @@ class BackupsPage : public QWidget {
   QPushButton* backUp_;
   QPushButton* copy_;
 
-  /// The source's last answer, and why the one after it failed.
-  std::optional<std::vector<BackupLog>> listed_;
-  QString problem_;
   std::vector<BackupLog> shown_;
   std::string chosenPath_;
   /// While a backup is awaited: the cluster's version when it was asked for.
   std::optional<std::uint64_t> askedAt_;
-  /// The last routine event when the logs were asked for.
-  std::uint64_t chores_ = 0;
-  QElapsedTimer sinceAsked_;
-  bool asking_ = false;
   bool updating_ = false;
 };
 

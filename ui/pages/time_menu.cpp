@@ -40,7 +40,7 @@ class TimeMenu {
 
   void addFiles() {
     menu_
-        ->addAction(tr("Replay a re&cording…"), tr("Ctrl+R"), menu_,
+        ->addAction(tr("Repla&y a recording…"), tr("Ctrl+R"), menu_,
                     [&session = session_, window = window_] {
                       choosePath(window, {Choosing::file, tr("Open a recording"), filter()},
                                  [&session, window](const auto& file) {

@@ -1,7 +1,9 @@
 #include "ui/pages/window.h"
 
 #include <QApplication>
+#include <QContextMenuEvent>
 #include <QMenuBar>
+#include <QProgressBar>
 #include <QShortcut>
 #include <QStackedWidget>
 
@@ -14,6 +16,8 @@
 #include "ui/pages/time_menu.h"
 #include "ui/widgets/health_banner.h"
 #include "ui/widgets/inspector.h"
+#include "ui/widgets/keyboard.h"
+#include "ui/widgets/pictures.h"
 #include "ui/widgets/transport.h"
 
 namespace quorate::ui {
@@ -33,6 +37,7 @@ Window::Window(Session& session, Preferences preferences)
   fillTimeMenu(session, menuBar()->addMenu(tr("&Time")), this);
   fillClusterMenu(menuBar()->addMenu(tr("&Cluster")));
   fillLabMenu(session, menuBar()->addMenu(tr("&Lab")), this);
+  fillHelpMenu(menuBar()->addMenu(tr("&Help")));
   // The page in sight sets no size: the window has one for them all.
   pages_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Ignored);
 
@@ -51,6 +56,7 @@ Window::Window(Session& session, Preferences preferences)
   centralWidget()->setFocusPolicy(Qt::ClickFocus);
   centralWidget()->setFocus();
   notice_ = makeNotice();
+  progress_ = makeProgress();
 
   connect(new QShortcut(Qt::Key_Escape, this), &QShortcut::activated, this, [this] {
     session_.notify({}, Tone::plain);
@@ -86,6 +92,15 @@ QWidget* Window::makeNotice() {
   row->setStretch(0, 1);
   notice->setLayout(row);
   return notice;
+}
+
+QWidget* Window::makeProgress() {
+  auto* bar = new QProgressBar(centralWidget());
+  bar->setObjectName("progress");
+  bar->setAccessibleName(tr("Working"));
+  bar->setRange(0, 0);
+  bar->setTextVisible(false);
+  return bar;
 }
 
 void Window::showPage(const QString& name) {
@@ -128,6 +143,9 @@ void Window::refresh() {
   // What has just appeared was passed over by this refresh.
   if (moved) QTimer::singleShot(0, this, [this] { session_.announce(); });
 
+  progress_->setGeometry(0, 0, centralWidget()->width(), 3);
+  progress_->setVisible(session_.isBusy());
+
   const Notice& notice = session_.notice();
   notice_->setVisible(!notice.text.isEmpty());
   noticeText_->say(notice.text, notice.tone);
@@ -148,6 +166,24 @@ void Window::remember() {
 
 void Window::showEvent(QShowEvent* /*event*/) {
   QTimer::singleShot(0, this, [this] { session_.announce(); });
+}
+
+void Window::contextMenuEvent(QContextMenuEvent* event) {
+  QWidget* card = cardAround(
+      event->reason() == QContextMenuEvent::Keyboard ? focusWidget() : childAt(event->pos()));
+  if (card == nullptr) return;
+  auto* menu = new QMenu(this);
+  menu->setAttribute(Qt::WA_DeleteOnClose);
+  menu->addAction(tr("&Save this view as a picture…"), card,
+                  [this, card] { savePicture(session_, card); })
+      ->setObjectName("saveThisView");
+  menu->popup(event->globalPos());
+}
+
+// Cards come and go, so the order is made when it is needed.
+bool Window::focusNextPrevChild(bool next) {
+  orderTabStops(centralWidget());
+  return QMainWindow::focusNextPrevChild(next);
 }
 
 void Window::closeEvent(QCloseEvent* /*event*/) {

@@ -31,15 +31,18 @@ class Window : public QMainWindow {
  protected:
   void showEvent(QShowEvent* event) override;
   void closeEvent(QCloseEvent* event) override;
+  void contextMenuEvent(QContextMenuEvent* event) override;
+  bool focusNextPrevChild(bool next) override;
 
  private:
   [[nodiscard]] QWidget* makeNotice();
+  [[nodiscard]] QWidget* makeProgress();
   void fillFileMenu(QMenu* menu);
   void fillRecent(QMenu* menu);
   void fillViewMenu(QMenu* menu);
   void fillClusterMenu(QMenu* menu);
   void openMember(bool withProfile);
-  void savePicture();
+  void fillHelpMenu(QMenu* menu);
   void remember();
   void announceProposals();
   void refresh();
@@ -51,6 +54,7 @@ class Window : public QMainWindow {
   QWidget* inspector_;
   QWidget* notice_ = nullptr;
   Label* noticeText_;
+  QWidget* progress_ = nullptr;
   std::uint64_t announcedProposal_ = 0;
 };
 

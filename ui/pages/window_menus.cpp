@@ -1,7 +1,6 @@
-#include <QBuffer>
+#include <QAbstractButton>
 #include <QMenu>
-#include <QPainter>
-#include <QSvgGenerator>
+#include <QMenuBar>
 
 #include "ui/models/session.h"
 #include "ui/models/words.h"
@@ -13,6 +12,8 @@
 #include "ui/widgets/fault_bar.h"
 #include "ui/widgets/fault_dialog.h"
 #include "ui/widgets/files.h"
+#include "ui/widgets/keyboard.h"
+#include "ui/widgets/pictures.h"
 
 namespace quorate::ui {
 namespace {
@@ -57,8 +58,8 @@ void Window::fillFileMenu(QMenu* menu) {
   connect(recent, &QMenu::aboutToShow, this, [this, recent] { fillRecent(recent); });
   addRecordingEntries(session_, menu, this);
   addEntry(
-      menu, "savePicture", tr("Save the page as a p&icture…"), [this] { savePicture(); },
-      tr("Ctrl+Shift+S"));
+      menu, "savePicture", tr("Save the page as a p&icture…"),
+      [this] { savePicture(session_, centralWidget()); }, tr("Ctrl+Shift+S"));
   addEntry(menu, "quit", tr("&Quit"), [this] { close(); }, tr("Ctrl+Q"));
 }
 
@@ -91,39 +92,20 @@ void Window::openMember(bool withProfile) {
              });
 }
 
-void Window::savePicture() {
-  choosePath(this,
-             {Choosing::newFile, tr("Save the page"), tr("Pictures (*.png *.svg)"), "quorate.png"},
-             [this](const auto& file) {
-               if (file.extension() != ".svg") {
-                 saveFile(session_, file, [image = centralWidget()->grab().toImage()] {
-                   QBuffer png;
-                   image.save(&png, "PNG");
-                   return png.data().toStdString();
-                 });
-                 return;
-               }
-               QBuffer svg;
-               QSvgGenerator generator;
-               generator.setOutputDevice(&svg);
-               generator.setViewBox(centralWidget()->rect());
-               generator.setResolution(logicalDpiY());
-               QPainter painter(&generator);
-               centralWidget()->render(&painter);
-               painter.end();
-               saveFile(session_, file, [bytes = svg.data()] { return bytes.toStdString(); });
-             });
-}
-
 void Window::fillViewMenu(QMenu* menu) {
   for (int number = 1; const PageSpec& page : pageSpecs()) {
     addEntry(
         menu, QString("show-") + page.name, page.title,
         [this, name = page.name] { showPage(name); },
-        number <= 10 ? tr("Ctrl+%1").arg(number % 10) : QString());
+        number <= 10       ? tr("Ctrl+%1").arg(number % 10)
+        : page.startsGroup ? tr("Ctrl+Shift+L")
+                           : QString());
     ++number;
   }
   menu->addSeparator();
+  addEntry(
+      menu, "toggleFindings", tr("Show or hide the fin&dings"),
+      [this] { findChild<QAbstractButton*>("showFindings")->click(); }, tr("Ctrl+D"));
   addEntry(
       menu, "switchTheme", tr("Switch between dark and &light"),
       [this] { setTheme(currentTheme() == Theme::dark ? Theme::light : Theme::dark); },
@@ -131,6 +113,15 @@ void Window::fillViewMenu(QMenu* menu) {
   addEntry(
       menu, "fullScreen", tr("&Full screen"),
       [this] { setWindowState(windowState() ^ Qt::WindowFullScreen); }, Qt::Key_F11);
+}
+
+void Window::fillHelpMenu(QMenu* menu) {
+  addEntry(menu, "showKeys", tr("&Keys"), [this] { showKeys(session_, menuBar()); }, Qt::Key_F1);
+  addEntry(menu, "showVersion", tr("&Version"), [this] {
+    session_.notify(
+        tr("Quorate %1, with Qt %2").arg(QCoreApplication::applicationVersion(), qVersion()),
+        Tone::plain);
+  });
 }
 
 void Window::fillClusterMenu(QMenu* menu) {

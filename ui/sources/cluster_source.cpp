@@ -136,7 +136,9 @@ Frame ClusterSource::take() {
     frame.picture = std::make_shared<ClusterPicture>(make_picture(monitor_->views()));
     frame.roster = monitor_->roster();
   }
+  if (frame.roster || !frame.events.empty()) surveyBackups(frame.events);
   const std::scoped_lock lock(mutex_);
+  frame.backups = std::exchange(backups_, nullptr);
   frame.failure = std::exchange(failure_, std::nullopt);
   return frame;
 }
@@ -170,11 +172,20 @@ void ClusterSource::block(const std::string& member, Height height, Done<BlockRe
   });
 }
 
-void ClusterSource::backups(const std::string& /*member*/, Done<std::vector<BackupLog>> done) {
-  surveying_.post([this, done = std::move(done)] {
-    done(clientOf({})
-             .and_then([](Client* client) { return client->registry(); })
-             .map([](RegistryReport report) { return std::move(report.registry.backups); }));
+// Members look into their stores to answer, so they are asked seldom, unless one has just written.
+void ClusterSource::surveyBackups(const std::vector<Event>& events) {
+  using namespace std::chrono_literals;
+  const auto now = std::chrono::steady_clock::now();
+  if (std::ranges::count(events, EventKind::backup_written, &Event::kind) > 0) backedUp_ = now;
+  if (now - surveyed_ < (now - backedUp_ < 3s ? 1s : 5s) || surveyOpen_.exchange(true)) return;
+  surveyed_ = now;
+  surveying_.post([this] {
+    // The last list stands if this fails: it is most needed when no member answers any more.
+    if (auto report = clientOf({}).and_then([](Client* client) { return client->registry(); })) {
+      const std::scoped_lock lock(mutex_);
+      backups_ = std::make_shared<std::vector<BackupLog>>(std::move(report->registry.backups));
+    }
+    surveyOpen_ = false;
   });
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <QCoreApplication>
+#include <atomic>
 #include <chrono>
 #include <filesystem>
 #include <map>
@@ -36,7 +37,6 @@ class ClusterSource : public Source {
   void sign(const std::string& user, Proposal shown, bool approves, Done<ActReply> done) override;
   void invite(const std::string& user, InvitationTerms terms, Done<std::string> done) override;
   void changeOrdering(const std::string& voter, Done<> done) override;
-  void backups(const std::string& member, Done<std::vector<BackupLog>> done) override;
   void backUp(Done<BackupLog> done) override;
   void receipt(const Bytes& key, Height height, Done<std::string> done) override;
 
@@ -58,15 +58,21 @@ class ClusterSource : public Source {
  private:
   /// The client that talks to `member` alone, or to anyone if it is empty.
   [[nodiscard]] Result<Client*> clientOf(const std::string& member, const std::string& user = {});
+  /// Asks for the list of backups if that is due. The answer goes into a later frame.
+  void surveyBackups(const std::vector<Event>& events);
 
   SourceInfo info_;
   std::vector<Profile> profiles_;
   std::chrono::steady_clock::time_point pictured_;
   /// Until the first events have been taken.
   std::optional<std::chrono::steady_clock::time_point> started_;
+  std::chrono::steady_clock::time_point surveyed_;
+  std::chrono::steady_clock::time_point backedUp_;
+  std::atomic<bool> surveyOpen_ = false;
 
   std::mutex mutex_;
   std::optional<Error> failure_;
+  std::shared_ptr<const std::vector<BackupLog>> backups_;
   bool closing_ = false;
   std::vector<std::unique_ptr<Node>> nodes_;
   /// By member and user.

@@ -139,6 +139,9 @@ Frame LabRunner::picture(std::size_t setup, bool judges) {
   if (auto told = simulation.roster(speaker)) {
     frame.roster = std::make_shared<Roster>(std::move(*told));
   }
+  if (auto registry = simulation.registry(speaker)) {
+    frame.backups = std::make_shared<const std::vector<BackupLog>>(std::move(registry->backups));
+  }
   LabState& state = states_.at(setup);
   if (judges) {
     state.verdicts = simulation.verdicts();
@@ -174,6 +177,7 @@ void LabRunner::publish(bool urgent) {
     frame.picture = std::move(latest.picture);
     frame.lab = std::move(latest.lab);
     if (latest.roster) frame.roster = std::move(latest.roster);
+    if (latest.backups) frame.backups = std::move(latest.backups);
   }
   if (pictures) pictured_ = Clock::now();
   if (judges) judged_ = Clock::now();

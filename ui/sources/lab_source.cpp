@@ -137,14 +137,6 @@ void LabSource::changeOrdering(const std::string& voter, Done<> done) {
   takeStep(voter.empty() ? "ordering change" : "ordering change " + voter, std::move(done));
 }
 
-void LabSource::backups(const std::string& member, Done<std::vector<BackupLog>> done) {
-  post([this, member, done = std::move(done)] {
-    done(checkMember(member)
-             .and_then([&] { return simulation_->registry(member); })
-             .map([](Registry registry) { return std::move(registry.backups); }));
-  });
-}
-
 void LabSource::backUp(Done<BackupLog> done) {
   takeStep("backup now", std::move(done));
 }

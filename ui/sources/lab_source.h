@@ -30,7 +30,6 @@ class LabSource : public Source, private TimeControl {
   void startMember(const std::string& user, const std::string& name,
                    Done<std::string> done) override;
   void changeOrdering(const std::string& voter, Done<> done) override;
-  void backups(const std::string& member, Done<std::vector<BackupLog>> done) override;
   void backUp(Done<BackupLog> done) override;
   [[nodiscard]] TimeControl* time() override { return this; }
 

@@ -9,7 +9,8 @@ recording::Frame toRecorded(Frame frame) {
                             .skipped = frame.skipped,
                             .readings = std::move(frame.readings),
                             .blocks = std::move(frame.blocks),
-                            .listing = std::move(frame.listing)};
+                            .listing = std::move(frame.listing),
+                            .backups = std::move(frame.backups)};
   if (frame.picture) {
     std::vector<MemberView>& views = recorded.views.emplace();
     for (const MemberPicture& member : frame.picture->members) views.push_back(member.view);
@@ -30,7 +31,8 @@ Frame fromRecorded(recording::Frame recorded, std::shared_ptr<const LabState>& l
               .readings = std::move(recorded.readings),
               .skipped = recorded.skipped,
               .blocks = std::move(recorded.blocks),
-              .listing = std::move(recorded.listing)};
+              .listing = std::move(recorded.listing),
+              .backups = std::move(recorded.backups)};
   if (recorded.views) {
     frame.picture = std::make_shared<ClusterPicture>(make_picture(std::move(*recorded.views)));
   }

@@ -130,6 +130,8 @@ struct Frame {
   /// The answers to the console's own questions. The session adds them, so that they are recorded.
   std::vector<recording::BlockAnswer> blocks;
   std::shared_ptr<const recording::Listing> listing;
+  /// Those that still exist, oldest first. Null while there is no newer list.
+  std::shared_ptr<const std::vector<BackupLog>> backups;
 };
 
 /// No call waits. Opening and destroying one may, and happen off the window's thread.
@@ -162,10 +164,6 @@ class Source {
   /// Asks `voter`, or every voter if it is empty, to vote against the ordering service.
   virtual void changeOrdering(const std::string& voter, Done<> done) = 0;
 
-  /// Oldest first. A source that cannot ask every member asks `member`.
-  virtual void backups(const std::string& /*member*/, Done<std::vector<BackupLog>> done) {
-    done(failure(ErrorCode::refused, "only a running cluster lists its backups"));
-  }
   /// Replies once the backup is written. The lab takes a step, and replies at once with no path.
   virtual void backUp(Done<BackupLog> done) {
     done(failure(ErrorCode::refused, "only a running cluster makes backups"));

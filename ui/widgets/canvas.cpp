@@ -2,6 +2,7 @@
 
 #include <QCoreApplication>
 #include <QHelpEvent>
+#include <QScrollArea>
 #include <QTextLayout>
 #include <QToolTip>
 #include <algorithm>
@@ -25,6 +26,13 @@ QString wordsOf(const Mark& mark) {
   return ref != nullptr && mark.text.isEmpty() ? shown(describe(ref->event)) : mark.text;
 }
 
+void useStyle(QPainter& painter, const TextStyle& style) {
+  if (painter.font().pixelSize() != style.pixels || painter.font().weight() != style.weight) {
+    painter.setFont(textFont(style.pixels, style.weight));
+  }
+  painter.setPen(colors().of(style.tone));
+}
+
 }  // namespace
 
 Canvas::Canvas(Session& session, const char* name, const QString& purpose) : session_(session) {
@@ -45,6 +53,10 @@ bool Canvas::mark(Mark mark) {
   return selected;
 }
 
+void Canvas::noteShortened(const QRectF& box, const QString& text) {
+  shortened_.push_back({.area = box, .text = text});
+}
+
 void Canvas::markRow(QPainter& painter, Mark row) {
   const QRectF area = row.area;
   if (!mark(std::move(row))) return;
@@ -61,6 +73,7 @@ void Canvas::drawEmpty(QPainter& painter, const QString& why) const {
 
 void Canvas::paintEvent(QPaintEvent* /*event*/) {
   marks_.clear();
+  shortened_.clear();
   QPainter painter(this);
   painter.setRenderHint(QPainter::Antialiasing);
   draw(painter);
@@ -93,36 +106,68 @@ void Canvas::keyPressEvent(QKeyEvent* event) {
   const bool backwards = event->key() == Qt::Key_Left || event->key() == Qt::Key_Up;
   std::vector<const Mark*> stops;
   for (const Mark& mark : marks_) {
-    const auto same = [&](const Mark* stop) { return stop->subject == mark.subject; };
-    if (!isEmpty(mark.subject) && std::ranges::none_of(stops, same)) stops.push_back(&mark);
+    if (!isEmpty(mark.subject)) stops.push_back(&mark);
   }
   if ((!forwards && !backwards) || stops.empty()) {
     QWidget::keyPressEvent(event);
     return;
   }
-  if (backwards) std::ranges::reverse(stops);
-  auto stop = std::ranges::find(stops, session_.selection(), &Mark::subject);
-  if (stop == stops.end() || ++stop == stops.end()) stop = stops.begin();
-  setAccessibleDescription(wordsOf(**stop));
-  session_.select((*stop)->subject);
+  // A subject may have many marks, and its first one is its place in the order.
+  const auto placeOf = [&](const Selection& subject) {
+    return std::ranges::find(stops, subject, &Mark::subject) - stops.begin();
+  };
+  const long count = std::ssize(stops);
+  long place = placeOf(session_.selection());
+  if (place == count) place = forwards ? count - 1 : 0;
+  const auto stop = [&] { return stops[static_cast<std::size_t>(place)]; };
+  do {
+    place = (place + (forwards ? 1 : count - 1)) % count;
+  } while (placeOf(stop()->subject) != place);
+  const Mark reached = *stop();
+  setAccessibleDescription(wordsOf(reached));
+  reveal(reached);
+  session_.select(reached.subject);
+}
+
+// With its neighbours, since a view marks only what is in sight.
+void Canvas::reveal(const Mark& mark) {
+  const QWidget* viewport = parentWidget();
+  auto* area = viewport == nullptr ? nullptr : qobject_cast<QScrollArea*>(viewport->parentWidget());
+  if (area == nullptr || mark.area.height() > viewport->height() / 2.0) return;
+  area->ensureVisible(0, qRound(mark.area.center().y()), 0, qRound(mark.area.height() * 1.5));
 }
 
 bool Canvas::event(QEvent* event) {
   if (event->type() != QEvent::ToolTip) return QWidget::event(event);
   const auto& help = dynamic_cast<QHelpEvent&>(*event);
   const Mark* hit = markAt(help.pos());
-  QToolTip::showText(help.globalPos(), hit == nullptr ? QString() : plainTip(wordsOf(*hit)), this);
+  QString words = hit == nullptr ? QString() : wordsOf(*hit);
+  for (const Mark& cut : shortened_) {
+    if (touches(cut, help.pos()) && !words.contains(cut.text)) words = cut.text;
+  }
+  QToolTip::showText(help.globalPos(), plainTip(words), this);
   return true;
 }
 
 void drawText(QPainter& painter, const QRectF& box, const QString& text, const TextStyle& style) {
-  if (painter.font().pixelSize() != style.pixels || painter.font().weight() != style.weight) {
-    painter.setFont(textFont(style.pixels, style.weight));
-  }
-  painter.setPen(colors().of(style.tone));
+  useStyle(painter, style);
+  const QString fitted =
+      painter.fontMetrics().elidedText(text, Qt::ElideRight, qRound(box.width()) + 1);
   painter.drawText(
       box, static_cast<int>(style.align | Qt::AlignVCenter) | Qt::TextDontClip | Qt::TextSingleLine,
-      painter.fontMetrics().elidedText(text, Qt::ElideRight, qRound(box.width()) + 1));
+      fitted);
+  if (fitted == text) return;
+  if (auto* canvas = dynamic_cast<Canvas*>(painter.device())) canvas->noteShortened(box, text);
+}
+
+bool drawFitting(QPainter& painter, const QRectF& box, const QStringList& wordings,
+                 const TextStyle& style) {
+  useStyle(painter, style);
+  const auto fitting = std::ranges::find_if(wordings, [&](const QString& wording) {
+    return painter.fontMetrics().horizontalAdvance(wording) <= box.width();
+  });
+  if (fitting != wordings.end()) drawText(painter, box, *fitting, style);
+  return fitting != wordings.end();
 }
 
 void drawParagraph(QPainter& painter, const QRectF& box, const QString& text, Tone tone) {

@@ -36,6 +36,9 @@ class Canvas : public QWidget {
 
   /// As of the last painting.
   [[nodiscard]] const std::vector<Mark>& marks() const { return marks_; }
+  /// The texts that the last painting had to shorten, in full. A tool tip gives them.
+  [[nodiscard]] const std::vector<Mark>& shortened() const { return shortened_; }
+  void noteShortened(const QRectF& box, const QString& text);
 
  protected:
   /// Called before it is painted anew because the session has changed.
@@ -58,13 +61,18 @@ class Canvas : public QWidget {
 
  private:
   [[nodiscard]] const Mark* markAt(QPointF point) const;
+  void reveal(const Mark& mark);
 
   Session& session_;
   std::vector<Mark> marks_;
+  std::vector<Mark> shortened_;
 };
 
 /// One line, centred vertically, ending in an ellipsis if the box is too narrow.
 void drawText(QPainter& painter, const QRectF& box, const QString& text, const TextStyle& style);
+/// The first of `wordings` that fits, or nothing. Returns whether one did.
+bool drawFitting(QPainter& painter, const QRectF& box, const QStringList& wordings,
+                 const TextStyle& style);
 /// Wrapped from the top of the box. If lines are left over, the last that fits ends in an ellipsis.
 void drawParagraph(QPainter& painter, const QRectF& box, const QString& text, Tone tone);
 /// A rounded box, outlined and tinted unless its tone is none.

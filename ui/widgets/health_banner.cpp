@@ -45,7 +45,6 @@ HealthBanner::HealthBanner(Session& session)
   whole->addLayout(below);
   toggle_->hide();
   drawer_->hide();
-  toggle_->setShortcut(tr("Ctrl+D"));
   toggle_->setToolTip(tr("Show or hide what was seen and what to do (Ctrl+D)"));
   height_ = addFigure("committedHeight", tr("committed height"), 104);
   rate_ = addFigure("writeRate", tr("writes / s"), 72);

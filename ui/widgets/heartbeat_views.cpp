@@ -136,8 +136,12 @@ void HearingMatrix::draw(QPainter& painter) {
       continue;
     }
     // A member in another epoch has other rows, or has them in other places.
-    for (const MemberPicture& other : members) {
-      const MemberStatus* row = heartbeatRow(view.status.get(), other.view.name);
+    const std::vector<MemberStatus>& rows = view.status->members;
+    for (std::size_t x = 0; x < members.size(); ++x) {
+      const std::string& other = members[x].view.name;
+      const MemberStatus* row = x < rows.size() && rows[x].name == other
+                                    ? &rows[x]
+                                    : heartbeatRow(view.status.get(), other);
       if (row != nullptr && row->watched && row->name != view.name) {
         drawCell(painter, cell, view.name, *row, view.reach == Reach::answers);
       }

@@ -179,13 +179,25 @@ void SequenceView::drawRounds(QPainter& painter, const QRectF& plot,
     painter.setPen(Qt::NoPen);
     painter.setBrush(colors().wash(failed ? Tone::failed : Tone::none, failed ? 0.1 : 0.06));
     painter.drawRoundedRect(band, 6, 6);
-    const QRectF head(band.left() + 7, 3, band.width() - 9, 16);
-    mark({head, ref, title, failed ? Tone::failed : Tone::leader});
-    if (head.width() < 44) continue;
-    drawText(painter, head, title,
-             {11, failed ? Tone::failed : Tone::leader, Qt::AlignLeft, QFont::Medium});
-    drawText(painter, head.translated(0, 14), Words::clock(steps_[first].logged->event.time),
-             {.pixels = 10});
+    const Tone tone = failed ? Tone::failed : Tone::leader;
+    mark({QRectF(band.left(), 3, band.width(), 30), ref, title, tone});
+    const double inset = band.width() < 70 ? 1 : 7;
+    const QRectF head = QRectF(band.left(), 3, band.width(), 16).adjusted(inset, 0, -inset, 0);
+    const Qt::Alignment align = band.width() < 70 ? Qt::AlignHCenter : Qt::AlignLeft;
+    const TextStyle heading{11, tone, align, QFont::Medium};
+    const TextStyle below{10, Tone::none, align};
+    if (drawFitting(painter, head, {title}, heading)) {
+      drawFitting(painter, head.translated(0, 14), {Words::clock(steps_[first].logged->event.time)},
+                  below);
+      continue;
+    }
+    // A narrow round gives up its time, and then its words, and puts its leader on the second line.
+    const QString number = QString::number(ref.round);
+    drawFitting(painter, head, {session().nameOf(ref), number, "…" + number.right(2)}, heading);
+    const QString leader = round == nullptr ? QString() : shown(round->leader);
+    drawFitting(painter, head.translated(0, 14),
+                {failed ? tr("%1 failed").arg(leader).trimmed() : leader, leader},
+                {10, tone, align});
   }
 }
 

@@ -4,6 +4,8 @@
 #include <QKeyEvent>
 #include <QPainter>
 #include <QStyledItemDelegate>
+#include <algorithm>
+#include <numeric>
 
 #include "ui/models/session.h"
 #include "ui/widgets/canvas.h"
@@ -41,7 +43,7 @@ class ToneDelegate : public QStyledItemDelegate {
 
 Table::Table(Session& session, SubjectModel* model, const char* name, const QString& purpose,
              std::initializer_list<int> widths)
-    : session_(session), rows_(model) {
+    : session_(session), rows_(model), widths_(widths) {
   setObjectName(name);
   setAccessibleName(purpose);
   QTableView::setModel(model);
@@ -90,6 +92,21 @@ void Table::followSelection() {
     if (rows_->subjectAt(row) != wanted) continue;
     selectionModel()->select(rows_->index(row, 0),
                              QItemSelectionModel::ClearAndSelect | QItemSelectionModel::Rows);
+  }
+}
+
+void Table::resizeEvent(QResizeEvent* event) {
+  constexpr double kLeastRest = 96;
+  constexpr double kAmpleRest = 420;
+  QTableView::resizeEvent(event);
+  const double fixed = std::max(std::accumulate(widths_.begin(), widths_.end(), 0), 1);
+  const double rest = viewport()->width() - fixed;
+  const double change =
+      rest < kLeastRest ? rest - kLeastRest : std::max(rest - kAmpleRest, 0.0) / 2;
+  const double scale = std::clamp(1 + (change / fixed), 0.7, 1.5);
+  for (int column = 0; const int width : widths_) {
+    if (width > 0) setColumnWidth(column, static_cast<int>(width * scale));
+    ++column;
   }
 }
 

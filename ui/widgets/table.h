@@ -12,7 +12,7 @@ class Session;
 
 class Table : public QTableView {
  public:
-  /// A width of 0 takes the room that is left.
+  /// A width of 0 takes the room that is left. The others give or take a little with the table.
   Table(Session& session, SubjectModel* model, const char* name, const QString& purpose,
         std::initializer_list<int> widths);
 
@@ -22,6 +22,7 @@ class Table : public QTableView {
   void setEmptyText(const QString& text);
 
  protected:
+  void resizeEvent(QResizeEvent* event) override;
   void paintEvent(QPaintEvent* event) override;
   void mousePressEvent(QMouseEvent* event) override;
   void keyPressEvent(QKeyEvent* event) override;
@@ -33,6 +34,7 @@ class Table : public QTableView {
 
   Session& session_;
   SubjectModel* rows_;
+  std::vector<int> widths_;
   QString emptyText_;
 };
 
