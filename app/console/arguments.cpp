@@ -14,14 +14,13 @@ class Reader {
     for (const ui::PageSpec& page : ui::pageSpecs()) pages_.emplace_back(page.name);
     parser_.setApplicationDescription(
         "Shows a Quorate cluster and steers it. Without --profile, --node, --scenario or --replay "
-        "it opens "
-        "a demo cluster in this process.");
+        "it opens a demo cluster in this process.");
     parser_.addOptions({
         {"profile", "Watch and steer the cluster that this profile reaches.", "FILE"},
         {"node", "Be the member in this folder. With --profile, steer as well.", "NODE_DIR"},
         {"scenario", "Run this scenario in the lab.", "FILE"},
         {"replay", "Play this recording.", "FILE"},
-        {"at", "Start the recording paused, this long after its beginning.", "TIME"},
+        {"at", "Pause the recording or the scenario this long after its beginning.", "TIME"},
         {"lesson", "Open this lesson: a built-in one, one of your own, or a file.", "NAME"},
         {"present", "Start in presentation mode, enlarged for a projector."},
         {"ordering",
@@ -33,7 +32,8 @@ class Reader {
         {"theme", "dark or light.", "THEME"},
         {"size", "The window's size, such as 1440x900.", "SIZE"},
         {"screenshot", "Save the window as a PNG file, and exit.", "FILE"},
-        {"after", "How long the cluster runs before the screenshot; 2s by default.", "TIME"},
+        {"gallery", "Save every page in both themes and two sizes, and exit.", "FOLDER"},
+        {"after", "How long the cluster runs before the pictures; 2s by default.", "TIME"},
         {"measure", "Watch for this long, print frame times and memory as JSON, and exit.", "TIME"},
         {{"h", "help"}, "Print this help."},
         {"version", "Print the version."},
@@ -131,8 +131,13 @@ class Reader {
 
   Result<> readScreenshot() {
     read_.screenshot = parser_.value("screenshot");
+    read_.gallery = parser_.value("gallery");
+    for (const char* flag : {"screenshot", "page", "present"}) {
+      if (parser_.isSet("gallery") && parser_.isSet(flag))
+        return refuse("gallery", std::string("it does not go with --") + flag);
+    }
     if (!parser_.isSet("after")) return {};
-    if (read_.screenshot.isEmpty()) return refuse("after", "it needs --screenshot");
+    if (!read_.takesPictures()) return refuse("after", "it needs --screenshot or --gallery");
     const auto after = parse_duration(value("after"));
     if (!after) return refuse("after", after.error().message);
     if (*after > std::chrono::hours(24)) return refuse("after", "it is at most 24h");
@@ -141,9 +146,11 @@ class Reader {
   }
 
   Result<> readTimes() {
-    if (parser_.isSet("at") && !parser_.isSet("replay")) return refuse("at", "it needs --replay");
-    if (parser_.isSet("measure") && parser_.isSet("screenshot")) {
-      return refuse("measure", "it does not go with --screenshot");
+    if (parser_.isSet("at") && !parser_.isSet("replay") && !parser_.isSet("scenario")) {
+      return refuse("at", "it needs --replay or --scenario");
+    }
+    if (parser_.isSet("measure") && read_.takesPictures()) {
+      return refuse("measure", "it does not go with --screenshot or --gallery");
     }
     for (const auto& [flag, time] : {std::pair("at", &read_.at), {"measure", &read_.measure}}) {
       if (!parser_.isSet(flag)) continue;
@@ -152,6 +159,11 @@ class Reader {
       *time = *given;
     }
     if (read_.measure > std::chrono::hours(24)) return refuse("measure", "it is at most 24h");
+    if (read_.at && parser_.isSet("scenario")) {
+      if (*read_.at > std::chrono::hours(24)) return refuse("at", "it is at most 24h");
+      read_.origin.start = *std::exchange(read_.at, std::nullopt);
+      read_.origin.paused = true;
+    }
     return {};
   }
 

@@ -19,12 +19,14 @@ struct Arguments {
   std::optional<QSize> size;
   bool presents = false;
   QString screenshot;
+  QString gallery;
   Duration after = std::chrono::seconds(2);
   std::optional<Duration> at;
   std::optional<Duration> measure;
 
+  [[nodiscard]] bool takesPictures() const { return !screenshot.isEmpty() || !gallery.isEmpty(); }
   /// Nobody looks at the window, so it needs no display and leaves the preferences alone.
-  [[nodiscard]] bool isUnattended() const { return !screenshot.isEmpty() || measure; }
+  [[nodiscard]] bool isUnattended() const { return takesPictures() || measure; }
 };
 
 [[nodiscard]] Result<Arguments> parseArguments(const QStringList& words);

@@ -8,6 +8,7 @@
 #include "arguments.h"
 #include "config/files.h"
 #include "desktop.h"
+#include "gallery.h"
 #include "meter.h"
 #include "ui/models/session.h"
 #include "ui/pages/lab_menu.h"
@@ -73,19 +74,25 @@ void begin(const Arguments& arguments, MeteredApplication& application, ui::Wind
   }
   if (arguments.at) session.timeline().seek(session.timeline().first().at + *arguments.at);
   if (arguments.measure) {
-    application.measure(*arguments.measure, session, [](const std::string& json) {
+    application.measure(*arguments.measure, arguments.page, session, [](const std::string& json) {
       std::cout << json << '\n';
       QApplication::exit(0);
     });
   }
-  if (arguments.screenshot.isEmpty()) return;
+  if (!arguments.takesPictures()) return;
   auto* shutter = new QTimer(&window);
   shutter->setTimerType(Qt::PreciseTimer);
   QObject::connect(shutter, &QTimer::timeout, &window, [&, shutter] {
     shutter->start(20);
-    if (session.timeline().isSeeking()) return;
+    const bool onItsWay = arguments.origin.start > Time{} && session.timeline().isPlaying();
+    if (session.timeline().isSeeking() || onItsWay) return;
     shutter->stop();
-    QApplication::exit(saveScreenshot(window, session, arguments.screenshot));
+    if (arguments.gallery.isEmpty()) {
+      QApplication::exit(saveScreenshot(window, session, arguments.screenshot));
+      return;
+    }
+    const Result<> saved = saveGallery(arguments, window, session);
+    QApplication::exit(saved ? 0 : report(saved.error()));
   });
   shutter->start(std::chrono::ceil<std::chrono::milliseconds>(arguments.after));
 }
@@ -147,6 +154,7 @@ int run(int argc, char** argv) {
   int onlyTheName = 1;
   MeteredApplication application(onlyTheName, argv);
   QApplication::setApplicationName("quorate-console");
+  QApplication::setApplicationVersion(QUORATE_VERSION);
   return show(*arguments, application);
 }
 

@@ -12,6 +12,7 @@
 #include <numbers>
 
 #include "ui/models/session.h"
+#include "ui/pages/pages.h"
 
 namespace quorate::console {
 namespace {
@@ -40,12 +41,20 @@ QJsonObject spreadOf(const Histogram& times) {
   return {{"p50_ms", at(0.5)}, {"p99_ms", at(0.99)}, {"max_ms", at(1)}};
 }
 
+QJsonObject p99sOf(const std::map<QString, Histogram>& byPage) {
+  QJsonObject all;
+  for (const auto& [page, times] : byPage) all[page] = spreadOf(times).value("p99_ms");
+  return all;
+}
+
 }  // namespace
 
-void MeteredApplication::measure(Duration length, ui::Session& session,
+void MeteredApplication::measure(Duration length, const QString& page, ui::Session& session,
                                  std::function<void(const std::string&)> done) {
   constexpr qsizetype kReadings = 10;
   measuring_ = true;
+  page_ = page;
+  if (page.isEmpty()) tourPages(length, session);
   auto* reader = new QTimer(&session);
   connect(reader, &QTimer::timeout, this, [this, reader, &session, done = std::move(done)] {
     residentMib_ << residentMib();
@@ -56,6 +65,7 @@ void MeteredApplication::measure(Duration length, ui::Session& session,
         {"frames", static_cast<qint64>(elapsed_.frames.count())},
         {"frame", spreadOf(elapsed_.frames)},
         {"frame_processor", spreadOf(processor_.frames)},
+        {"frame_p99_ms_by_page", p99sOf(framesByPage_)},
         {"resident_mib", residentMib_},
         {"members", static_cast<qint64>(session.members().size())},
         {"events", static_cast<qint64>(session.log().total())},
@@ -66,6 +76,7 @@ void MeteredApplication::measure(Duration length, ui::Session& session,
     if (time.isReplay()) {
       figures["seeks"] = static_cast<qint64>(seeks_.count());
       figures["seek"] = spreadOf(seeks_);
+      figures["seek_p99_ms_by_page"] = p99sOf(seeksByPage_);
       figures["seek_processor"] = spreadOf(seeksProcessor_);
     }
     done(QJsonDocument(figures).toJson(QJsonDocument::Compact).toStdString());
@@ -75,6 +86,19 @@ void MeteredApplication::measure(Duration length, ui::Session& session,
   auto* hand = new QTimer(&session);
   connect(hand, &QTimer::timeout, this, [this, &session] { scrub(session.timeline()); });
   hand->start(200);
+}
+
+void MeteredApplication::tourPages(Duration length, ui::Session& session) {
+  const std::vector<ui::PageSpec> pages = ui::pageSpecs();
+  page_ = pages.front().name;
+  auto* turner = new QTimer(&session);
+  connect(turner, &QTimer::timeout, this,
+          [this, &session, pages, turns = std::size_t{0}]() mutable {
+            page_ = pages[++turns % pages.size()].name;
+            session.showPage(page_);
+          });
+  const Duration each = std::min<Duration>(length / std::ssize(pages), std::chrono::seconds(10));
+  turner->start(std::chrono::ceil<std::chrono::milliseconds>(each));
 }
 
 void MeteredApplication::scrub(ui::Timeline& time) {
@@ -110,13 +134,16 @@ bool MeteredApplication::notify(QObject* receiver, QEvent* event) {
   if (paints) endFrame();
   if (paints && scrubbed_ != nullptr && !scrubbed_->isSeeking()) {
     scrubbed_ = nullptr;
-    seeks_.record(std::chrono::duration_cast<Duration>(idleSince_ - soughtAt_));
+    for (Histogram* times : {&seeks_, &seeksByPage_[page_]}) {
+      times->record(std::chrono::duration_cast<Duration>(idleSince_ - soughtAt_));
+    }
     seeksProcessor_.record(timeOn(CLOCK_PROCESS_CPUTIME_ID) - usedBeforeSeek_);
   }
   return handled;
 }
 
 void MeteredApplication::endFrame() {
+  framesByPage_[page_].record(elapsed_.current);
   for (Tally* tally : {&elapsed_, &processor_}) {
     tally->frames.record(std::exchange(tally->current, {}));
   }

@@ -5,6 +5,7 @@
 #include <QJsonArray>
 #include <chrono>
 #include <functional>
+#include <map>
 #include <string>
 
 #include "core/histogram.h"
@@ -21,8 +22,10 @@ class MeteredApplication : public QApplication {
  public:
   using QApplication::QApplication;
 
-  /// Gives `done` one line of JSON. Until this is called, nothing is measured.
-  void measure(Duration length, ui::Session& session, std::function<void(const std::string&)> done);
+  /// Gives `done` one line of JSON. Until this is called, nothing is measured. Without a `page` it
+  /// shows each in turn, and the frames that turn a page count too.
+  void measure(Duration length, const QString& page, ui::Session& session,
+               std::function<void(const std::string&)> done);
   bool notify(QObject* receiver, QEvent* event) override;
 
  private:
@@ -34,6 +37,7 @@ class MeteredApplication : public QApplication {
   };
 
   void endFrame();
+  void tourPages(Duration length, ui::Session& session);
   /// Sends a replay to one moment after another, each once the last is painted.
   void scrub(ui::Timeline& time);
 
@@ -44,6 +48,9 @@ class MeteredApplication : public QApplication {
   /// Other processes add little to this one.
   Tally processor_;
   QJsonArray residentMib_;
+  QString page_;
+  std::map<QString, Histogram> framesByPage_;
+  std::map<QString, Histogram> seeksByPage_;
 
   ui::Timeline* scrubbed_ = nullptr;
   Clock::time_point soughtAt_;
