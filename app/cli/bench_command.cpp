@@ -9,6 +9,7 @@
 #include "cli/interrupts.h"
 #include "cli/output.h"
 #include "client/writer.h"
+#include "config/identity.h"
 #include "core/limits.h"
 
 namespace quorate::cli {
@@ -82,10 +83,14 @@ class Bench {
 
  private:
   Write next_write() {
-    return {.key = "bench/" + std::to_string(random_() % arguments_.keys), .value = value_};
+    const std::uint64_t number = arguments_.fill ? made_ : random_() % arguments_.keys;
+    ++made_;
+    return {.key = "bench/" + std::to_string(number),
+            .value = arguments_.fill ? random_bytes(arguments_.value_bytes) : value_};
   }
 
   void submit() {
+    if (made_ == arguments_.writes || (arguments_.fill && made_ == arguments_.keys)) return;
     const auto sent = writer_.submit(
         next_write(),
         [this, began = Stopwatch::now()](const auto& result) { on_done(began, result); });
@@ -130,6 +135,7 @@ class Bench {
   Bytes value_;
   std::atomic<bool> stopping_ = false;
   std::size_t waiting_ = 0;
+  std::uint64_t made_ = 0;
   Stopwatch::time_point started_;
   Stopwatch::time_point last_acknowledged_;
   Measurement measurement_;

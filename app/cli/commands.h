@@ -65,6 +65,9 @@ struct BenchArguments {
   std::size_t value_bytes = 128;
   std::uint64_t keys = 100'000;
   bool unary = false;
+  /// 0 for no limit.
+  std::uint64_t writes = 0;
+  bool fill = false;
 };
 
 [[nodiscard]] int run_init(const Options& options, InitArguments arguments);

@@ -319,6 +319,10 @@ class CommandLine {
                            "The size of each value [128]");
     add_count<std::uint64_t>(bench, "--keys", bench_.keys, 1, kAnyCount,
                              "How many keys to pick from at random [100000]");
+    add_count<std::uint64_t>(bench, "--writes", bench_.writes, 1, kAnyCount,
+                             "Stop after this many, if --seconds has not ended it");
+    bench.add_flag("--fill", bench_.fill,
+                   "Write each key once, with random bytes of its own, and then stop");
     bench.add_flag("--unary", bench_.unary, "Make a call for each write, in place of one stream");
   }
 
