@@ -56,7 +56,9 @@ void print_backups(const std::vector<BackupLog>& logs) {
 }
 
 int list_store(const Options& options, const std::string& folder) {
-  const auto listed = backup::list_backups(*backup::folder_store(folder));
+  const auto listed = backup::list_backups(*backup::folder_store(folder), [](const Error& error) {
+    warn(error.message + "; it is left out");
+  });
   if (!listed) return fail(listed.error());
   // A store may be shared, and the profile says whose backups are wanted.
   std::optional<Hash> cluster;
@@ -68,14 +70,22 @@ int list_store(const Options& options, const std::string& folder) {
   std::vector<BackupLog> logs;
   Json::Value out;
   out["backups"] = Json::arrayValue;
+  std::size_t foreign = 0;
   for (const backup::Listed& one : *listed) {
-    if (cluster && one.label.cluster != *cluster) continue;
+    if (cluster && one.label.cluster != *cluster) {
+      ++foreign;
+      continue;
+    }
     if (!one.whole) {
       warn("the backup " + shown(one.label.log.path) + " is damaged, and is left out");
       continue;
     }
     logs.push_back(one.label.log);
     out["backups"].append(backup_json(one.label.log))["cluster"] = one.label.cluster.hex();
+  }
+  if (foreign > 0) {
+    warn("the store also has " + counted(foreign, "backup") +
+         " of other clusters than this profile's; list it with no profile to see all");
   }
   options.json ? print_json(out) : print_backups(logs);
   return kExitDone;

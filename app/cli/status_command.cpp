@@ -54,7 +54,7 @@ std::string storage_note(const Status& status) {
   if (const auto& transfer = storage.transfer) {
     return transfer->stage + " state version " + std::to_string(transfer->version) + ": " +
            std::to_string(transfer->chunks_done) + " of " + std::to_string(transfer->chunks) +
-           " chunks";
+           " chunks" + (transfer->from.empty() ? "" : ", from " + transfer->from);
   }
   if (!storage.damage.empty()) return storage.damage;
   if (storage.diverged) return "its state differs from the quorum's";

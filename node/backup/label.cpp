@@ -77,13 +77,17 @@ std::string writer_name(const Hash& cluster, const std::string& member) {
   return cluster.brief() + "-" + member;
 }
 
-Result<std::vector<Listed>> list_backups(Store& store) {
+Result<std::vector<Listed>> list_backups(Store& store, const OnUnreadable& on_unreadable) {
   return store.names().map([&](const std::vector<std::string>& names) {
     std::vector<Listed> found;
     for (const std::string& name : names) {
       const auto source = store.open(name);
       auto label = read_label(*source);
-      if (!label) continue;
+      if (!label) {
+        if (on_unreadable && (source->part(kLabelPart) || source->part(kLogPart)))
+          on_unreadable(label.error());
+        continue;
+      }
       const auto log = source->part(kLogPart);
       const bool whole = log && sha256(*log) == label->sealed_log &&
                          source->part(kRegistryPart).has_value() &&

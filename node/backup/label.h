@@ -1,6 +1,7 @@
 // The one part of a backup that anybody can read. Opening the backup checks it against the log.
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -32,7 +33,11 @@ struct Listed {
   bool whole = false;
 };
 
+/// Told of what looks like a backup, but has a label that is missing, damaged or newer.
+using OnUnreadable = std::function<void(const Error&)>;
+
 /// Those of any cluster that have a readable label, oldest first.
-[[nodiscard]] Result<std::vector<Listed>> list_backups(Store& store);
+[[nodiscard]] Result<std::vector<Listed>> list_backups(Store& store,
+                                                       const OnUnreadable& on_unreadable = {});
 
 }  // namespace quorate::backup

@@ -242,6 +242,7 @@ Status MemberHost::status() const {
   status.allows_faults = folder_.config.allow_faults;
   status.expiries = expiries_;
   if (!folder_.damage.empty()) status.storage.damage = folder_.damage;
+  snapshot_jobs_.describe(status.storage);
   status.refused_messages += refused_frames_;
   return status;
 }

@@ -57,6 +57,13 @@ void SnapshotJobs::run(Job job) {
   }
 }
 
+void SnapshotJobs::describe(StorageStatus& status) const {
+  const std::size_t copied = copied_;
+  if (copied == 0 || !status.transfer || status.transfer->stage != "fetching") return;
+  status.transfer->from = "the backup store";
+  status.transfer->chunks_done = copied;
+}
+
 void SnapshotJobs::attempt(const std::function<JobResult()>& work, bool last) const {
   try {
     JobResult result = work();
@@ -118,7 +125,9 @@ JobResult SnapshotJobs::gather(const GatherSnapshot& job) {
     }
     if (auto cut = file->records().cut(sound); !cut) return failure(cut.error());
   }
-  if (auto added = add_from_store(job, file); !added) return failure(added.error());
+  const Result<> added = add_from_store(job, file);
+  copied_ = 0;
+  if (!added) return failure(added.error());
   if (!file) return JobOutput();
   return file->sync().map([&] { return JobOutput{.chunks = file->count()}; });
 }
@@ -143,6 +152,7 @@ Result<> SnapshotJobs::add_from_store(const GatherSnapshot& job,
       }
       auto added = worker_.may_go_on().and_then([&] { return file->append(*chunk); });
       if (!added) return added;
+      copied_ = file->count();
     }
   }
   return {};

@@ -1,11 +1,13 @@
 // A member's snapshot store, and the jobs that change it.
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <memory>
 #include <optional>
 
 #include "backup/store.h"
+#include "core/status.h"
 #include "replica/jobs.h"
 #include "runtime/member_folder.h"
 #include "runtime/worker.h"
@@ -42,6 +44,8 @@ class SnapshotJobs {
   [[nodiscard]] SnapshotStore& snapshots() { return stored_; }
   /// Any but `WriteBackup`.
   void run(Job job);
+  /// The member hears of a copy from the store only when that ends, so this adds how far it is.
+  void describe(StorageStatus& status) const;
 
  private:
   /// Reports how `work` ended if it failed, and always if it is the `last` of its job.
@@ -63,6 +67,8 @@ class SnapshotJobs {
   StoredSnapshots stored_;
   /// The worker's own: the snapshot that was last appended to, unless another job has come since.
   std::optional<std::pair<Height, SnapshotFile>> growing_;
+  /// The chunks of the snapshot that is being copied from the store; 0 while none is.
+  std::atomic<std::size_t> copied_ = 0;
   Worker worker_{"quorate-version"};
 };
 

@@ -1,17 +1,18 @@
 #include "runtime/worker.h"
 
 #include <pthread.h>
-#include <sys/resource.h>
 #include <unistd.h>
+
+#include <tuple>
 
 namespace quorate {
 
 Worker::Worker(const char* name)
     : thread_([this, name](const std::stop_token& stop) {
-        constexpr int kNiceness = 5;
+        constexpr int kNicerBy = 5;
         pthread_setname_np(pthread_self(), name);
         // On Linux each thread has a niceness of its own.
-        ::setpriority(PRIO_PROCESS, static_cast<id_t>(::gettid()), kNiceness);
+        std::ignore = ::nice(kNicerBy);
         serve(stop);
       }) {}
 
