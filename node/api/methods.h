@@ -6,6 +6,7 @@ namespace quorate::api::method {
 inline constexpr const char* kWrite = "/quorate.v1.Ledger/Write";
 inline constexpr const char* kWriteStream = "/quorate.v1.Ledger/WriteStream";
 inline constexpr const char* kRead = "/quorate.v1.Ledger/Read";
+inline constexpr const char* kReadStream = "/quorate.v1.Ledger/ReadStream";
 inline constexpr const char* kWatch = "/quorate.v1.Ledger/Watch";
 inline constexpr const char* kGetStatus = "/quorate.v1.Observer/GetStatus";
 inline constexpr const char* kGetBlock = "/quorate.v1.Observer/GetBlock";

@@ -48,12 +48,11 @@ Error error_for(int code, std::string_view message) {
           printable(message.substr(0, kLongestMessage))};
 }
 
-/// Debian's Abseil is built to check the order of every lock that gRPC takes, at a cost.
+}  // namespace
+
 void skip_lock_order_checks() {
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
 }
-
-}  // namespace
 
 std::shared_ptr<grpc::Channel> open_channel(std::string_view address, const Identity& own,
                                             std::string_view pinned_certificate) {

@@ -40,6 +40,8 @@ void to_proto(const Error& error, v1::Failure& out);
 [[nodiscard]] Error from_grpc(const grpc::Status& status);
 [[nodiscard]] Error from_proto(const v1::Failure& message);
 
+/// Debian's Abseil is built to check the order of every lock that gRPC takes, at a cost.
+void skip_lock_order_checks();
 /// Keeps gRPC's own log off standard error, unless GRPC_VERBOSITY asks for it.
 void silence_grpc_log();
 

@@ -14,6 +14,7 @@ using MakeHandler = std::unique_ptr<Handler>(Call& call, MemberHost& host);
 MakeHandler handle_write;
 MakeHandler handle_write_stream;
 MakeHandler handle_read;
+MakeHandler handle_read_stream;
 MakeHandler handle_watch;
 MakeHandler handle_get_voucher;
 MakeHandler handle_get_status;

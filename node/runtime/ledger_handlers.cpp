@@ -11,77 +11,65 @@
 namespace quorate {
 namespace {
 
-/// Past either, a write stream is not read, and HTTP/2's flow control slows its sender.
+/// Past either, a stream of requests is not read, and HTTP/2's flow control slows its sender.
 constexpr std::size_t kWaitingPerStream = 8192;
 constexpr std::size_t kUnsentBytesPerStream = 256 * limits::kKiB;
 /// On a fast cluster, lets a few blocks share a page of changes.
 constexpr Duration kWatchInterval = std::chrono::milliseconds(2);
 
-Result<Ticket> submit_write(const Call& call, MemberHost& host, const v1::WriteRequest& message,
-                            MemberHost::OnReply on_reply) {
+Result<Ticket> submit(const Call& call, MemberHost& host, const v1::WriteRequest& message,
+                      MemberHost::OnReply on_reply) {
   auto request = api::from_proto(message);
   if (!request) return failure(request.error());
   request->user = call.caller().name;
   return host.submit(std::move(*request), std::move(on_reply));
 }
 
+Result<Ticket> submit(const Call& /*call*/, MemberHost& host, const v1::ReadRequest& message,
+                      MemberHost::OnReply on_reply) {
+  return host.submit(api::from_proto(message), std::move(on_reply));
+}
+
 /// A unary call that passes the member's reply on as it is.
 template <class Message, class Plain, class Answer>
-class RelayingHandler : public WaitingHandler<Message> {
+class RelayingHandler final : public WaitingHandler<Message> {
  public:
   using WaitingHandler<Message>::WaitingHandler;
 
- protected:
-  [[nodiscard]] MemberHost::OnReply replier() {
-    return [this](Ticket /*ticket*/, const Reply& reply) {
-      if (!reply) return this->call().finish(failure(reply.error()));
-      Answer message;
-      api::to_proto(std::get<Plain>(*reply), message);
-      this->answer(message);
-    };
-  }
-};
-
-class WriteHandler final : public RelayingHandler<v1::WriteRequest, WriteReply, v1::WriteReply> {
- public:
-  using RelayingHandler::RelayingHandler;
-
  private:
-  Result<> on_request(const v1::WriteRequest& request) override {
-    return wait_for(submit_write(call(), host(), request, replier()));
+  Result<> on_request(const Message& request) override {
+    return this->wait_for(
+        submit(this->call(), this->host(), request, [this](Ticket /*ticket*/, const Reply& reply) {
+          if (!reply) return this->call().finish(failure(reply.error()));
+          Answer message;
+          api::to_proto(std::get<Plain>(*reply), message);
+          this->answer(message);
+        }));
   }
 };
 
-class ReadHandler final : public RelayingHandler<v1::ReadRequest, ReadReply, v1::ReadReply> {
+/// The same for a stream of tagged requests.
+template <class Message, class Plain, class Answer>
+class StreamHandler final : public Handler {
  public:
-  using RelayingHandler::RelayingHandler;
-
- private:
-  Result<> on_request(const v1::ReadRequest& request) override {
-    return wait_for(host().submit(api::from_proto(request), replier()));
-  }
-};
-
-class WriteStreamHandler final : public Handler {
- public:
-  WriteStreamHandler(Call& call, MemberHost& host) : call_(call), host_(host) {}
-  ~WriteStreamHandler() override {
+  StreamHandler(Call& call, MemberHost& host) : call_(call), host_(host) {}
+  ~StreamHandler() override {
     for (const Ticket ticket : waiting_) host_.cancel(ticket);
   }
 
   void on_message(std::string_view bytes) override {
-    const auto message = parse_message<v1::TaggedWriteRequest>(bytes);
+    const auto message = parse_message<Message>(bytes);
     if (!message) {
       // The requests before it still get their answers.
       end_ = failure(message.error());
       return;
     }
     const std::uint64_t tag = message->tag();
-    const auto ticket = submit_write(call_, host_, message->request(),
-                                     [this, tag](Ticket answered, const Reply& reply) {
-                                       waiting_.erase(answered);
-                                       send(tag, reply);
-                                     });
+    const auto ticket =
+        submit(call_, host_, message->request(), [this, tag](Ticket answered, const Reply& reply) {
+          waiting_.erase(answered);
+          send(tag, reply);
+        });
     if (ticket) {
       waiting_.insert(*ticket);
     } else {
@@ -109,10 +97,10 @@ class WriteStreamHandler final : public Handler {
   }
 
   void send(std::uint64_t tag, const Reply& reply) {
-    v1::TaggedWriteReply message;
+    Answer message;
     message.set_tag(tag);
     if (reply) {
-      api::to_proto(std::get<WriteReply>(*reply), *message.mutable_reply());
+      api::to_proto(std::get<Plain>(*reply), *message.mutable_reply());
     } else {
       api::to_proto(reply.error(), *message.mutable_failure());
     }
@@ -182,15 +170,22 @@ class WatchHandler final : public RequestHandler<v1::WatchRequest> {
 }  // namespace
 
 std::unique_ptr<Handler> handle_write(Call& call, MemberHost& host) {
-  return std::make_unique<WriteHandler>(call, host);
+  return std::make_unique<RelayingHandler<v1::WriteRequest, WriteReply, v1::WriteReply>>(call,
+                                                                                         host);
 }
 
 std::unique_ptr<Handler> handle_write_stream(Call& call, MemberHost& host) {
-  return std::make_unique<WriteStreamHandler>(call, host);
+  return std::make_unique<StreamHandler<v1::TaggedWriteRequest, WriteReply, v1::TaggedWriteReply>>(
+      call, host);
 }
 
 std::unique_ptr<Handler> handle_read(Call& call, MemberHost& host) {
-  return std::make_unique<ReadHandler>(call, host);
+  return std::make_unique<RelayingHandler<v1::ReadRequest, ReadReply, v1::ReadReply>>(call, host);
+}
+
+std::unique_ptr<Handler> handle_read_stream(Call& call, MemberHost& host) {
+  return std::make_unique<StreamHandler<v1::TaggedReadRequest, ReadReply, v1::TaggedReadReply>>(
+      call, host);
 }
 
 std::unique_ptr<Handler> handle_watch(Call& call, MemberHost& host) {

@@ -31,6 +31,7 @@ constexpr auto kRoutes = std::to_array<Route>({
     {api::method::kGetBlock, Clearance::viewer, false, handle_get_block},
     {api::method::kWatchEvents, Clearance::viewer, true, handle_watch_events, true},
     {api::method::kRead, Clearance::viewer, false, handle_read},
+    {api::method::kReadStream, Clearance::viewer, true, handle_read_stream},
     {api::method::kWatch, Clearance::viewer, true, handle_watch},
     {api::method::kGetVoucher, Clearance::viewer, false, handle_get_voucher},
     {api::method::kWrite, Clearance::client, false, handle_write},

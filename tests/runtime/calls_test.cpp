@@ -110,6 +110,27 @@ TEST_F(Calls, AWriteStreamAnswersEachRequestOnceAndEndsAfterItsInput) {
   EXPECT_EQ(status_of(admin).writes, kCount);
 }
 
+TEST_F(Calls, AReadStreamAnswersEachReadUnderItsTag) {
+  const std::vector<std::string> keys{"", "a", "absent", "b"};
+  for (const char* key : {"a", "b"}) must(put(admin, key, std::string("of ") + key));
+  RawCall stream(admin, api::method::kReadStream);
+  for (std::size_t tag = 0; tag < keys.size(); ++tag) {
+    v1::TaggedReadRequest request;
+    request.set_tag(tag);
+    request.mutable_request()->set_key(keys[tag]);
+    stream.send(request.SerializeAsString());
+  }
+  stream.close_input();
+  std::vector<std::string> found(keys.size(), "no reply");
+  for (std::size_t count = 0; count < keys.size(); ++count) {
+    const auto reply = stream.next<v1::TaggedReadReply>();
+    found.at(reply.tag()) = reply.failure().message();
+    for (const v1::Entry& entry : reply.reply().entries()) found.at(reply.tag()) += entry.value();
+  }
+  EXPECT_THAT(found, testing::ElementsAre("the key is empty", "of a", "", "of b"));
+  EXPECT_TRUE(stream.finish());
+}
+
 TEST_F(Calls, AWatchStartsNowOrAtAHeightAndKeepsToItsPrefix) {
   const Height first = must(put(admin, "a/0", "v")).height;
   RawCall live(admin, api::method::kWatch);
