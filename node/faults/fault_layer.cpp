@@ -265,6 +265,10 @@ Result<std::vector<Closing>> FaultLayer::closings(EpochNumber first) {
   return parts_->process.driver().map([&](Driver* driver) { return driver->closings(first); });
 }
 
+Result<ReadReply> FaultLayer::peek(const Query& query) {
+  return parts_->process.driver().and_then([&](Driver* driver) { return driver->peek(query); });
+}
+
 Result<Registry> FaultLayer::registry() {
   return parts_->process.driver().map([](const Driver* driver) { return driver->registry(); });
 }

@@ -56,6 +56,7 @@ class FaultLayer {
   [[nodiscard]] Result<BlockReport> block(Height height);
   [[nodiscard]] Result<ChangePage> changes(Height first, std::string_view prefix);
   [[nodiscard]] Result<std::vector<Closing>> closings(EpochNumber first);
+  [[nodiscard]] Result<ReadReply> peek(const Query& query);
   [[nodiscard]] Result<Registry> registry();
   [[nodiscard]] Result<Voucher> vouch(const Bytes& key, Height height);
   [[nodiscard]] Result<Roster> roster();

@@ -80,6 +80,7 @@ std::vector<Field> fields_of(Scenario& scenario) {
   add("jitter", span(scenario.disk.jitter, 1min));
   add("save_every_blocks", count(scenario.disk.save_every_blocks, 1, kMillion));
   add("reads_backups", count(scenario.disk.reads_backups, 0, 1));
+  add("archives", count(scenario.disk.archives, 0, limits::kMembers));
   table = "clock";
   add("drift", share(scenario.clock.drift_ppm, 0.9));
   add("offset", span(scenario.clock.offset, 24h * 365));

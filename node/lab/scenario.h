@@ -56,6 +56,8 @@ struct DiskModel {
   Height save_every_blocks = 4096;
   /// 1 if a member that needs a version tries the backup store before its peers.
   std::uint32_t reads_backups = 1;
+  /// So many of the first members are archives, which prune nothing.
+  std::uint32_t archives = 0;
 
   friend bool operator==(const DiskModel&, const DiskModel&) = default;
 };

@@ -152,6 +152,21 @@ Result<ChangePage> Simulation::changes(std::string_view member, Height first,
   return machine_of(*world_, member).member().changes(first, prefix);
 }
 
+Result<ReadReply> Simulation::peek(std::string_view member, const Query& query) {
+  return machine_of(*world_, member).member().peek(query);
+}
+
+Inspection Simulation::inspect(std::string_view member) {
+  Machine& machine = machine_of(*world_, member);
+  const std::unique_ptr<Keys> keys = world_->fleet().keyring().keys_of(kNobody);
+  return check_volumes({.self = machine.id(),
+                        .keys = keys.get(),
+                        .log = &machine.disk().store(Volume::log),
+                        .state = &machine.disk().store(Volume::state),
+                        .make_engine = world_->fleet().make_engine(),
+                        .snapshots = &machine.snapshots()});
+}
+
 const std::deque<Applied>& Simulation::applied(std::string_view member) const {
   return machine_of(*world_, member).applied();
 }

@@ -14,6 +14,7 @@
 #include "lab/report.h"
 #include "lab/scenario.h"
 #include "replica/host.h"
+#include "replica/inspection.h"
 
 namespace quorate::lab {
 
@@ -101,6 +102,10 @@ class Simulation {
   [[nodiscard]] Result<BlockReport> block(std::string_view member, Height height);
   [[nodiscard]] Result<ChangePage> changes(std::string_view member, Height first,
                                            std::string_view prefix);
+  /// The member's own keys and values, without the call that would alter the run.
+  [[nodiscard]] Result<ReadReply> peek(std::string_view member, const Query& query);
+  /// Verifies what is durable on the member's disk, as `quorate check` does.
+  [[nodiscard]] Inspection inspect(std::string_view member);
   /// The last 256 at most, oldest first.
   [[nodiscard]] const std::deque<Applied>& applied(std::string_view member) const;
   /// How many transactions it has given to its disk.

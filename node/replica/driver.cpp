@@ -206,6 +206,10 @@ std::vector<Closing> Driver::closings(EpochNumber first) {
   return parts_->replica.chain().proofs(first, epoch().number);
 }
 
+Result<ReadReply> Driver::peek(const Query& query) {
+  return parts_->replica.peek(query);
+}
+
 const Registry& Driver::registry() const {
   return parts_->replica.registry();
 }

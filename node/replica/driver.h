@@ -59,6 +59,9 @@ class Driver {
   [[nodiscard]] Result<BlockReport> block(Height height);
   /// One page of the durable changes under `prefix`, from height `first` on.
   [[nodiscard]] ChangePage changes(Height first, std::string_view prefix);
+  /// What a stale read would find, perhaps before it is durable. Looking changes nothing. It is
+  /// `unavailable` while the state is being replaced.
+  [[nodiscard]] Result<ReadReply> peek(const Query& query);
   /// As of the state's height.
   [[nodiscard]] const Registry& registry() const;
   /// This voter's word on the write to `key` in the block at `height`, which it finds in its state

@@ -55,6 +55,7 @@ class Replica final : private Seat::Owner, private Versioning::Owner {
   [[nodiscard]] Preview preview(const Amendment& amendment) const;
   [[nodiscard]] Result<BlockReport> block(Height height);
   [[nodiscard]] ChangePage changes(Height first, std::string_view prefix);
+  [[nodiscard]] Result<ReadReply> peek(const Query& query);
   [[nodiscard]] const Registry& registry() const { return machine_.versions().registry(); }
   [[nodiscard]] Result<Voucher> vouch(const Bytes& key, Height height);
 

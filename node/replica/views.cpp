@@ -114,6 +114,11 @@ ChangePage Replica::changes(Height first, std::string_view prefix) {
   return read_changes(ledger_, first, durable_.progress.height, prefix);
 }
 
+Result<ReadReply> Replica::peek(const Query& query) {
+  if (versioning_.is_fit()) return machine_.read(query);
+  return failure(ErrorCode::unavailable, context_.name + " is reloading its state");
+}
+
 Result<Voucher> Replica::vouch(const Bytes& key, Height height) {
   if (auto spelled = check_key(key); !spelled) return failure(spelled.error());
   if (!is_current() || !machine_.epoch().is_voter(context_.setup.self)) {

@@ -161,38 +161,9 @@ void LabSource::list(const std::string& member, Query query, Done<ReadReply> don
   post([this, member, query = std::move(query), done = std::move(done)](Controls& lab) {
     lab::Simulation& simulation = lab.bench->setup(setup_);
     done(checkLabMember(simulation, member).and_then([&] {
-      return readMirror(simulation, member, query);
+      return simulation.peek(member, query);
     }));
   });
-}
-
-Result<ReadReply> LabSource::readMirror(lab::Simulation& simulation, const std::string& member,
-                                        const Query& query) {
-  const Status status = simulation.status(member);
-  if (status.state == RunState::crashed)
-    return failure(ErrorCode::unavailable, member + " has crashed");
-  if (mirror_.member != member || mirror_.next > status.height + 1) mirror_ = {.member = member};
-  if (mirror_.next < status.storage.first_height) {
-    return failure(ErrorCode::unavailable,
-                   member + " has pruned the blocks from which the lab rebuilds its keys");
-  }
-  while (mirror_.next <= status.height) {
-    const auto page = simulation.changes(member, mirror_.next, {});
-    if (!page) return failure(page.error());
-    if (page->next <= mirror_.next) break;
-    mirror_.next = page->next;
-    for (const Change& change : page->changes) {
-      mirror_.entries.erase(change.key);
-      if (change.value) mirror_.entries[change.key] = {change.key, *change.value, change.height};
-    }
-  }
-  ReadReply reply{.height = mirror_.next - 1};
-  for (auto it = mirror_.entries.lower_bound(std::max(query.key, query.after));
-       it != mirror_.entries.end() && it->first.starts_with(query.key) && !reply.more; ++it) {
-    reply.more = reply.entries.size() == query.limit;
-    if (!reply.more && it->first != query.after) reply.entries.push_back(it->second);
-  }
-  return reply;
 }
 
 void LabSource::block(const std::string& member, Height height, Done<BlockReport> done) {

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <QCoreApplication>
-#include <map>
 
 #include "ui/sources/lab_runner.h"
 
@@ -36,13 +35,6 @@ class LabSource : public Source, private TimeControl {
  private:
   using Controls = LabRunner::Controls;
 
-  /// One member's keys, rebuilt from its blocks: a real read would alter the run.
-  struct Mirror {
-    std::string member;
-    Height next = 1;
-    std::map<Bytes, Entry> entries;
-  };
-
   void setRunning(bool running) override;
   void step() override;
   void setSpeed(double speed) override;
@@ -60,15 +52,11 @@ class LabSource : public Source, private TimeControl {
       done(taken.map([] { return T(); }));
     });
   }
-  [[nodiscard]] Result<ReadReply> readMirror(lab::Simulation& simulation, const std::string& member,
-                                             const Query& query);
 
   std::shared_ptr<LabRunner> runner_;
   std::size_t setup_;
   SourceInfo info_;
   bool secondGiven_ = false;
-  /// The lab's thread alone touches it.
-  Mirror mirror_;
 };
 
 }  // namespace quorate::ui

@@ -51,19 +51,21 @@ void Machine::feed(const Input& input) {
 }
 
 Result<> Machine::switch_on() {
-  auto started = FaultLayer::start(*this,
-                                   {.self = id(),
-                                    .keys = parts_.keys.get(),
-                                    .log = &disk_.store(Volume::log),
-                                    .state = &disk_.store(Volume::state),
-                                    .seed = parts_.seed,
-                                    .make_engine = parts_.make_engine,
-                                    .save_every_blocks = parts_.disk.save_every_blocks,
-                                    .closings = parts_.closings,
-                                    .snapshots = &snapshots_,
-                                    .chunk_bytes = kLabChunkBytes,
-                                    .backs_up = true},
-                                   now());
+  auto started =
+      FaultLayer::start(*this,
+                        {.self = id(),
+                         .keys = parts_.keys.get(),
+                         .log = &disk_.store(Volume::log),
+                         .state = &disk_.store(Volume::state),
+                         .seed = parts_.seed,
+                         .make_engine = parts_.make_engine,
+                         .save_every_blocks = parts_.disk.save_every_blocks,
+                         .closings = parts_.closings,
+                         .snapshots = &snapshots_,
+                         .chunk_bytes = kLabChunkBytes,
+                         .archive = static_cast<std::uint32_t>(id()) <= parts_.disk.archives,
+                         .backs_up = true},
+                        now());
   if (!started) return failure(started.error());
   member_ = std::move(*started);
   on_ = true;
