@@ -6,5 +6,5 @@ quorate_library(faults
   SOURCES
     active_faults.cpp byzantine.cpp classify.cpp fault_layer.cpp process.cpp wipe.cpp
     lies/lft.cpp lies/liar.cpp lies/opinion.cpp lies/pbft.cpp lies/raft.cpp
-    audited.cpp orderer.cpp lies/audit.cpp
+    audited.cpp orderer.cpp lies/audit.cpp lies/versions.cpp
   PUBLIC quorate::fault_words quorate::replica)

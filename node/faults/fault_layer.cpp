@@ -9,6 +9,7 @@
 #include "faults/byzantine.h"
 #include "faults/delay_line.h"
 #include "faults/lies/opinion.h"
+#include "faults/lies/versions.h"
 #include "faults/process.h"
 
 namespace quorate {
@@ -39,6 +40,7 @@ struct FaultLayer::Parts final : FaultHost {
 
   void send(MemberId to, SharedBytes message) override {
     if (active.empty()) return host.send(to, std::move(message));
+    if (active.has(FaultKind::lie)) message = faults::falsify_versions(std::move(message), random);
     const Duration age_step = process.epoch().settings.heartbeat;
     if (loses(self, to) || active.silent_with_age(now.steady, age_step, age_seed)) return;
     if (active.delay() == Duration::zero()) return host.send(to, std::move(message));

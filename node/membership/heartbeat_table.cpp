@@ -121,6 +121,14 @@ std::set<std::uint64_t> HeartbeatTable::needed_versions() const {
   return versions;
 }
 
+std::uint64_t HeartbeatTable::highest_version() const {
+  std::uint64_t highest = 0;
+  for (const auto& [member, peer] : peers_) {
+    if (!is_dead(member)) highest = std::max(highest, peer.claim.state_version);
+  }
+  return highest;
+}
+
 std::vector<MemberStatus> HeartbeatTable::rows() const {
   std::vector<MemberStatus> rows;
   for (const Member& member : epoch_.members) {

@@ -49,6 +49,8 @@ class HeartbeatTable {
   [[nodiscard]] std::uint64_t beats_in_major_group() const { return major_beats_; }
   /// The state versions that live peers are fetching or catching up from.
   [[nodiscard]] std::set<std::uint64_t> needed_versions() const;
+  /// The highest that a live peer says it holds.
+  [[nodiscard]] std::uint64_t highest_version() const;
   /// A row for each member, this one's with no height.
   [[nodiscard]] std::vector<MemberStatus> rows() const;
 

@@ -129,6 +129,7 @@ struct FetchChunk {
 struct Chunk {
   Height height = 0;
   std::size_t index = 0;
+  /// Empty if the sender does not have the snapshot.
   Bytes bytes;
 
   static auto fields(auto& self) { return std::tie(self.height, self.index, self.bytes); }

@@ -26,9 +26,10 @@ Versioning::Versioning(const Parts& parts, Owner& owner)
       transfer_(context_, heartbeats_),
       backups_(context_, heartbeats_, snapshots_) {
   if (!is_fit()) return;
-  // The state was lost, or belongs to a restored cluster that has never run.
-  if (!machine_.was_saved() && (ledger_.first_executed() > 1 || latest() != nullptr ||
-                                machine_.epoch().cause == EpochCause::restored)) {
+  // The state was lost, is an older release's, or belongs to a restored cluster that has never run.
+  if (!machine_.was_saved() &&
+      (machine_.progress().height > 0 || ledger_.first_executed() > 1 || latest() != nullptr ||
+       machine_.epoch().cause == EpochCause::restored)) {
     loader_.mark_unfit({});
     return;
   }

@@ -70,10 +70,11 @@ Machine::Machine(Journal& state, Epoch genesis, Keys& keys, const Hash& cluster)
 void Machine::reload() {
   governance_ = load_governance(state_, genesis_);
   const std::optional<Bytes> progress = state_.get(Table::meta, kProgressKey);
-  was_saved_ = progress.has_value();
   progress_ = progress ? decode_stored<Progress>(*progress, "the state's height", Volume::state)
                        : Progress();
   const std::optional<Bytes> versions = state_.get(Table::meta, kVersionsKey);
+  // A release without state versions saved no such row, and only a replay can work it out.
+  was_saved_ = progress && versions;
   versions_ = versions ? decode_stored<Versions>(*versions, "state versions", Volume::state)
                        : Versions(genesis_);
 }

@@ -48,6 +48,40 @@ TEST(Journal, ReadsAsIfEveryWriteWereDurable) {
   }
 }
 
+TEST(Journal, ReadsThroughQueuedWriteSetsOfWhichSomeClearEverything) {
+  Random random(2);
+  MemoryStore disk;
+  MemoryStore model;
+  Journal journal(disk);
+  for (int step = 0; step < 5000; ++step) {
+    const Bytes key(1, static_cast<char>('a' + random.below(12)));
+    WriteSet change;
+    const std::uint64_t action = random.below(20);
+    if (action < 10) {
+      journal.put(Table::values, key, std::to_string(step));
+      change[Table::values][key] = std::to_string(step);
+    } else if (action < 11) {
+      journal.clear();
+      model = {};
+    } else if (action < 15) {
+      journal.seal();
+    } else if (journal.sealed()) {
+      disk.apply(*journal.sealed());
+      if (action > 15) journal.on_synced();
+    }
+    model.apply(change);
+    ASSERT_EQ(first_rows(journal, key, 12), first_rows(model, key, 12)) << "step " << step;
+    ASSERT_EQ(journal.get(Table::values, key), model.get(Table::values, key)) << "step " << step;
+  }
+}
+
+TEST(Journal, ClearingAloneIsAWriteThatMustBeSynced) {
+  MemoryStore disk;
+  Journal journal(disk);
+  journal.clear();
+  EXPECT_GT(journal.write_mark(), journal.synced_mark());
+}
+
 TEST(Journal, AWriteMadeDuringASyncNeedsTheNextOne) {
   MemoryStore disk;
   Journal journal(disk);

@@ -1,3 +1,3 @@
 quorate_test(state
-  SOURCES bench.cpp machine_test.cpp proposals_test.cpp reports_test.cpp
+  SOURCES bench.cpp machine_test.cpp proposals_test.cpp reports_test.cpp versions_test.cpp
   LINKS quorate::state quorate::support)

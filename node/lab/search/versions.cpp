@@ -12,6 +12,7 @@ void draw_versions(Script& script, Scenario& scenario, Time heal) {
     settings.version_every = script.number(1, script.one_in(2) ? 4 : 12);
   }
   scenario.disk.reads_backups = script.one_in(3) ? 1 : 0;
+  if (script.one_in(6)) scenario.disk.archives = script.number(1, 2);
   const auto any_moment = [&] {
     return Time(1ms * script.index(static_cast<std::size_t>(heal / 1ms)));
   };
@@ -36,6 +37,11 @@ void draw_versions(Script& script, Scenario& scenario, Time heal) {
                 script.pick({"crash", "crash", "blackout", "stall"}), "for", briefly()});
   }
   if (script.one_in(3)) script.add(any_moment(), {"damage", script.anyone(), "state"});
+  for (const std::string& liar : script.liars()) {
+    if (script.one_in(2)) script.add(any_moment() / 2, {"lie", liar});
+    // It then signs a false digest.
+    if (script.one_in(4)) script.add(any_moment(), {"diverge", liar});
+  }
   // These two can leave a member waiting for its peers, so they befall only those that may be lost.
   for (const std::string& member : script.frail()) {
     if (script.one_in(2)) script.add(any_moment(), {"damage", member, "snapshots"});

@@ -68,7 +68,7 @@ void Trial::converge() {
     std::optional<Status> first;
     for (const std::string& member : sim_->members()) {
       const Status each = status(member);
-      if (each.state != RunState::running) continue;
+      if (each.state != RunState::running || each.condition == Participation::removed) continue;
       if (!first) first = each;
       if (each.ordering.has_work || each.head != first->head ||
           each.state_digest != first->state_digest) {
