@@ -1,5 +1,6 @@
 #include "core/journal.h"
 
+#include <bit>
 #include <utility>
 #include <vector>
 
@@ -41,13 +42,23 @@ class Overlay {
 }  // namespace
 
 void Journal::set(Table table, Bytes key, std::optional<Bytes> value) {
-  const std::size_t key_bytes = key.size();
-  const auto [row, added] = open_[table].try_emplace(std::move(key));
+  Row* unnoted = nullptr;
+  Row*& row = table == Table::values ? shortcut_to(key) : unnoted;
+  if (row == nullptr || row->first != key) {
+    const auto [place, added] = open_[table].try_emplace(std::move(key));
+    row = &*place;
+    if (added) open_bytes_ += kRowOverheadBytes + row->first.size();
+  }
   std::optional<Bytes>& held = row->second;
-  if (added) open_bytes_ += kRowOverheadBytes + key_bytes;
   if (held) open_bytes_ -= held->size();
   if (value) open_bytes_ += value->size();
   held = std::move(value);
+}
+
+Journal::Row*& Journal::shortcut_to(std::string_view key) {
+  const std::size_t wanted = std::bit_ceil((4 * open_[Table::values].size()) + 1);
+  if (shortcuts_.size() < wanted) shortcuts_.assign(wanted, nullptr);
+  return shortcuts_[std::hash<std::string_view>()(key) & (shortcuts_.size() - 1)];
 }
 
 void Journal::erase_range(Table table, std::string_view first, std::string_view end) {
@@ -62,10 +73,19 @@ void Journal::erase_range(Table table, std::string_view first, std::string_view 
 
 void Journal::clear() {
   open_ = {.clears = true};
+  shortcuts_.clear();
   open_bytes_ = kRowOverheadBytes;
 }
 
+std::optional<Bytes> Journal::get_unsealed(Table table, std::string_view key) const {
+  const auto row = open_[table].find(key);
+  return row == open_[table].end() ? std::nullopt : row->second;
+}
+
 std::optional<Bytes> Journal::get(Table table, std::string_view key) {
+  if (table == Table::values) {
+    if (const Row* row = shortcut_to(key); row != nullptr && row->first == key) return row->second;
+  }
   for (std::size_t depth = 0; depth <= sealed_.size(); ++depth) {
     const WriteSet& layer = depth == 0 ? open_ : *sealed_[depth - 1].writes;
     const auto row = layer[table].find(key);
@@ -113,6 +133,7 @@ std::shared_ptr<const WriteSet> Journal::sealed() const {
 }
 
 void Journal::seal() {
+  shortcuts_.clear();
   sealed_.push_front(
       {std::make_shared<const WriteSet>(std::exchange(open_, {})), std::exchange(open_bytes_, 0)});
 }

@@ -3,6 +3,7 @@
 
 #include <deque>
 #include <memory>
+#include <vector>
 
 #include "core/store.h"
 
@@ -21,6 +22,8 @@ class Journal final : public Store {
   void clear();
 
   [[nodiscard]] std::optional<Bytes> get(Table table, std::string_view key) override;
+  /// For a key that the caller knows to be neither sealed nor stored, which saves asking the store.
+  [[nodiscard]] std::optional<Bytes> get_unsealed(Table table, std::string_view key) const;
   void scan(Table table, std::string_view first, const Visitor& visit) override;
 
   /// Roughly the memory taken by the changes that are not yet sealed; 0 if there are none.
@@ -44,11 +47,17 @@ class Journal final : public Store {
     std::size_t bytes = 0;
   };
 
+  using Row = WriteSet::Rows::value_type;
+
   void set(Table table, Bytes key, std::optional<Bytes> value);
+  /// Where the open row of a user's key was noted, unless another has taken its place since.
+  [[nodiscard]] Row*& shortcut_to(std::string_view key);
 
   Store& store_;
   WriteSet open_;
   std::size_t open_bytes_ = 0;
+  /// By a hash of the key. A search of the open values misses the cache at most levels of the tree.
+  std::vector<Row*> shortcuts_;
   /// Newest first.
   std::deque<Sealed> sealed_;
   std::uint64_t synced_ = 0;

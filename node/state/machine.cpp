@@ -77,6 +77,22 @@ void Machine::reload() {
   was_saved_ = progress && versions;
   versions_ = versions ? decode_stored<Versions>(*versions, "state versions", Volume::state)
                        : Versions(genesis_);
+  find_last_result();
+}
+
+/// Few results expire more than a window ahead, so only those are read.
+void Machine::find_last_result() {
+  last_result_.clear();
+  state_.scan(Table::results, "", [this](std::string_view /*key*/, std::string_view /*value*/) {
+    last_result_ = ordered_key(progress_.position + epoch().settings.retry_window);
+    return false;
+  });
+  state_.scan(Table::results, Bytes(last_result_),
+              [this](std::string_view key, std::string_view /*value*/) {
+                last_result_ = key;
+                return true;
+              });
+  last_sealed_result_ = last_result_;
 }
 
 Execution Machine::execute(const Block& block) {
@@ -170,7 +186,7 @@ void Machine::execute(const Attestation& attestation, MemberId origin, Execution
 
 std::optional<Reply> Machine::settled(const Request& request, const Hash& digest) {
   if (auto current = check_expiry(request.expiry); !current) return failure(current.error());
-  const auto stored = state_.get(Table::results, result_key(digest, request.expiry));
+  const auto stored = kept_result(digest, request.expiry);
   if (!stored) return std::nullopt;
   auto result = decode_stored<KeptResult>(*stored, "a request's result", Volume::state);
   return WriteReply{result.height, std::move(result.outcomes), progress_.position};
@@ -181,7 +197,7 @@ std::optional<Reply> Machine::settled(const Act& act, const Hash& digest) {
     if (const auto repeated = governance_.repeated_join(act)) return *repeated;
   } else if (auto current = check_expiry(act.expiry); !current) {
     return failure(current.error());
-  } else if (const auto stored = state_.get(Table::results, result_key(digest, act.expiry))) {
+  } else if (const auto stored = kept_result(digest, act.expiry)) {
     const auto kept = decode_stored<KeptAct>(*stored, "an act's result", Volume::state);
     if (kept.accepted) return ActReply{kept.height, kept.proposal, kept.state, true};
     return failure(ErrorCode::refused, "this very act was refused in block " +
@@ -207,10 +223,19 @@ Result<> Machine::check_horizon(Position expiry) const {
                  "the request's expiry is more than two retry windows ahead of the ledger");
 }
 
+/// A new request nearly always expires after all that were saved, and so costs no read of the disk.
+std::optional<Bytes> Machine::kept_result(const Hash& digest, Position expiry) {
+  const Bytes key = result_key(digest, expiry);
+  return key > last_sealed_result_ ? state_.get_unsealed(Table::results, key)
+                                   : state_.get(Table::results, key);
+}
+
 void Machine::keep_result(const Hash& digest, Position expiry, Bytes result) {
   ++progress_.position;
   progress_.digest = sha256({progress_.digest.view(), digest.view(), result});
-  state_.put(Table::results, result_key(digest, expiry), std::move(result));
+  Bytes key = result_key(digest, expiry);
+  if (key > last_result_) last_result_ = key;
+  state_.put(Table::results, std::move(key), std::move(result));
 }
 
 ReadReply Machine::read(const Query& query) {
@@ -220,6 +245,7 @@ ReadReply Machine::read(const Query& query) {
 }
 
 void Machine::prepare_save() {
+  last_sealed_result_ = last_result_;
   state_.erase_range(Table::results, "", ordered_key(progress_.position + 1));
   state_.put(Table::meta, Bytes(kProgressKey), encode(progress_));
   state_.put(Table::meta, Bytes(kVersionsKey), encode(versions_));

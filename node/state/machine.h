@@ -82,6 +82,8 @@ class Machine {
   void execute(const Attestation& attestation, MemberId origin, Execution& execution);
   [[nodiscard]] Result<> check_expiry(Position expiry) const;
   [[nodiscard]] Result<> check_horizon(Position expiry) const;
+  void find_last_result();
+  [[nodiscard]] std::optional<Bytes> kept_result(const Hash& digest, Position expiry);
   void keep_result(const Hash& digest, Position expiry, Bytes result);
 
   Journal& state_;
@@ -93,6 +95,9 @@ class Machine {
   Versions versions_;
   Progress progress_;
   bool was_saved_ = false;
+  /// No result's key is above the first, and none that has been sealed is above the second.
+  Bytes last_result_;
+  Bytes last_sealed_result_;
 };
 
 }  // namespace quorate
