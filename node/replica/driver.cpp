@@ -11,6 +11,10 @@ constexpr std::string_view kGenesisKey = "genesis";
 /// A volume with this much waiting for its turn counts as stalled, however briefly it has waited.
 constexpr std::size_t kMostOpenBytes = 64 * limits::kMiB;
 
+/// Changes to the log that nobody waits for may wait this part of a heartbeat for some that
+/// somebody does. A sync of their own would only hold up the next vote's.
+constexpr int kLeisuresPerHeartbeat = 20;
+
 /// The progress of a volume's sealed write set.
 struct Flush {
   bool in_flight = false;
@@ -47,20 +51,37 @@ class Driver::Parts {
   void step() {
     watch_disk();
     replica.step();
-    if (!context.log.sealed() && context.log.open_bytes() > 0) {
-      context.log.seal();
-      log_.since = context.now.steady;
-    }
+    seal_log();
     write(Volume::log);
     for (const Lane lane : {Lane::snapshots, Lane::backups}) run(lane);
     if (replica.may_write_state()) write(Volume::state);
     context.outbox.flush(host_, context.log.write_mark(), context.log.synced_mark());
   }
 
+  [[nodiscard]] Time deadline() const {
+    return std::min(replica.deadline(), context.log.sealed() ? kNever : seal_by_);
+  }
+
   Context context;
   Replica replica;
+  /// It is about to stop, so nothing may wait.
+  bool leaving = false;
 
  private:
+  void seal_log() {
+    const Time now = context.now.steady;
+    if (context.log.open_bytes() > 0) {
+      seal_by_ =
+          std::min(seal_by_, now + (replica.epoch().settings.heartbeat / kLeisuresPerHeartbeat));
+      const bool due = context.outbox.is_hurried() || leaving || now >= seal_by_;
+      if (context.log.sealed() || !due) return;
+      context.log.seal();
+      log_.since = now;
+    }
+    seal_by_ = kNever;
+    context.outbox.calm();
+  }
+
   Journal& journal_of(Volume volume) { return volume == Volume::log ? context.log : context.state; }
   Flush& flush_of(Volume volume) { return volume == Volume::log ? log_ : state_; }
 
@@ -107,6 +128,7 @@ class Driver::Parts {
   Host& host_;
   Flush log_;
   Flush state_;
+  Time seal_by_ = kNever;
   std::set<Lane> busy_;
 };
 
@@ -177,6 +199,7 @@ void Driver::on_done(Now now, Lane lane, JobResult result) {
 
 void Driver::hand_over(Now now) {
   parts_->context.now = now;
+  parts_->leaving = true;
   parts_->replica.hand_over();
 }
 
@@ -191,7 +214,7 @@ void Driver::step(Now now) {
 }
 
 Time Driver::deadline() const {
-  return parts_->replica.deadline();
+  return parts_->deadline();
 }
 
 const Epoch& Driver::epoch() const {

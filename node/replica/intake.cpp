@@ -11,9 +11,18 @@ constexpr std::size_t kBatchesInFlight = 8;
 constexpr std::size_t kBytesInFlight = 4 * limits::kMiB;
 /// A batch ends before the item that would take it past this, unless that is its first.
 constexpr std::size_t kBatchTargetBytes = 512 * limits::kKiB;
+/// With more calls than this in flight, those that follow gather into larger batches.
+constexpr std::size_t kFewCalls = 16;
+/// One barrier can release thousands of reads, each of a megabyte.
+constexpr std::size_t kMostHeldReplyBytes = 24 * limits::kMiB;
 constexpr std::size_t kCallOverheadBytes = 256;
 /// At least the size of an act, a report or a wish.
 constexpr std::size_t kGovernanceItemBytes = 8 * limits::kKiB;
+
+/// Such a leader's followers have no use for a batch until it comes in a block.
+bool leads_plain_raft(Seat& seat, const std::string& name) {
+  return !seat.epoch().settings.tolerates_liars() && seat.engine().status().leader == name;
+}
 
 }  // namespace
 
@@ -83,11 +92,17 @@ void Intake::on_query(Ticket ticket, Query query) {
   if (!admitted) {
     context_.outbox.reply(ticket, failure(admitted.error()));
   } else if (query.stale) {
-    context_.outbox.reply(ticket, machine_.read(query));
+    context_.outbox.reply(ticket, read(query));
   } else {
     await(ticket, {.since = context_.now.steady, .bytes = bytes, .awaits = std::move(query)});
     reads_.push_back(ticket);
   }
+}
+
+Reply Intake::read(const Query& query) {
+  if (context_.outbox.held_bytes() < kMostHeldReplyBytes) return machine_.read(query);
+  return failure(ErrorCode::exhausted,
+                 context_.name + " already has its limit of 24 MiB of replies waiting to be sent");
 }
 
 void Intake::on_cancel(Ticket ticket) {
@@ -123,7 +138,7 @@ void Intake::on_executed(const Block& block, const Execution& execution) {
         flights_, [&](const Flight& each) { return each.batch->id == batch->id; });
     if (flight == flights_.end()) continue;
     for (const Ticket ticket : flight->reads) {
-      finish(ticket, machine_.read(std::get<Query>(calls_.at(ticket).awaits)));
+      finish(ticket, read(std::get<Query>(calls_.at(ticket).awaits)));
     }
     item_bytes_ -= flight->item_bytes;
     reports_ -= flight->reports;
@@ -161,8 +176,12 @@ bool Intake::step(Seat& seat) {
     const Settings& settings = seat.epoch().settings;
     flight.offer_at =
         context_.now.steady + settings.base_timeout() + resend_pause(settings, bytes_in_flight());
-    context_.send(seat.voters(), Offer{flight.batch, height}, Release::at_once);
-    if (seat.epoch().is_voter(context_.setup.self)) seat.offer(flight.batch, height);
+    const bool votes = seat.epoch().is_voter(context_.setup.self);
+    if (!votes || flight.sealed_at < context_.now.steady ||
+        !leads_plain_raft(seat, context_.name)) {
+      context_.send(seat.voters(), Offer{flight.batch, height}, Release::at_once);
+    }
+    if (votes) seat.offer(flight.batch, height);
   }
   return sealed;
 }
@@ -219,7 +238,12 @@ void Intake::finish(Ticket ticket, Reply reply) {
 
 bool Intake::may_seal() const {
   if ((queued_.empty() && reads_.empty()) || context_.disk_stalled()) return false;
-  return flights_.size() < kBatchesInFlight && bytes_in_flight() < kBytesInFlight;
+  if (flights_.size() >= kBatchesInFlight || bytes_in_flight() >= kBytesInFlight) return false;
+  if (!queued_.empty() && !std::holds_alternative<Request>(queued_.front().item)) return true;
+  // Each batch costs every voter a signature check, and under raft a block and a sync.
+  std::size_t flying = 0;
+  for (const Flight& flight : flights_) flying += flight.calls;
+  return flying <= kFewCalls + (2 * (queued_.size() + reads_.size()));
 }
 
 std::size_t Intake::bytes_in_flight() const {
@@ -250,6 +274,7 @@ void Intake::seal(Seat& seat) {
                                                           .payload = encode(payload)}),
                       .item_bytes = bytes,
                       .reports = reports,
+                      .calls = payload.size() + reads_.size(),
                       .reads = std::exchange(reads_, {}),
                       .offer_at = context_.now.steady,
                       .sealed_at = context_.now.steady});

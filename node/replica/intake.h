@@ -60,6 +60,7 @@ class Intake {
     BatchPtr batch;
     std::size_t item_bytes = 0;
     std::size_t reports = 0;
+    std::size_t calls = 0;
     /// The reads whose barrier it is.
     std::vector<Ticket> reads;
     Time offer_at{};
@@ -73,6 +74,7 @@ class Intake {
   [[nodiscard]] bool may_seal() const;
   [[nodiscard]] std::size_t bytes_in_flight() const;
   void seal(Seat& seat);
+  [[nodiscard]] Reply read(const Query& query);
 
   Context& context_;
   Machine& machine_;

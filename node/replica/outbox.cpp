@@ -28,6 +28,7 @@ void Outbox::send(MemberId to, SharedBytes message, Release release) {
     }
     const bool counted = std::exchange(last_message_, message.get()) == message.get();
     const std::size_t bytes = counted ? 0 : message->size();
+    hurry();
     hold(Message{to, std::move(message), charge}, bytes);
   }
 }
@@ -50,6 +51,7 @@ void Outbox::reply(Ticket ticket, Reply reply) {
   if (const auto* read = std::get_if<ReadReply>(&*reply)) {
     for (const Entry& entry : read->entries) bytes += entry.key.size() + entry.value.size();
   }
+  hurry();
   hold(Answer{ticket, std::move(reply)}, bytes);
 }
 

@@ -19,6 +19,12 @@ class Outbox {
   void reply(Ticket ticket, Reply reply);
   void applied(Applied applied);
 
+  /// Somebody waits for the log's open changes, as a held message or reply does.
+  void hurry() { hurried_ = true; }
+  [[nodiscard]] bool is_hurried() const { return hurried_; }
+  /// The log has no open changes.
+  void calm() { hurried_ = false; }
+
   /// Ends a step, whose outputs wait for `write_mark`, and lets out all that `synced_mark` allows.
   void flush(Host& host, std::uint64_t write_mark, std::uint64_t synced_mark);
   [[nodiscard]] std::size_t held_bytes() const { return held_bytes_; }
@@ -48,6 +54,7 @@ class Outbox {
   Group open_;
   std::deque<Group> held_;
   std::size_t held_bytes_ = 0;
+  bool hurried_ = false;
   /// The large messages held for each peer.
   std::map<MemberId, std::size_t> large_bytes_;
   /// Emptied lists, kept for their room.

@@ -91,6 +91,12 @@ std::vector<BlockPtr> Seat::kept_blocks() {
   return is_closed() ? std::vector<BlockPtr>() : ledger_.kept();
 }
 
+/// An engine asks only in order to wait for it.
+std::uint64_t Seat::write_mark() const {
+  context_.outbox.hurry();
+  return context_.log.write_mark();
+}
+
 BlockPtr Seat::committed_block(Height height) {
   return height <= tip_.height && ledger_.has(height) ? ledger_.at(height).block : nullptr;
 }

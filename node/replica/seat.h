@@ -53,7 +53,7 @@ class Seat final : public EngineHost {
   void keep_block(const BlockPtr& block) override;
   void discard_block(const Block& block) override;
   [[nodiscard]] std::vector<BlockPtr> kept_blocks() override;
-  [[nodiscard]] std::uint64_t write_mark() const override { return context_.log.write_mark(); }
+  [[nodiscard]] std::uint64_t write_mark() const override;
   [[nodiscard]] std::uint64_t synced_mark() const override { return context_.log.synced_mark(); }
   [[nodiscard]] bool disk_stalled() const override { return context_.disk_stalled(); }
   [[nodiscard]] Tip tip() const override { return tip_; }

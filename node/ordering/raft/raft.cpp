@@ -117,7 +117,10 @@ Result<> Raft::on(MemberId from, const Append& append) {
   const Height matched = **accepted;
   if (matched >= append.last) safety_.on_log_complete();
   const Hash block = log_.hash_at(matched).value_or(Hash{});
+  const Height before = log_.committed();
   log_.commit(std::min(append.committed.height, matched), append.committed.stored_by);
+  // An answer to a mere notice would cost a sync. The next append or probe gets one.
+  if (append.blocks.empty() && log_.committed() > before && log_.committed() == matched) return {};
   context_.send(
       from,
       Stored{
