@@ -14,16 +14,17 @@ export QT_QPA_PLATFORM=offscreen
 scenario() {
   local members=$1 voters=$1 settings='ordering = "lft"' rate=40 member
   if ((members >= 64)); then
-    rate=2
+    rate=1
+    settings=$'ordering = "lft"\nheartbeat = "400ms"'
   elif ((members >= 16)); then
     voters=13
-    settings=$'ordering = "pbft"\ncommittee = 13'
+    settings=$'ordering = "pbft"\ncommittee = 13\napprovals = 2'
   elif ((members >= 7)); then
     voters=4
     settings=$'ordering = "lft,raft,pbft"\naudit = true\ncommittee = 4\napprovals = 2'
   fi
   printf 'duration = "20s"\n[cluster]\nmembers = %s\nversion_every = %s\n%s\n' \
-    "$members" $((rate * 3 / 2)) "$settings"
+    "$members" $((rate * 3 / 2 + 1)) "$settings"
   printf '[workload]\nrate = %s\n' "$rate"
   if ((voters < members)); then
     printf '[[step]]\nat = "1s"\ndo = "member remove n%s"\n' "$members"

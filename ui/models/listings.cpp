@@ -43,6 +43,18 @@ const MemberStatus* heartbeatRow(const Status* listener, std::string_view member
   return row == listener->members.end() ? nullptr : &*row;
 }
 
+std::vector<const MemberPicture*> inListOrder(const ClusterPicture& picture) {
+  constexpr std::size_t kInSight = 8;
+  std::vector<const MemberPicture*> members;
+  for (const MemberPicture& member : picture.members) members.push_back(&member);
+  if (members.size() <= kInSight) return members;
+  std::ranges::stable_sort(members, {}, [](const MemberPicture* member) {
+    const Tone tone = toneOf(member->condition);
+    return std::pair(tone != Tone::failed, tone != Tone::waiting);
+  });
+  return members;
+}
+
 QStringList Listings::blockHeaders(bool audited) {
   if (audited) {
     return {tr("Height"),     tr("Level"),       tr("Service"),      tr("Writes"),
@@ -123,7 +135,8 @@ QStringList Listings::memberHeaders() {
 
 std::vector<Row> Listings::members(const ClusterPicture& picture) {
   std::vector<Row> rows;
-  for (const MemberPicture& member : picture.members) {
+  for (const MemberPicture* entry : inListOrder(picture)) {
+    const MemberPicture& member = *entry;
     const MemberView& view = member.view;
     Row& row = rows.emplace_back(
         Row{view.name,
@@ -160,6 +173,7 @@ Cell Listings::progressCell(const MemberPicture& member, const ClusterPicture& p
   const StorageStatus* storage = storageOf(member);
   if (storage != nullptr && storage->transfer && member.view.reach == Reach::answers)
     return Versions::transferCell(*storage->transfer);
+  if (storage == nullptr && member.height == 0) return {"–", Tone::none};
   const Height whole = std::max<Height>({picture.reference->height, member.height, 1});
   // Answers come at different moments, so a member that keeps up may seem a few blocks short.
   const bool level = member.condition == Condition::up && member.role != MemberRole::joining;
@@ -172,7 +186,8 @@ Cell Listings::progressCell(const MemberPicture& member, const ClusterPicture& p
 
 std::vector<Row> Listings::roster(const ClusterPicture& picture, const Roster* roster) {
   std::vector<Row> rows;
-  for (const MemberPicture& member : picture.members) {
+  for (const MemberPicture* entry : inListOrder(picture)) {
+    const MemberPicture& member = *entry;
     const std::string& name = member.view.name;
     const Member* listed = roster == nullptr ? nullptr : roster->epoch.find(name);
     rows.push_back(

@@ -17,6 +17,9 @@ class Session;
 /// What `listener` knows of `member`'s heartbeats. Null if it is null, crashed or has no such row.
 [[nodiscard]] const MemberStatus* heartbeatRow(const Status* listener, std::string_view member);
 
+/// In their own order, unless they are too many to see at once: then those in trouble come first.
+[[nodiscard]] std::vector<const MemberPicture*> inListOrder(const ClusterPicture& picture);
+
 class Listings {
   Q_DECLARE_TR_FUNCTIONS(Listings)
 

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <ranges>
 
+#include "ui/models/listings.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 
@@ -120,7 +121,8 @@ QStringList Versions::memberHeaders() {
 std::vector<Row> Versions::members(const ClusterPicture& picture) {
   const std::uint64_t latest = picture.reference ? picture.reference->state_version : 0;
   std::vector<Row> rows;
-  for (const MemberPicture& member : picture.members) {
+  for (const MemberPicture* entry : inListOrder(picture)) {
+    const MemberPicture& member = *entry;
     const std::string& name = member.view.name;
     Row& row = rows.emplace_back(
         Row{name, {{shown(name)}, {}, {}, {}, {}, doing(member, latest)}, MemberRef{name}});
@@ -288,13 +290,22 @@ std::vector<Fact> Versions::facts(const Session& session, const BackupLog& backu
 }
 
 std::vector<BackupLog> Versions::backupsIn(const Session& session) {
-  std::vector<BackupLog> backups;
+  const std::vector<BackupLog>* listed = session.backups();
+  std::vector<BackupLog> backups = listed != nullptr ? *listed : std::vector<BackupLog>();
+  // The lab lists only what its ledger holds, and without a quorum nothing gets into that.
+  if (listed != nullptr && (session.lab() == nullptr || session.picture().has_quorum))
+    return backups;
+  const Height known = backups.empty() ? 0 : backups.back().height;
   for (const LoggedPtr& logged : session.log().chores()) {
     const Event& event = logged->event;
-    if (event.kind != EventKind::backup_written) continue;
+    if (event.kind != EventKind::backup_written || event.height <= known) continue;
     const Duration wall = std::max(event.time + session.info().wallOrigin, Duration{});
+    const bool ofVersion = std::ranges::any_of(session.log().chores(), [&](const LoggedPtr& other) {
+      return other->event.kind == EventKind::version_taken && other->event.height == event.height;
+    });
     backups.push_back({.version = event.round,
                        .height = event.height,
+                       .survivor = listed != nullptr && !ofVersion,
                        .ended_ms = static_cast<std::uint64_t>(wall.count() / 1000),
                        .path = event.detail,
                        .made_by = event.observer});

@@ -42,7 +42,7 @@ class Versions {
   [[nodiscard]] static std::vector<Row> backups(const Session& session,
                                                 const std::vector<BackupLog>& backups);
   [[nodiscard]] static std::vector<Fact> facts(const Session& session, const BackupLog& backup);
-  /// For the past, of which only events are kept. They tell who, when, where and the height.
+  /// As they were listed, and those that only an event tells of: who, when, where and the height.
   [[nodiscard]] static std::vector<BackupLog> backupsIn(const Session& session);
 
  private:

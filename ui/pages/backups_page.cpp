@@ -56,7 +56,7 @@ class BackupsPage : public QWidget {
         members_(new RowsModel(Versions::memberHeaders(), this)),
         logs_(new RowsModel(Versions::backupHeaders(), this)),
         logTable_(
-            new Table(session, logs_, "backupTable", tr("Backups"), {74, 76, 146, 56, 80, 66, 0})),
+            new Table(session, logs_, "backupTable", tr("Backups"), {74, 76, 146, 56, 80, 84, 0})),
         figures_(new FigureTiles(session, "versionFigures", tr("State versions"))),
         facts_(new FactsView(session, "backupFacts", tr("The backup"), 62)),
         versionCard_(new Card(tr("State versions"))),
@@ -132,6 +132,8 @@ class BackupsPage : public QWidget {
 
   void refresh() {
     members_->setRows(Versions::members(session_.picture()));
+    // The backups get the room that a short list of members leaves.
+    versionCard_->setMaximumHeight(150 + (25 * std::max(members_->rowCount({}), 2)));
     versionCard_->setNote(session_.picture().reference
                               ? tr("one every %1; it counts once a quorum has signed its digest")
                                     .arg(Words::writes(session_.settings().version_every))
@@ -147,7 +149,7 @@ class BackupsPage : public QWidget {
 
   void showLogs() {
     const std::vector<BackupLog>* listed = session_.backups();
-    shown_ = listed != nullptr ? *listed : Versions::backupsIn(session_);
+    shown_ = Versions::backupsIn(session_);
     figures_->setFigures(Versions::figures(session_, shown_));
     updating_ = true;
     logs_->setRows(Versions::backups(session_, shown_));

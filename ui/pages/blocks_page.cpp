@@ -78,8 +78,10 @@ class BlocksPage : public QWidget {
     const bool moved = std::exchange(followed_, session_.selection()) != session_.selection();
     if (moved && block != nullptr) view_->anchorAt(block->height);
     if (moved && block == nullptr && !chain.fork()) view_->anchorAt(std::nullopt);
-    view_->setFixedHeight(ChainView::kBranchHeight * (chain.branchBelow(chain.top() + 1) ? 2 : 1));
     const auto [first, last] = view_->range();
+    // Only while the chain stands still, so that the table does not jump as a branch goes by.
+    const bool branches = (view_->anchor() || chain.fork()) && chain.branchBelow(last + 1) >= first;
+    view_->setFixedHeight(ChainView::kBranchHeight * (branches ? 2 : 1));
     const bool audited = session_.settings().audit;
     rows_->setHeaders(Listings::blockHeaders(audited));
     if (!table_->isBeingRead()) rows_->setRows(Listings::blocks(session_, last));

@@ -92,6 +92,10 @@ class MembersPage : public QWidget {
     members_->setRows(Listings::roster(session_.picture(), roster));
     catchUp_->say(Versions::catchingUp(session_.picture()), Tone::waiting);
     catchUp_->setVisible(!catchUp_->text().isEmpty());
+    // A long list takes more of the page, and a short one no more than it needs.
+    const int rows = std::max(members_->rowCount({}), 2);
+    memberCard_->setMaximumHeight((catchUp_->isHidden() ? 96 : 140) + (25 * rows));
+    dynamic_cast<QBoxLayout&>(*layout()).setStretch(0, rows > 6 ? 11 : 9);
     epochs_->setRows(roster == nullptr ? std::vector<Row>() : Proposals::epochs(*roster));
     updating_ = true;
     // A proposal that has just opened must not wait behind one that was picked earlier.

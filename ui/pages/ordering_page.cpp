@@ -89,7 +89,7 @@ class OrderingPage : public QWidget {
     layout->addWidget(candidates);
     layout->addLayout(middle, 11);
     layout->addLayout(below, 9);
-    return whole;
+    return makeScrolling(whole);
   }
 
   QWidget* makeUnaudited() {

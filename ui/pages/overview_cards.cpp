@@ -190,7 +190,9 @@ std::vector<CardSpec> cardSpecs() {
       {Cards::committee, [](const Session& session) { return session.settings().committee > 0; }},
       {Cards::views, [](const Session& session) { return session.settings().committee == 0; }},
       {Cards::heartbeats,
-       [](const Session& session) { return session.picture().evidence.empty(); }},
+       [](const Session& session) {
+         return session.picture().evidence.empty() && session.members().size() != 1;
+       }},
       {Cards::ordering, [](const Session& session) { return session.settings().audit; }},
       {Cards::rounds, [](const Session& session) { return !session.settings().audit; }},
       {Cards::approvals},

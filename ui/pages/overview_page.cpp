@@ -41,8 +41,10 @@ class OverviewPage : public QWidget {
     top_->addLayout(grid_);
     QBoxLayout* charts = makeCardRow();
     charts_->setLayout(charts);
-    charts->addWidget(rate_, 1);
-    charts->addWidget(latency_, 1);
+    for (Card* chart : {rate_, latency_}) {
+      chart->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Preferred);
+      charts->addWidget(chart, 1);
+    }
     QBoxLayout* layout = makeCardColumn(this);
     layout->addLayout(top_, 62);
     layout->addWidget(chain_, 20);

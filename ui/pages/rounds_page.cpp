@@ -20,22 +20,24 @@ class RoundsPage : public QWidget {
         sequence_(new SequenceView(session)),
         diagram_(new Card(tr("Messages"), sequence_)),
         rows_(new RowsModel(Listings::roundHeaders({}), this)),
-        table_(new Table(session, rows_, "roundTable", tr("Rounds"), {62, 62, 70, 0, 64})),
+        table_(new Table(session, rows_, "roundTable", tr("Rounds"), {62, 60, 66, 0, 58})),
         list_(new Card({}, table_)),
         onlyFailed_(makeButton("onlyFailed", tr("Only failed"),
                                [this] {
                                  rows_->setRows({});
                                  refresh();
                                })),
-        lanes_{makeButton("earlierLanes", tr("↑ Voters"), [this] { sequence_->turnLanes(-1); }),
-               makeButton("laterLanes", tr("↓ Voters"), [this] { sequence_->turnLanes(1); })} {
+        lanes_{makeSign("earlierLanes", "↑", tr("Show the voters above"),
+                        [this] { sequence_->turnLanes(-1); }),
+               makeSign("laterLanes", "↓", tr("Show the voters below"),
+                        [this] { sequence_->turnLanes(1); })} {
     auto* hold = makeButton("holdSequence", tr("Hold"), {});
     hold->setCheckable(true);
     connect(hold, &QPushButton::toggled, this, [this](bool held) { sequence_->setHeld(held); });
     for (QWidget* tool :
          {lanes_[0], lanes_[1],
-          makeButton("zoomOut", tr("Zoom out"), [this] { sequence_->zoom(-1); }),
-          makeButton("zoomIn", tr("Zoom in"), [this] { sequence_->zoom(1); }), hold}) {
+          makeSign("zoomOut", "−", tr("Zoom out"), [this] { sequence_->zoom(-1); }),
+          makeSign("zoomIn", "+", tr("Zoom in"), [this] { sequence_->zoom(1); }), hold}) {
       diagram_->addTool(tool);
     }
     onlyFailed_->setCheckable(true);
@@ -44,6 +46,7 @@ class RoundsPage : public QWidget {
     session.watch(grid, [&session, grid] {
       grid->setTitle(session.settings().audit ? tr("Audits") : tr("Votes"));
     });
+    grid->matchTools();
     grid->setNote(tr("by block; the leader is outlined"));
     QBoxLayout* below = makeCardRow();
     below->addWidget(list_, 1);
@@ -63,6 +66,14 @@ class RoundsPage : public QWidget {
   }
 
  private:
+  static QPushButton* makeSign(const char* name, const QString& sign, const QString& purpose,
+                               std::function<void()> action) {
+    QPushButton* button = makeButton(name, sign, std::move(action), "sign");
+    button->setAccessibleName(purpose);
+    button->setToolTip(purpose);
+    return button;
+  }
+
   void refresh() {
     const std::string& engine = session_.engine();
     diagram_->setNote(sequence_->caption());

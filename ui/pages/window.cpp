@@ -46,7 +46,11 @@ Window::Window(Session& session, Preferences preferences)
   middle->addWidget(inspector_);
   QBoxLayout* main = makeCardColumn();
   main->setContentsMargins(14, 12, 14, 12);
-  main->addWidget(new HealthBanner(session));
+  // Before the banner's own watcher. In a low window only the overview can spare the room.
+  session.watch(
+      this, [this] { banner_->setOpensOnAlarm(pages_->currentIndex() == 0 || height() >= 860); });
+  banner_ = new HealthBanner(session);
+  main->addWidget(banner_);
   main->addLayout(middle, 1);
   main->addWidget(new Transport(session));
   QHBoxLayout* whole = makeRow({sidebar_}, 0);

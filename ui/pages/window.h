@@ -11,6 +11,7 @@ class QStackedWidget;
 
 namespace quorate::ui {
 
+class HealthBanner;
 class Label;
 class Session;
 class Sidebar;
@@ -50,6 +51,7 @@ class Window : public QMainWindow {
   Session& session_;
   Preferences preferences_;
   Sidebar* sidebar_ = nullptr;
+  HealthBanner* banner_ = nullptr;
   QStackedWidget* pages_;
   QWidget* inspector_;
   QWidget* notice_ = nullptr;

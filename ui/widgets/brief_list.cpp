@@ -33,7 +33,7 @@ void BriefList::draw(QPainter& painter) {
   const std::size_t listed = rows_.size() > lines ? lines - 1 : lines;
   int rest = width() - 17;
   for (const int wide : widths_) rest -= std::abs(wide);
-  QRectF line(0, 0, width(), std::min(42.0, height() / static_cast<double>(lines)));
+  QRectF line(0, 0, width(), std::min(34.0, height() / static_cast<double>(lines)));
   for (std::size_t i = 0; i < listed; ++i, line.translate(0, line.height())) {
     const Row& row = rows_[i];
     const Tone tone = row.cells.at(lead_).tone;

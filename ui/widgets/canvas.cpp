@@ -304,6 +304,7 @@ std::vector<Symbol> symbolsOf(const Session& session) {
 void drawLegend(QPainter& painter, QPointF start, const std::vector<Symbol>& symbols) {
   for (const Symbol& symbol : symbols) {
     const double width = textWidth(symbol.name, 11) + 2;
+    if (start.x() + 11 + width > painter.device()->width()) return;
     drawGlyph(painter, symbol.glyph, start + QPointF(4, 0), 4, colors().of(symbol.tone));
     drawText(painter, {start.x() + 13, start.y() - 8, width, 16}, symbol.name, {.pixels = 11});
     start.rx() += width + 26;

@@ -27,8 +27,8 @@ void ChainView::refresh() {
 }
 
 QString ChainView::legend(const Session& session) {
-  return session.settings().audit ? tr("dots: voters who audited it · voters who have committed it")
-                                  : tr("dots: who voted for it · who has committed it");
+  return session.settings().audit ? tr("amber: who audited it · green: who has committed it")
+                                  : tr("amber: who voted for it · green: who has committed it");
 }
 
 void ChainView::anchorAt(std::optional<Height> height) {

@@ -101,6 +101,7 @@ QString BitGrid::whyEmpty() const {
   const Status* status = session().statusOf(judge());
   if (status == nullptr) return tr("No answer yet.");
   if (!status->bit_heights.empty()) return {};
+  if (status->state == RunState::crashed) return tr("%1 has crashed.").arg(shown(judge()));
   return (holds(session().voters(), judge()) ? tr("%1 has judged no round yet.")
                                              : tr("%1 does not vote, so it keeps no bits."))
       .arg(shown(judge()));

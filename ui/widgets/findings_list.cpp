@@ -1,5 +1,6 @@
 #include "ui/widgets/findings_list.h"
 
+#include <QRegularExpression>
 #include <cmath>
 
 #include "ui/models/words.h"
@@ -12,9 +13,21 @@ constexpr double kFindingPadding = 6;
 constexpr double kFindingLine = 17;
 constexpr double kCaptionWidth = 36;
 
+/// Commands come between backticks.
+QString withQuotes(QString text) {
+  return text.replace(QRegularExpression("`([^`]*)`"), "“\\1”");
+}
+
 std::array<QString, 3> textsOf(const Finding& finding) {
-  return {shown(finding.summary), shownAll(finding.evidence).join(' '),
-          shown(finding.remedy).remove('`')};
+  constexpr qsizetype kMostEvidence = 170;
+  const QStringList all = shownAll(finding.evidence);
+  QStringList evidence = all;
+  while (evidence.size() > 1 && evidence.join(' ').size() > kMostEvidence) evidence.removeLast();
+  if (const qsizetype untold = all.size() - evidence.size(); untold > 0) {
+    evidence << QCoreApplication::translate("FindingsList", "And %1 more; point here for all.")
+                    .arg(untold);
+  }
+  return {shown(finding.summary), evidence.join(' '), withQuotes(shown(finding.remedy))};
 }
 
 QFont columnFont(std::size_t column) {
@@ -40,9 +53,9 @@ std::array<QRectF, 3> FindingsList::columnsAt(double top) const {
   constexpr double kLeft = 35;
   constexpr double kGap = 14 + kCaptionWidth;
   const double room = std::max(width() - kLeft - (2 * kGap) - 8, 300.0);
-  const QRectF summary(kLeft, top + kFindingPadding, room * 0.26, 1000);
-  const QRectF evidence(summary.right() + kGap, summary.top(), room * 0.39, 1000);
-  return {summary, evidence, {evidence.right() + kGap, summary.top(), room * 0.35, 1000}};
+  const QRectF summary(kLeft, top + kFindingPadding, room * 0.24, 1000);
+  const QRectF evidence(summary.right() + kGap, summary.top(), room * 0.43, 1000);
+  return {summary, evidence, {evidence.right() + kGap, summary.top(), room * 0.33, 1000}};
 }
 
 void FindingsList::layOut() {
@@ -71,8 +84,9 @@ void FindingsList::draw(QPainter& painter) {
     const std::array boxes = columnsAt(row.top());
     const Selection subject =
         finding.members.empty() ? Selection() : Selection(MemberRef{finding.members.front()});
-    markRow(painter, {row.adjusted(0, 1, 0, 0), subject,
-                      QStringList(texts.begin(), texts.end()).join(' '), tone});
+    markRow(painter,
+            {row.adjusted(0, 1, 0, 0), subject,
+             (QStringList(texts[0]) << shownAll(finding.evidence) << texts[2]).join('\n'), tone});
     painter.setPen(QPen(colors().border, 1));
     painter.drawLine(QLineF(0, row.top() + 0.5, width(), row.top() + 0.5));
 

@@ -27,13 +27,15 @@ HealthBanner::HealthBanner(Session& session)
   headline_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Fixed);
   summary_->setObjectName("healthSummary");
   auto* words = new QVBoxLayout;
-  words->setSpacing(3);
-  words->addWidget(headline_);
+  words->setSpacing(1);
+  QHBoxLayout* top = makeRow({headline_, toggle_});
+  top->setStretch(0, 1);
+  top->addStrut(22);
+  words->addLayout(top);
   words->addWidget(summary_);
-  row_->setContentsMargins(45, 11, 6, 11);
+  row_->setContentsMargins(45, 9, 6, 11);
   row_->setSpacing(10);
   row_->addLayout(words, 1);
-  row_->addWidget(toggle_);
   row_->addSpacing(10);
   auto* below = new QHBoxLayout;
   below->setContentsMargins(10, 0, 10, 0);
@@ -50,6 +52,7 @@ HealthBanner::HealthBanner(Session& session)
   rate_ = addFigure("writeRate", tr("writes / s"), 72);
   latency_ = addFigure("commitLatency", tr("commit p99"), 80);
   epoch_ = addFigure("epoch", tr("epoch"), 48);
+  version_ = addFigure("stateVersion", tr("state version"), 82);
   mayStop_ = addFigure("mayStop", tr("may stop"), 60);
   mayLie_ = addFigure("mayLie", tr("may lie"), 52);
   session.watch(this, [this] {
@@ -64,13 +67,15 @@ Label* HealthBanner::addFigure(const char* name, const QString& caption, int wid
   figure->setObjectName(name);
   figure->setAccessibleDescription(caption);
   figure->setFixedWidth(width);
-  auto* column = new QVBoxLayout;
+  auto* both = new QWidget;
+  auto* column = new QVBoxLayout(both);
+  column->setContentsMargins({});
   column->setSpacing(1);
   column->addStretch();
   column->addWidget(figure);
   column->addWidget(new Label(caption, 11));
   column->addStretch();
-  row_->addLayout(column);
+  row_->addWidget(both);
   return figure;
 }
 
@@ -125,6 +130,10 @@ void HealthBanner::refreshFigures() {
   put(latency_, latest.p99Ms.has_value(),
       Words::span(Duration(qRound64(latest.p99Ms.value_or(0) * 1000))));
   put(epoch_, known, Words::number(known ? picture.reference->epoch : 0));
+  const std::uint64_t version = known ? picture.reference->state_version : 0;
+  put(version_, version > 0, Words::number(version));
+  // In a narrow window the sentence needs the room, and the Backups page has the figure.
+  version_->parentWidget()->setVisible(width() >= 1200);
   const bool spent = picture.may_stop == 0 && picture.health != Health::healthy;
   put(mayStop_, known, Words::number(picture.may_stop),
       spent ? toneOf(picture.health) : Tone::plain);
@@ -135,7 +144,7 @@ void HealthBanner::refreshFigures() {
 void HealthBanner::refreshFindings() {
   const ClusterPicture& picture = session_.picture();
   const std::size_t count = picture.findings.size();
-  const bool open = count > 0 && wanted_.value_or(picture.alarms() > 0);
+  const bool open = count > 0 && wanted_.value_or(opensOnAlarm_ && picture.alarms() > 0);
   toggle_->setVisible(count > 0);
   toggle_->setText((count == 1 ? tr("1 finding") : tr("%1 findings").arg(count)) +
                    (open ? " ▴" : " ▾"));

@@ -18,6 +18,9 @@ class HealthBanner : public QFrame {
  public:
   explicit HealthBanner(Session& session);
 
+  /// Whether an alarm may take room from the page for its findings, unless the user has said.
+  void setOpensOnAlarm(bool opens) { opensOnAlarm_ = opens; }
+
  protected:
   void paintEvent(QPaintEvent* event) override;
 
@@ -37,10 +40,12 @@ class HealthBanner : public QFrame {
   QWidget* drawer_;
   /// Whether the user wants the findings in sight. Until they say, alarms open them.
   std::optional<bool> wanted_;
+  bool opensOnAlarm_ = true;
   Label* height_;
   Label* rate_;
   Label* latency_;
   Label* epoch_;
+  Label* version_;
   Label* mayStop_;
   Label* mayLie_;
 };

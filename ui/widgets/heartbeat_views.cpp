@@ -18,6 +18,18 @@ Tone toneOf(const MemberStatus& row) {
   return row.missed > 1 ? Tone::waiting : Tone::good;
 }
 
+/// Unless all are in sight anyway.
+std::vector<const MemberStatus*> silentFirst(const Status& listener) {
+  constexpr std::size_t kInSight = 8;
+  std::vector<const MemberStatus*> rows;
+  for (const MemberStatus& row : listener.members) rows.push_back(&row);
+  if (rows.size() > kInSight) {
+    std::ranges::stable_partition(rows,
+                                  [](const auto* row) { return row->watched && !row->alive; });
+  }
+  return rows;
+}
+
 }  // namespace
 
 BeatStrips::BeatStrips(Session& session, const char* name)
@@ -50,7 +62,8 @@ void BeatStrips::draw(QPainter& painter) {
   const double tail = width() > 420 ? 118 : 48;
   const QRectF sight = visibleRegion().boundingRect();
   QRectF row(0, -pitch, width(), pitch);
-  for (const MemberStatus& member : status->members) {
+  for (const MemberStatus* listed : silentFirst(*status)) {
+    const MemberStatus& member = *listed;
     if (member.name == status->node) continue;
     row.translate(0, pitch);
     if (!row.intersects(sight)) continue;
@@ -127,7 +140,12 @@ void HearingMatrix::draw(QPainter& painter) {
     mark({{0, cell.top(), names, size.height()}, MemberRef{view.name}, shown(view.name)});
     if (!view.status || view.status->state == RunState::crashed) {
       const QRectF row(cell.topLeft(), QSizeF(width() - names, size.height()));
-      if (size.height() < 14) continue;
+      if (size.height() < 14) {
+        painter.fillRect(row.toAlignedRect(), QBrush(colors().faint, Qt::BDiagPattern));
+        mark({row, MemberRef{view.name},
+              shown(view.name) + ": " + shown(describe(members[y].condition)), Tone::none});
+        continue;
+      }
       painter.setPen(QPen(colors().faint, 1, Qt::DashLine));
       painter.setBrush(Qt::NoBrush);
       painter.drawRoundedRect(row.adjusted(2, 2, -2, -2), 6, 6);
@@ -154,7 +172,7 @@ void HearingMatrix::drawCell(QPainter& painter, const QRectF& cell, const std::s
                              const MemberStatus& row, bool fresh) {
   const Tone tone = fresh ? toneOf(row) : Tone::none;
   if (cell.height() < 12) {
-    painter.fillRect(cell.toAlignedRect(), colors().wash(tone, tone == Tone::good ? 0.35 : 0.9));
+    painter.fillRect(cell.toAlignedRect(), colors().wash(tone, tone == Tone::good ? 0.35 : 0.75));
     mark({.area = cell, .subject = LinkRef{row.name, listener}, .tone = tone});
     return;
   }

@@ -152,9 +152,17 @@ void RingView::draw(QPainter& painter) {
     }
   }
 
+  if (const std::size_t aside = session().members().size() - session().voters().size();
+      aside > 0 && ring.asideRadius < 10) {
+    const std::size_t lines = (aside + 13) / 14;
+    drawText(painter, {2, 6 + (10 * static_cast<double>(lines)), 90, 16},
+             tr("%1 stand by").arg(aside), {.pixels = 11});
+  }
+
   const std::vector<Symbol> symbols = symbolsOf(session());
-  QPointF place(width() - (session().engine() == "lft" ? 62 : 86),
-                height() + 8 - (18 * static_cast<double>(symbols.size())));
+  double widest = textWidth(tr("sampled:"), 11) - 13;
+  for (const Symbol& symbol : symbols) widest = std::max(widest, textWidth(symbol.name, 11));
+  QPointF place(width() - widest - 16, height() + 8 - (18 * static_cast<double>(symbols.size())));
   if (clock_.elapsed() < thinnedUntilMs_ || session().isSampled()) {
     drawText(painter, {place.x(), place.y() - 26, 62, 16}, tr("sampled:"), {.pixels = 11});
   }

@@ -95,12 +95,15 @@ QString SequenceView::caption() const {
   } else if (const auto* block = std::get_if<BlockRef>(&about_)) {
     parts << tr("only block %1").arg(Words::number(block->height));
   }
-  if (!steps_.empty()) {
-    const Duration took = steps_.back().logged->event.time - steps_.front().logged->event.time;
-    parts << tr("%1 steps over %2, evenly spaced").arg(steps_.size()).arg(Words::span(took));
-  }
-  if (hidesLanes()) parts << tr("%1 of %2 voters").arg(lanes_.size()).arg(cast().size());
   if (session().isSampled()) parts << tr("sampled");
+  if (hidesLanes()) parts << tr("%1 of %2 voters").arg(lanes_.size()).arg(cast().size());
+  // Beside the inspector there is room only for what the diagram leaves out.
+  if (!steps_.empty() && (parts.isEmpty() || width() >= 560)) {
+    const Duration took = steps_.back().logged->event.time - steps_.front().logged->event.time;
+    parts << (parts.isEmpty() ? tr("%1 steps over %2, evenly spaced") : tr("%1 steps over %2"))
+                 .arg(steps_.size())
+                 .arg(Words::span(took));
+  }
   return parts.join(" · ");
 }
 

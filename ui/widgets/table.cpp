@@ -97,13 +97,13 @@ void Table::followSelection() {
 
 void Table::resizeEvent(QResizeEvent* event) {
   constexpr double kLeastRest = 96;
-  constexpr double kAmpleRest = 420;
+  constexpr double kAmpleRest = 640;
   QTableView::resizeEvent(event);
   const double fixed = std::max(std::accumulate(widths_.begin(), widths_.end(), 0), 1);
   const double rest = viewport()->width() - fixed;
   const double change =
-      rest < kLeastRest ? rest - kLeastRest : std::max(rest - kAmpleRest, 0.0) / 2;
-  const double scale = std::clamp(1 + (change / fixed), 0.7, 1.5);
+      rest < kLeastRest ? rest - kLeastRest : std::max(rest - kAmpleRest, 0.0) * 0.8;
+  const double scale = std::clamp(1 + (change / fixed), 0.7, 1.7);
   for (int column = 0; const int width : widths_) {
     if (width > 0) setColumnWidth(column, static_cast<int>(width * scale));
     ++column;
