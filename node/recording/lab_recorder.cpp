@@ -1,7 +1,5 @@
 #include "recording/lab_recorder.h"
 
-#include <map>
-
 #include "lab/simulation.h"
 
 namespace quorate::recording {
@@ -10,7 +8,7 @@ namespace {
 /// About one hop of a message, so that a replay can be stepped through.
 constexpr Duration kFrameSpan = std::chrono::milliseconds(5);
 constexpr Duration kViewInterval = std::chrono::milliseconds(200);
-constexpr std::size_t kListedKeys = 200;
+constexpr std::uint32_t kListedKeys = 200;
 
 class LabRecorder {
  public:
@@ -76,24 +74,11 @@ class LabRecorder {
     }
   }
 
-  /// From the blocks, since a real read would alter the run.
   void list_keys(const Status& speaker) {
-    if (listed_ > speaker.height) return;
-    while (listed_ <= speaker.height) {
-      const auto page = simulation_->changes(speaker.node, listed_, {});
-      if (!page || page->next <= listed_) return;
-      listed_ = page->next;
-      for (const Change& change : page->changes) {
-        entries_.erase(change.key);
-        if (change.value) entries_[change.key] = {change.key, *change.value, change.height};
-      }
+    if (std::exchange(listed_, speaker.height) == speaker.height) return;
+    if (auto keys = simulation_->peek(speaker.node, {.list = true, .limit = kListedKeys})) {
+      frame_.listing = std::make_shared<const Listing>(Listing{speaker.node, std::move(*keys)});
     }
-    Listing listing{speaker.node, {.height = listed_ - 1, .more = entries_.size() > kListedKeys}};
-    for (const auto& [key, entry] : entries_) {
-      if (listing.reply.entries.size() == kListedKeys) break;
-      listing.reply.entries.push_back(entry);
-    }
-    frame_.listing = std::make_shared<const Listing>(std::move(listing));
   }
 
   Recording& recording_;
@@ -102,8 +87,7 @@ class LabRecorder {
   Time viewed_{};
   Time judge_at_{};
   Height told_ = 0;
-  Height listed_ = 1;
-  std::map<Bytes, Entry> entries_;
+  std::optional<Height> listed_;
   std::unique_ptr<lab::Simulation> simulation_;
 };
 

@@ -54,7 +54,7 @@ saturated() {
 }
 
 hundred() {
-  printf 'duration = "24h"\ncluster.members = 100\n' >"$scratch/hundred.toml"
+  printf 'duration = "2h"\ncluster.members = 100\n' >"$scratch/hundred.toml"
   "${console[@]}" --scenario "$scratch/hundred.toml"
 }
 

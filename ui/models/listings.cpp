@@ -37,8 +37,12 @@ Cell endingCell(const RoundRecord& round, const RoundLog& rounds) {
   return {why, Tone::plain};
 }
 
-const MemberStatus* heartbeatRow(const Status* listener, std::string_view member) {
+const MemberStatus* heartbeatRow(const Status* listener, std::string_view member,
+                                 std::size_t likelyPlace) {
   if (listener == nullptr || listener->state == RunState::crashed) return nullptr;
+  if (likelyPlace < listener->members.size() && listener->members[likelyPlace].name == member) {
+    return &listener->members[likelyPlace];
+  }
   const auto row = std::ranges::find(listener->members, member, &MemberStatus::name);
   return row == listener->members.end() ? nullptr : &*row;
 }

@@ -15,7 +15,8 @@ class Session;
 /// Why the round ended, or that it has not.
 [[nodiscard]] Cell endingCell(const RoundRecord& round, const RoundLog& rounds);
 /// What `listener` knows of `member`'s heartbeats. Null if it is null, crashed or has no such row.
-[[nodiscard]] const MemberStatus* heartbeatRow(const Status* listener, std::string_view member);
+[[nodiscard]] const MemberStatus* heartbeatRow(const Status* listener, std::string_view member,
+                                               std::size_t likelyPlace = 0);
 
 /// In their own order, unless they are too many to see at once: then those in trouble come first.
 [[nodiscard]] std::vector<const MemberPicture*> inListOrder(const ClusterPicture& picture);

@@ -61,7 +61,7 @@ Ranking rankingOf(const ClusterPicture& picture, const Roster* roster) {
     Ranked ranked{.name = member.view.name, .role = member.role};
     for (const Status* judge : judges) {
       std::optional<Grade>& grade = ranked.own.emplace_back();
-      if (const MemberStatus* row = heartbeatRow(judge, ranked.name)) {
+      if (const MemberStatus* row = heartbeatRow(judge, ranked.name, ranking.members.size())) {
         // As in a voter's report, the rounds that it has not seen count for everyone.
         const auto unseen = window - static_cast<std::uint32_t>(judge->bit_heights.size());
         grade = Grade{std::min(row->score + unseen, window), window};

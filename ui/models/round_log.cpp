@@ -1,5 +1,6 @@
 #include "ui/models/round_log.h"
 
+#include <QCoreApplication>
 #include <algorithm>
 #include <array>
 
@@ -14,11 +15,15 @@ void RoundLog::note(const Event& event, std::uint64_t service) {
       begin(ref, event);
       break;
     case EventKind::epoch_started:
-      cutShort({event.epoch}, event.time, "epoch " + std::to_string(event.epoch) + " began");
+      cutShort(
+          {event.epoch}, event.time,
+          QCoreApplication::translate("RoundLog", "epoch %1 began").arg(event.epoch).toStdString());
       break;
     case EventKind::change_started:
       cutShort({event.epoch, 0, event.round}, event.time,
-               "the voters turned to service " + std::to_string(event.round));
+               QCoreApplication::translate("RoundLog", "the voters turned to service %1")
+                   .arg(event.round)
+                   .toStdString());
       break;
     case EventKind::round_failed: {
       RoundRecord& round = entry(ref);

@@ -21,12 +21,8 @@ int SubjectModel::columnCount(const QModelIndex& parent) const {
 }
 
 QVariant SubjectModel::data(const QModelIndex& index, int role) const {
-  const bool known =
-      role == Qt::DisplayRole || role == Qt::ToolTipRole || role == kToneRole || role == kShareRole;
-  if (!index.isValid() || !known) return {};
+  if (!index.isValid() || (role != Qt::DisplayRole && role != Qt::ToolTipRole)) return {};
   const Cell cell = cellAt(index.row(), index.column());
-  if (role == kToneRole) return static_cast<int>(cell.tone);
-  if (role == kShareRole) return cell.share ? QVariant(*cell.share) : QVariant();
   return role == Qt::ToolTipRole ? plainTip(cell.text) : cell.text;
 }
 

@@ -12,11 +12,6 @@
 
 namespace quorate::ui {
 
-/// The role under which a model gives a cell's `Tone`, as an int.
-inline constexpr int kToneRole = Qt::UserRole;
-/// The role under which it gives `Cell::share`.
-inline constexpr int kShareRole = Qt::UserRole + 1;
-
 struct Cell {
   QString text;
   Tone tone = Tone::plain;

@@ -59,9 +59,13 @@ void Session::adopt(std::unique_ptr<Source> source, Origin origin) {
 
 void Session::tick() {
   constexpr int kRefreshMs = 250;
+  constexpr int kLongAbsorbingMs = 3;
+  QElapsedTimer spent;
+  spent.start();
   const bool answered = mailbox_.deliver();
+  const bool breathed = catchingBreath_;
   if (source_) {
-    takeFrame();
+    if (!std::exchange(catchingBreath_, false)) takeFrame();
     timeline_.tick();
     fetchBlock();
   }
@@ -71,8 +75,10 @@ void Session::tick() {
   }
   changed_ = changed_ || answered;
   // The ring repaints by itself, and its caption must not lag behind it.
-  if (announced_.lock() != seen().picture || (changed_ && sinceAnnounced_.elapsed() >= kRefreshMs))
-    announce();
+  if (announced_.lock() == seen().picture && (!changed_ || sinceAnnounced_.elapsed() < kRefreshMs))
+    return;
+  catchingBreath_ = !breathed && spent.elapsed() >= kLongAbsorbingMs;
+  if (!catchingBreath_) announce();
 }
 
 void Session::takeFrame() {

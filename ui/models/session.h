@@ -179,6 +179,8 @@ class Session : public QObject {
   int opening_ = 0;
   std::atomic<int> filesOpen_ = 0;
   bool changed_ = false;
+  /// The last frame took long to absorb, so the next tick shows it and takes no other.
+  bool catchingBreath_ = false;
   QElapsedTimer sinceAnnounced_;
   QTimer frames_;
   std::unique_ptr<Source> source_;

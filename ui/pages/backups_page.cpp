@@ -56,7 +56,7 @@ class BackupsPage : public QWidget {
         members_(new RowsModel(Versions::memberHeaders(), this)),
         logs_(new RowsModel(Versions::backupHeaders(), this)),
         logTable_(
-            new Table(session, logs_, "backupTable", tr("Backups"), {74, 76, 146, 56, 80, 84, 0})),
+            new Table(session, logs_, "backupTable", tr("Backups"), {74, 76, 146, 56, 80, 88, 0})),
         figures_(new FigureTiles(session, "versionFigures", tr("State versions"))),
         facts_(new FactsView(session, "backupFacts", tr("The backup"), 62)),
         versionCard_(new Card(tr("State versions"))),

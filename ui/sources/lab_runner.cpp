@@ -1,5 +1,7 @@
 #include "ui/sources/lab_runner.h"
 
+#include <unistd.h>
+
 #include <algorithm>
 
 namespace quorate::ui {
@@ -8,7 +10,7 @@ namespace {
 using namespace std::chrono_literals;
 
 /// With this many events untaken the run waits for the window, so that none is left out.
-constexpr std::size_t kMostUntaken = 4000;
+constexpr std::size_t kMostUntaken = 2000;
 constexpr std::size_t kMostReadings = 60;
 constexpr auto kLabSlice = 20ms;
 
@@ -64,6 +66,8 @@ void LabRunner::close(std::size_t setup) {
 }
 
 void LabRunner::run(const std::stop_token& stop) {
+  // A heavy run takes all that it gets, and the window comes first. This affects one thread.
+  std::ignore = nice(5);
   for (auto before = Clock::now();;) {
     std::unique_lock lock(mutex_);
     wake_.wait_until(lock, stop, before + (controls_.running ? kLabSlice : 1000ms),
@@ -167,7 +171,7 @@ void LabRunner::publish(bool urgent) {
     const std::scoped_lock lock(mutex_);
     auto& [fresh, frame, watched] = outlets_.at(setup);
     frame.now = bench_->now();
-    if (watched || frame.events.size() < 10 * kMostUntaken) {
+    if (watched || frame.events.size() < 20 * kMostUntaken) {
       std::ranges::move(fresh, std::back_inserter(frame.events));
     } else {
       frame.skipped += fresh.size();

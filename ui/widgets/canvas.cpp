@@ -151,8 +151,11 @@ bool Canvas::event(QEvent* event) {
 
 void drawText(QPainter& painter, const QRectF& box, const QString& text, const TextStyle& style) {
   useStyle(painter, style);
+  // Measuring costs as much as drawing, and no letter is this wide.
+  const bool ample = 1.3 * style.pixels * static_cast<double>(text.size()) < box.width();
   const QString fitted =
-      painter.fontMetrics().elidedText(text, Qt::ElideRight, qRound(box.width()) + 1);
+      ample ? text
+            : painter.fontMetrics().elidedText(text, Qt::ElideRight, qRound(box.width()) + 1);
   painter.drawText(
       box, static_cast<int>(style.align | Qt::AlignVCenter) | Qt::TextDontClip | Qt::TextSingleLine,
       fitted);
@@ -193,6 +196,16 @@ void drawTile(QPainter& painter, const QRectF& box, Tone tone) {
   painter.drawRoundedRect(box.adjusted(0.5, 0.5, -0.5, -0.5), 6, 6);
 }
 
+void drawSlat(QPainter& painter, const QRectF& box, const QColor& color, bool crowd) {
+  if (crowd) {
+    painter.fillRect(box, color);
+    return;
+  }
+  painter.setPen(Qt::NoPen);
+  painter.setBrush(color);
+  painter.drawRoundedRect(box, 1.7, 1.7);
+}
+
 void drawBar(QPainter& painter, QRectF box, double share, Tone tone) {
   const double radius = std::min(4.0, box.height() / 2);
   painter.setPen(Qt::NoPen);
@@ -226,6 +239,11 @@ double nameWidth(const std::vector<std::string>& names, int pixels) {
 
 void drawGlyph(QPainter& painter, Glyph glyph, QPointF centre, double radius, const QColor& color) {
   const QRectF box(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius);
+  // So small that no shape can be told, and drawn by the thousand.
+  if (radius < 1.5) {
+    painter.fillRect(box, color);
+    return;
+  }
   const bool outlined = glyph == Glyph::half || glyph == Glyph::ring || glyph == Glyph::cross;
   painter.setPen(outlined ? QPen(color, 1.3, Qt::SolidLine, Qt::RoundCap) : QPen(Qt::NoPen));
   painter.setBrush(glyph == Glyph::ring ? QBrush() : QBrush(color));

@@ -77,6 +77,8 @@ bool drawFitting(QPainter& painter, const QRectF& box, const QStringList& wordin
 void drawParagraph(QPainter& painter, const QRectF& box, const QString& text, Tone tone);
 /// A rounded box, outlined and tinted unless its tone is none.
 void drawTile(QPainter& painter, const QRectF& box, Tone tone);
+/// One of many small marks in a row. In a `crowd` its corners are square, which is far quicker.
+void drawSlat(QPainter& painter, const QRectF& box, const QColor& color, bool crowd);
 /// `share` runs from 0 to 1.
 void drawBar(QPainter& painter, QRectF box, double share, Tone tone);
 /// `count` equal boxes side by side.

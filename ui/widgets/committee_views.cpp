@@ -122,17 +122,15 @@ void BitGrid::drawRow(QPainter& painter, const QRectF& box, const Ranked& member
       row == nullptr ? 0 : std::min(row->bits.size(), status->bit_heights.size());
   const double stride = box.width() / kScoreWindow;
   const double tall = std::min(18.0, box.height() - 4);
-  painter.setPen(Qt::NoPen);
+  const QColor done = colors().wash(Tone::good, 0.8);
   for (std::size_t back = 1; back <= kScoreWindow; ++back) {
     const bool judged = back <= known;
     const bool missed = judged && row->bits[known - back] != '1';
     const double size = missed ? 5 : tall;
     const QRectF cell(box.right() - (stride * static_cast<double>(back)),
                       box.center().y() - (size / 2), stride - std::min(2.0, stride / 4), size);
-    painter.setBrush(missed   ? colors().red
-                     : judged ? colors().wash(Tone::good, 0.8)
-                              : colors().raised);
-    painter.drawRoundedRect(cell, 1.6, 1.6);
+    const QColor& kept = judged ? done : colors().raised;
+    drawSlat(painter, cell, missed ? colors().red : kept, session().members().size() > 12);
     if (!missed) continue;
     const Height height = status->bit_heights[known - back];
     mark({QRectF(cell.left(), box.top(), stride, box.height()), BlockRef{height, {}},
@@ -219,7 +217,9 @@ void SeatHistory::draw(QPainter& painter) {
     return QRectF(column.left(), kSeatHead + (pitch * static_cast<double>(index)), column.width(),
                   pitch);
   };
+  const QRectF sight = visibleRegion().boundingRect();
   for (std::size_t i = 0; i < names_.size(); ++i) {
+    if (!rowOf(i, rect()).intersects(sight)) continue;
     drawText(painter, rowOf(i, {2, 0, names, 0}), shown(names_[i]), {12, Tone::plain});
   }
   const std::vector<QRectF> columns =
@@ -235,6 +235,7 @@ void SeatHistory::draw(QPainter& painter) {
     drawText(painter, head.translated(0, 14), cause.text, {11, cause.tone});
     for (std::size_t i = 0; i < names_.size(); ++i) {
       const QRectF row = rowOf(i, columns[k]);
+      if (!row.intersects(sight)) continue;
       const bool seated = holds(spell.voters, names_[i]);
       const bool lost = !seated && k > 0 && holds(spells_[k - 1].voters, names_[i]);
       const double tall = seated ? std::min(11.0, pitch - 5) : 2;

@@ -92,22 +92,22 @@ void BeatStrips::drawStrip(QPainter& painter, const QRectF& box, const std::stri
   const auto room = static_cast<std::size_t>(std::clamp(box.width() / 7, 1.0, 64.0));
   const double stride = box.width() / static_cast<double>(room);
   const double tall = std::min(box.height() * 0.7, std::clamp(box.height() * 0.45, 22.0, 44.0));
-  painter.setPen(Qt::NoPen);
+  const QColor answered = colors().wash(Tone::good, 0.8);
   for (std::size_t back = 1; back <= room; ++back) {
     const char beat = back <= beats.size() ? beats[beats.size() - back] : ' ';
     double size = tall;
+    QColor color = beat == kBeatAnswered ? answered : colors().raised;
     if (beat == kBeatMissed) {
       size = 6;
-      painter.setBrush(colors().red);
+      color = colors().red;
     } else if (beat == kBeatLate) {
       size = tall * 0.6;
-      painter.setBrush(colors().amber);
-    } else {
-      painter.setBrush(beat == kBeatAnswered ? colors().wash(Tone::good, 0.8) : colors().raised);
+      color = colors().amber;
     }
-    painter.drawRoundedRect(QRectF(box.right() - (stride * static_cast<double>(back)),
-                                   box.center().y() - (size / 2), stride - 2.2, size),
-                            1.8, 1.8);
+    drawSlat(painter,
+             {box.right() - (stride * static_cast<double>(back)), box.center().y() - (size / 2),
+              stride - 2.2, size},
+             color, session().members().size() > 12);
   }
 }
 
@@ -124,6 +124,14 @@ void HearingMatrix::draw(QPainter& painter) {
   const auto count = static_cast<double>(members.size());
   const double names = nameWidth(session().members(), 12);
   const QSizeF size((width() - names) / count, (height() - 20) / count);
+  // Cells too low for words are filled a stretch at a time.
+  QRectF stretch;
+  Tone stretchTone = Tone::none;
+  const auto fillStretch = [&] {
+    if (stretch.isNull()) return;
+    painter.fillRect(std::exchange(stretch, {}).toAlignedRect(),
+                     colors().wash(stretchTone, stretchTone == Tone::good ? 0.35 : 0.75));
+  };
   const auto every =
       static_cast<std::size_t>(std::ceil(std::max(13 / size.height(), 26 / size.width())));
   for (std::size_t y = 0; y < members.size(); ++y) {
@@ -154,28 +162,30 @@ void HearingMatrix::draw(QPainter& painter) {
       continue;
     }
     // A member in another epoch has other rows, or has them in other places.
-    const std::vector<MemberStatus>& rows = view.status->members;
     for (std::size_t x = 0; x < members.size(); ++x) {
       const std::string& other = members[x].view.name;
-      const MemberStatus* row = x < rows.size() && rows[x].name == other
-                                    ? &rows[x]
-                                    : heartbeatRow(view.status.get(), other);
-      if (row != nullptr && row->watched && row->name != view.name) {
-        drawCell(painter, cell, view.name, *row, view.reach == Reach::answers);
+      const MemberStatus* row = heartbeatRow(view.status.get(), other, x);
+      const bool fresh = view.reach == Reach::answers;
+      if (row == nullptr || !row->watched || x == y) {
+        fillStretch();
+      } else if (size.height() >= 12) {
+        drawCell(painter, cell, view.name, *row, fresh);
+      } else {
+        const Tone tone = fresh ? toneOf(*row) : Tone::none;
+        if (tone != stretchTone) fillStretch();
+        stretchTone = tone;
+        stretch |= cell;
+        mark({.area = cell, .subject = LinkRef{other, view.name}, .tone = tone});
       }
       cell.translate(size.width(), 0);
     }
+    fillStretch();
   }
 }
 
 void HearingMatrix::drawCell(QPainter& painter, const QRectF& cell, const std::string& listener,
                              const MemberStatus& row, bool fresh) {
   const Tone tone = fresh ? toneOf(row) : Tone::none;
-  if (cell.height() < 12) {
-    painter.fillRect(cell.toAlignedRect(), colors().wash(tone, tone == Tone::good ? 0.35 : 0.75));
-    mark({.area = cell, .subject = LinkRef{row.name, listener}, .tone = tone});
-    return;
-  }
   const QString words = row.alive ? Words::span(row.round_trip) : tr("silent");
   const bool selected =
       mark({cell, LinkRef{row.name, listener},

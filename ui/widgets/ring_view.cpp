@@ -159,7 +159,7 @@ void RingView::draw(QPainter& painter) {
              tr("%1 stand by").arg(aside), {.pixels = 11});
   }
 
-  const std::vector<Symbol> symbols = symbolsOf(session());
+  const std::vector<Symbol> symbols = legend();
   double widest = textWidth(tr("sampled:"), 11) - 13;
   for (const Symbol& symbol : symbols) widest = std::max(widest, textWidth(symbol.name, 11));
   QPointF place(width() - widest - 16, height() + 8 - (18 * static_cast<double>(symbols.size())));
@@ -170,6 +170,20 @@ void RingView::draw(QPainter& painter) {
     drawLegend(painter, place, {symbol});
     place.ry() += 18;
   }
+}
+
+// The wire also has messages that are not the engine's.
+std::vector<Symbol> RingView::legend() const {
+  std::vector<Symbol> symbols = symbolsOf(session());
+  if (!showsWire()) return symbols;
+  for (const lab::Message& message : session().lab()->messages) {
+    Symbol symbol = symbolOf(message, session());
+    const bool listed = std::ranges::any_of(symbols, [&](const Symbol& other) {
+      return other.glyph == symbol.glyph && other.tone == symbol.tone;
+    });
+    if (!listed) symbols.insert(symbols.begin(), std::move(symbol));
+  }
+  return symbols;
 }
 
 void RingView::drawLinks(QPainter& painter, const Geometry& ring) {

@@ -48,6 +48,7 @@ class RingView : public Canvas {
   };
 
   [[nodiscard]] Geometry measure() const;
+  [[nodiscard]] std::vector<Symbol> legend() const;
   void placeAside(Geometry& ring) const;
   void drawLink(QPainter& painter, const Geometry& ring, const MemberPicture& a,
                 const MemberPicture& b);

@@ -13,30 +13,44 @@
 namespace quorate::ui {
 namespace {
 
+/// It paints by itself: the style sheet takes several times as long over a cell.
 class ToneDelegate : public QStyledItemDelegate {
  public:
-  using QStyledItemDelegate::QStyledItemDelegate;
+  ToneDelegate(QWidget* table, const SubjectModel* model)
+      : QStyledItemDelegate(table), model_(model) {}
 
   void paint(QPainter* painter, const QStyleOptionViewItem& option,
              const QModelIndex& index) const override {
-    QStyledItemDelegate::paint(painter, option, index);
-    const QVariant share = index.data(kShareRole);
-    const QRectF bar(option.rect.left() + 66, option.rect.center().y() - 2,
-                     option.rect.width() - 80, 6);
-    if (!share.isValid() || bar.width() < 12 || textWidth(index.data().toString(), 12) > 54) return;
+    constexpr qsizetype kMostLetters = 400;
+    const Cell cell = model_->cellAt(index.row(), index.column());
+    const QRect& box = option.rect;
+    if (option.state.testFlag(QStyle::State_Selected)) {
+      painter->fillRect(box, colors().wash(Tone::action, 0.2));
+    }
+    const bool focused = option.state.testFlag(QStyle::State_HasFocus);
+    painter->fillRect(box.left(), box.bottom(), box.width(), 1,
+                      focused ? colors().blue : colors().border);
+    if (cell.text.isEmpty()) return;
+    const QRect words = box.adjusted(9, 0, -6, -1);
+    const bool ample = 16 * cell.text.size() < words.width();
+    painter->setFont(option.font);
+    painter->setPen(colors().of(cell.tone));
+    painter->drawText(words, Qt::AlignVCenter | Qt::TextSingleLine,
+                      ample ? cell.text
+                            : option.fontMetrics.elidedText(cell.text.left(kMostLetters),
+                                                            option.textElideMode, words.width()));
+    if (!cell.share) return;
+    const double left = std::max(66.0, textWidth(cell.text, 12) + 18);
+    const QRectF bar(box.left() + left, box.center().y() - 2, box.width() - left - 14, 6);
+    if (bar.width() < 12) return;
     painter->save();
     painter->setRenderHint(QPainter::Antialiasing);
-    drawBar(*painter, bar, share.toDouble(), static_cast<Tone>(index.data(kToneRole).toInt()));
+    drawBar(*painter, bar, *cell.share, cell.tone);
     painter->restore();
   }
 
- protected:
-  void initStyleOption(QStyleOptionViewItem* option, const QModelIndex& index) const override {
-    QStyledItemDelegate::initStyleOption(option, index);
-    const QColor color = colors().of(static_cast<Tone>(index.data(kToneRole).toInt()));
-    option->palette.setColor(QPalette::Text, color);
-    option->palette.setColor(QPalette::HighlightedText, color);
-  }
+ private:
+  const SubjectModel* model_;
 };
 
 }  // namespace
@@ -47,7 +61,7 @@ Table::Table(Session& session, SubjectModel* model, const char* name, const QStr
   setObjectName(name);
   setAccessibleName(purpose);
   QTableView::setModel(model);
-  setItemDelegate(new ToneDelegate(this));
+  setItemDelegate(new ToneDelegate(this, model));
   setSelectionBehavior(SelectRows);
   setSelectionMode(SingleSelection);
   setTabKeyNavigation(false);
