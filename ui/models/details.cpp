@@ -228,7 +228,12 @@ class Describer {
     for (const EvidenceReport& evidence : session_.picture().evidence) {
       if (evidence.member != member || ++count > kMostShown) continue;
       if (count == 1) addHeading(tr("Evidence of equivocation"), Tone::failed);
-      add({}, tr("It signed twice for %1.").arg(shown(evidence.occasion)), Tone::failed);
+      const MemberPicture* accused = session_.picture().find(member);
+      const bool proven = accused != nullptr && accused->lies;
+      add({},
+          (proven ? tr("It signed twice for %1.") : tr("It is said to have signed twice for %1."))
+              .arg(shown(evidence.occasion)),
+          proven ? Tone::failed : Tone::waiting);
       add(tr("First"),
           tr("%1, signed %2").arg(shown(evidence.first.brief()), start(evidence.first_signature)));
       add(tr("Second"), tr("%1, signed %2")

@@ -49,7 +49,7 @@ void Landmarks::note(recording::Moment moment, const Event& event) {
       mark(tr("leader failed"), Tone::leader);
       break;
     case EventKind::evidence_found:
-      mark(about(tr("%1 signed twice")), Tone::failed);
+      mark(about(tr("%1 accused")), Tone::failed);
       break;
     case EventKind::disk_stalled:
       mark(tr("%1's disk stalled").arg(shownStart(event.observer, 40)), Tone::failed);

@@ -27,11 +27,15 @@ class Cards {
     session.watch(card, [&session, list] {
       std::vector<Row> rows;
       for (const EvidenceReport& found : session.picture().evidence) {
-        rows.push_back(
-            {found.member,
-             {{tr("%1 signed twice for %2").arg(shown(found.member), shown(found.occasion)),
-               Tone::failed}},
-             MemberRef{found.member}});
+        // Until more members say so than may lie, it could be the reporter who does.
+        const MemberPicture* accused = session.picture().find(found.member);
+        const bool proven = accused != nullptr && accused->lies;
+        const QString claim =
+            proven ? tr("%1 signed twice for %2") : tr("%1 is said to have signed twice for %2");
+        rows.push_back({found.member,
+                        {{claim.arg(shown(found.member), shown(found.occasion)),
+                          proven ? Tone::failed : Tone::waiting}},
+                        MemberRef{found.member}});
       }
       list->setRows(std::move(rows), {});
     });

@@ -357,10 +357,7 @@ void RingView::drawCallout(QPainter& painter, const Geometry& ring, const std::s
 QString RingView::troubleOf(const MemberPicture& member) const {
   QStringList parts;
   if (member.condition != Condition::up) parts << shown(describe(member.condition));
-  if (std::ranges::count(session().picture().evidence, member.view.name, &EvidenceReport::member) >
-      0) {
-    parts << tr("signed twice");
-  }
+  if (member.lies) parts << tr("signed twice");
   if (member.view.status && member.view.reach == Reach::answers && !isGone(member)) {
     for (const FaultReport& fault : member.view.status->faults) {
       const QStringList words = shown(fault.words).split(' ');
