@@ -54,7 +54,8 @@ saturated() {
 }
 
 hundred() {
-  printf 'duration = "2h"\ncluster.members = 100\n' >"$scratch/hundred.toml"
+  # Without state versions, the simulated members would keep every block in this process.
+  printf 'duration = "2h"\n[cluster]\nmembers = 100\nversion_every = 200\n' >"$scratch/hundred.toml"
   "${console[@]}" --scenario "$scratch/hundred.toml"
 }
 

@@ -158,6 +158,7 @@ void LabSource::write(Write write, Done<WriteReply> done) {
 }
 
 void LabSource::list(const std::string& member, Query query, Done<ReadReply> done) {
+  query.list = true;
   post([this, member, query = std::move(query), done = std::move(done)](Controls& lab) {
     lab::Simulation& simulation = lab.bench->setup(setup_);
     done(checkLabMember(simulation, member).and_then([&] {
