@@ -180,6 +180,12 @@ int judge_stop(const Options& options, const ClusterPicture& picture, const std:
   return member->safe_to_stop ? kExitDone : kExitRefused;
 }
 
+std::string restart_words(const ClusterPicture& picture) {
+  if (picture.next_may_stop) return "any one member may stop now";
+  const bool some = std::ranges::any_of(picture.members, &MemberPicture::safe_to_stop);
+  return some ? "only a member marked below may stop now" : "no member may stop now";
+}
+
 void print_status(const ClusterPicture& picture) {
   const Status& status = *picture.reference;
   if (status.condition >= Participation::leaving) {
@@ -198,8 +204,7 @@ void print_status(const ClusterPicture& picture) {
          {"Height", std::to_string(status.height)},
          {"Writes", std::to_string(status.writes)},
          {"Version", status.state_version == 0 ? "none yet" : std::to_string(status.state_version)},
-         {"Restarts",
-          picture.next_may_stop ? "any one member may stop now" : "no voter may stop now"},
+         {"Restarts", restart_words(picture)},
          {}});
   }
   std::vector<std::vector<std::string>> rows{

@@ -24,6 +24,16 @@ void say(Names& sentences, const Names& who, const std::string& one, const std::
   sentences.push_back(some_names(who) + " " + (who.size() == 1 ? one : several) + ".");
 }
 
+std::size_t holders_of_evidence(const ClusterPicture& picture, const MemberPicture& accused) {
+  return names_where(picture,
+                     [&](const MemberPicture& holder) {
+                       return holder.view.reach == Reach::answers && holder.view.status &&
+                              std::ranges::count(holder.view.status->evidence, accused.view.name,
+                                                 &EvidenceReport::member) > 0;
+                     })
+      .size();
+}
+
 std::string pending_words(const ClusterPicture& picture) {
   const std::vector<BlockReport>& pending = picture.reference->ordering.pending;
   if (pending.empty() || pending.back().voters.size() >= picture.quorum.size()) return "";
@@ -171,8 +181,7 @@ std::string summarise(const ClusterPicture& picture, Duration stuck_for) {
   say(sentences,
       names_where(picture,
                   [&](const MemberPicture& member) {
-                    return std::ranges::count(picture.evidence, member.view.name,
-                                              &EvidenceReport::member) > 0;
+                    return holders_of_evidence(picture, member) >= picture.quorum.one_correct();
                   }),
       "has signed conflicting statements", "have signed conflicting statements");
   std::ranges::move(notices, std::back_inserter(sentences));

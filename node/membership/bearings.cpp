@@ -8,6 +8,7 @@ namespace {
 
 /// For how many base timeouts a lapse is remembered if nothing follows it.
 constexpr int kMemoryTimeouts = 30;
+constexpr int kAwayTimeouts = 3;
 constexpr std::size_t kHeightsKept = 6;
 constexpr std::size_t kBlocksKept = 1024;
 /// A run numbers its beats from a random start, so one further off than this is from another run.
@@ -216,9 +217,12 @@ void Bearings::on_beat(Height height, Time now) {
   for (auto& [name, record] : records_) {
     Bearing& bearing = record.bearing;
     count_up(bearing.unheard);
-    bearing.behind_for =
-        record.claimed < heights_.front() ? bearing.behind_for + settings_.heartbeat : Duration();
-    const bool absent = !heartbeats_.is_alive(record.id) || heartbeats_.is_down(record.id);
+    const bool behind = record.claimed < heights_.front();
+    // One that has just caught up answers only for the votes and turns from here on.
+    const bool was_away = !behind && bearing.behind_for >= settings_.base_timeout() * kAwayTimeouts;
+    bearing.behind_for = behind ? bearing.behind_for + settings_.heartbeat : Duration();
+    const bool absent =
+        was_away || !heartbeats_.is_alive(record.id) || heartbeats_.is_down(record.id);
     if (absent || !heartbeats_.in_major_group() ||
         (!busy && now - record.vote_missed_at > memory)) {
       clear_votes(record);

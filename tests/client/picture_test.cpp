@@ -226,6 +226,16 @@ TEST(Picture, MembersThatDisagreeAreShownDisagreeing) {
                                                  HasSubstr("n4 has " + sha256("drifted").brief())));
 }
 
+TEST(Picture, OfTwoLevelMembersWithOtherStatesNeitherIsBlamed) {
+  Scene scene(4);
+  scene[1].height = scene[2].height = 11;
+  scene[4].state_digest = sha256("drifted");
+  const Finding finding = scene.picture().findings.at(0);
+  EXPECT_EQ(finding.cause, Cause::diverged);
+  EXPECT_TRUE(finding.is_alarm());
+  EXPECT_THAT(finding.members, testing::IsEmpty());
+}
+
 TEST(Picture, EvidenceUsesUpTheMarginForLiars) {
   Scene scene(4);
   scene[1].evidence = scene[2].evidence = {{.member = "n4", .occasion = "a vote in round 7"}};
@@ -247,6 +257,7 @@ TEST(Picture, OneMemberCannotGetAnotherBlamed) {
   scene[1].evidence = {{.member = "n2", .occasion = "a vote in round 7"}};
   const ClusterPicture picture = scene.picture();
   EXPECT_FALSE(picture.find("n2")->lies);
+  EXPECT_THAT(picture.summary, testing::Not(HasSubstr("n2 has signed")));
   EXPECT_EQ(picture.findings.at(0).cause, Cause::dispute);
   EXPECT_THAT(picture.findings.at(0).members, ElementsAre("n2", "n1"));
   EXPECT_EQ(picture.may_lie, 0) << "one of the two does";

@@ -114,6 +114,52 @@ TEST(Verdict, NamesAStateThatHasDivergedUntilItIsReloaded) {
   EXPECT_THAT(alarms_of(*simulation), IsEmpty());
 }
 
+TEST(Verdict, AVersionOnWhichNoQuorumAgreesIsADivergenceAndNoFailedBackup) {
+  const auto simulation = start("");
+  for (const char* step : {"diverge n2", "diverge n3", "backup now"}) {
+    must(simulation->inject(step));
+    simulation->run_for(2s);
+  }
+  EXPECT_THAT(alarms_of(*simulation), ElementsAre("diverged"));
+}
+
+TEST(Verdict, ASlowStateTransferIsNoAlarmForANewcomerOrAMemberThatReturns) {
+  for (const std::string engine : {"lft", "raft", "pbft"}) {
+    for (const std::string member : {"n4", "n5"}) {
+      SCOPED_TRACE(engine + ", " + member);
+      lab::Scenario scenario = must(lab::parse_scenario(
+          "duration = '10m'\n[workload]\nrate = 10\nvalue_bytes = 600\n[cluster]\nordering = '" +
+          engine + "'"));
+      scenario.disk.reads_backups = 0;
+      const auto simulation = must(lab::Simulation::start(scenario));
+      const bool joins = member == "n5";
+      simulation->run_for(1s);
+      if (!joins) must(simulation->inject("crash n4"));
+      for (int version = 0; version < 4; ++version) {
+        must(simulation->inject("backup now"));
+        simulation->run_for(2s);
+      }
+      must(simulation->inject("hold catch-up each 400ms"));
+      must(simulation->inject(joins ? "member add n5" : "restart n4"));
+      if (joins) must(simulation->inject("approve"));
+      constexpr int kSlowLooks = 80;
+      int transferring = 0;
+      for (int look = 0; look < 240; ++look) {
+        simulation->run_for(50ms);
+        const ClusterPicture picture = lab::blind_picture(*simulation);
+        ASSERT_EQ(picture.alarms(), 0) << "look " << look << ": " << picture.summary << " "
+                                       << testing::PrintToString(picture.findings[0].evidence);
+        const MemberPicture* seen = picture.find(member);
+        if (seen == nullptr || !seen->view.status || !seen->view.status->storage.transfer) continue;
+        if (++transferring == kSlowLooks) must(simulation->inject("release"));
+        EXPECT_TRUE(joins || !picture.next_may_stop) << "look " << look;
+      }
+      EXPECT_GE(transferring, kSlowLooks);
+      EXPECT_THAT(lab::blind_picture(*simulation).findings, IsEmpty());
+    }
+  }
+}
+
 TEST(Verdict, ALoneRequestLeavesTheMarginAtOnce) {
   const auto simulation = start("audit = true");
   must(simulation->inject("ordering change n2"));

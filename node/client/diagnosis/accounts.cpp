@@ -14,6 +14,10 @@ const Status* current(const MemberPicture& member) {
   return member.view.reach == Reach::answers ? member.view.status.get() : nullptr;
 }
 
+bool disputes_a_version(const StorageStatus& storage) {
+  return storage.version_problem.starts_with("the voters' digests");
+}
+
 Accounts::Accounts(const ClusterPicture& picture)
     : picture_(picture),
       witnesses_(picture.members.size()),
@@ -54,6 +58,14 @@ bool Accounts::is_starting(std::size_t member) const {
 bool Accounts::has_stopped(std::size_t member) const {
   return !is_starting(member) &&
          seen(member, [](const Bearing& bearing) { return bearing.stopped ? 1 : 0; }) > 0;
+}
+
+bool Accounts::is_loading(std::size_t member) const {
+  const Status* own = witness(member);
+  if (own == nullptr || !own->storage.damage.empty() || own->storage.diverged) return false;
+  return own->storage.transfer ||
+         (own->condition == Participation::recovering && own->storage.applied < own->height &&
+          own->running_for < kPlannedAbsence);
 }
 
 bool Accounts::is_silent(std::size_t member) const {

@@ -13,6 +13,9 @@ namespace quorate::diagnosis {
 
 using Names = std::vector<std::string>;
 
+/// How long a clean stop, and the catching up after a start, pass for planned.
+inline constexpr Duration kPlannedAbsence = std::chrono::minutes(5);
+
 /// The greatest value that `liars` inflated ones cannot have raised.
 template <class T>
 T vouched(std::vector<T> values, std::size_t liars) {
@@ -23,6 +26,9 @@ T vouched(std::vector<T> values, std::size_t liars) {
 
 /// Null unless the member has just answered.
 [[nodiscard]] const Status* current(const MemberPicture& member);
+
+/// Its `version_problem` is that the voters' digests differ, and not that a write failed.
+[[nodiscard]] bool disputes_a_version(const StorageStatus& storage);
 
 /// Members go by their index in the picture, whose roster must be settled and outlive this.
 class Accounts {
@@ -60,6 +66,8 @@ class Accounts {
   [[nodiscard]] bool is_starting(std::size_t member) const;
   /// It told the others that it was stopping, and has not come back.
   [[nodiscard]] bool has_stopped(std::size_t member) const;
+  /// It is installing a state version or replaying its log, and reports no harm as the reason.
+  [[nodiscard]] bool is_loading(std::size_t member) const;
   /// It answers heartbeats, and has cast no vote for some time in which others did.
   [[nodiscard]] bool is_silent(std::size_t member) const;
   /// It has asked for another ordering service, and too few others have for the rest to join.

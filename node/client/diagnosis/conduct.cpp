@@ -13,19 +13,23 @@ constexpr int kStarvedTimeouts = 6;
 
 using Sides = std::map<Hash, Names>;
 
-/// Says how the sides differ, and adds all but the largest to `odd`.
-void compare(const std::string& subject, const Sides& sides, Names& sentences,
-             std::set<std::string>& odd) {
-  if (sides.size() < 2) return;
-  const auto largest =
-      std::ranges::max_element(sides, {}, [](const auto& side) { return side.second.size(); });
+/// Says how the sides differ. Returns all but the largest, if that outnumbers both the liars and
+/// each other side.
+Names compare(const std::string& subject, const Sides& sides, std::size_t liars, Names& sentences) {
+  if (sides.size() < 2) return {};
+  const auto size_of = [](const auto& side) { return side.second.size(); };
+  const auto largest = std::ranges::max_element(sides, {}, size_of);
+  Names odd;
   std::string sentence = "Members disagree on " + subject;
   for (const auto& [hash, names] : sides) {
     sentence += (hash == sides.begin()->first ? ": " : "; ") + some_names(names) +
                 (names.size() == 1 ? " has " : " have ") + hash.brief();
-    if (hash != largest->first) odd.insert(names.begin(), names.end());
+    if (hash != largest->first) odd.insert(odd.end(), names.begin(), names.end());
   }
   sentences.push_back(sentence + ".");
+  const bool decides =
+      size_of(*largest) > liars && std::ranges::count(sides, size_of(*largest), size_of) == 1;
+  return decides ? odd : Names();
 }
 
 struct Fork {
@@ -153,20 +157,26 @@ void Inquiry::find_divergence() {
     states[{status->height, status->head}][status->state_digest].push_back(name(member));
   }
   Names& sentences = picture_.disagreements;
+  const std::size_t liars = picture_.quorum.liars();
   std::set<std::string> odd;
-  compare("the cluster's id", clusters, sentences, odd);
+  const auto set_apart = [&](const Names& some) { odd.insert(some.begin(), some.end()); };
+  set_apart(compare("the cluster's id", clusters, liars, sentences));
+  // Which side is the odd one also depends on the members at other heights, so `forks_in` says.
   for (const auto& [height, sides] : heads) {
-    // Which side is the odd one also depends on the members at other heights.
-    std::set<std::string> left_to_forks;
-    compare("block " + std::to_string(height), sides, sentences, left_to_forks);
+    compare("block " + std::to_string(height), sides, liars, sentences);
   }
   for (const auto& [block, sides] : states) {
-    compare("the state after block " + std::to_string(block.first), sides, sentences, odd);
+    set_apart(
+        compare("the state after block " + std::to_string(block.first), sides, liars, sentences));
   }
 
   Names evidence = sentences;
   for (std::size_t member = 0; member < accounts_.size(); ++member) {
-    if (const Status* own = accounts_.witness(member); own != nullptr && own->storage.diverged) {
+    const Status* own = accounts_.witness(member);
+    if (own != nullptr && disputes_a_version(own->storage)) {
+      evidence.push_back(name(member) + " reports: " + own->storage.version_problem + ".");
+    }
+    if (own != nullptr && own->storage.diverged) {
       odd.insert(name(member));
       evidence.push_back(name(member) +
                          " says that its digest of a state version is not the one that a quorum "
@@ -184,6 +194,13 @@ void Inquiry::find_divergence() {
     if (odd.contains(name(member))) members.push_back(member);
   }
   evidence.resize(std::min<std::size_t>(evidence.size(), 4));
+  if (members.empty() && !evidence.empty()) {
+    return add({.cause = Cause::diverged,
+                .summary = "Members disagree, and too few agree to say who is right.",
+                .evidence = std::move(evidence),
+                .remedy = "Delete nothing. Ask again while no client writes, and keep a copy of "
+                          "each member's folder."});
+  }
   const bool mends = std::ranges::all_of(members, [&](std::size_t member) {
     return accounts_.witness(member) != nullptr && accounts_.witness(member)->storage.diverged;
   });

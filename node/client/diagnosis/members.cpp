@@ -6,8 +6,6 @@
 namespace quorate::diagnosis {
 namespace {
 
-/// How long a clean stop, and the catching up after a start, pass for planned.
-constexpr Duration kPlannedAbsence = std::chrono::minutes(5);
 constexpr int kNewcomerTimeouts = 20;
 constexpr int kLaggingTimeouts = 4;
 
@@ -147,7 +145,8 @@ void Inquiry::find_unwell() {
     if (own == nullptr) return std::string();
     const StorageStatus& storage = own->storage;
     if (!storage.damage.empty()) return storage.damage;
-    return storage.version_problem.empty() ? storage.backup_problem : storage.version_problem;
+    return storage.version_problem.empty() || disputes_a_version(storage) ? storage.backup_problem
+                                                                          : storage.version_problem;
   };
   for (const std::size_t member : open([&](std::size_t one) { return !harm(one).empty(); })) {
     const bool damaged = !accounts_.witness(member)->storage.damage.empty();
@@ -155,12 +154,15 @@ void Inquiry::find_unwell() {
          .members = {name(member)},
          .summary = name(member) + (damaged ? " has found damage in its data."
                                             : " could not write a snapshot or backup."),
-         .evidence = {name(member) + " reports: " + harm(member) + "."},
+         .evidence = {name(member) + (damaged ? " reports damage: " : " reports: ") + harm(member) +
+                      (harm(member).ends_with('.') ? "" : ".")},
          .remedy = damaged ? "It fetches what it needs from the others. Check the device."
                            : "Check the room and the permissions, then run `quorate backup now`."});
   }
   explain(
-      open([&](std::size_t member) { return at(member).condition == Condition::recovering; }),
+      open([&](std::size_t member) {
+        return at(member).condition == Condition::recovering && !accounts_.is_loading(member);
+      }),
       {.cause = Cause::recovering,
        .remedy = "Keep the other voters running. It fetches what it lacks, and returns by itself."},
       "lost its database or state, and does not vote until it has recovered",
@@ -176,12 +178,15 @@ void Inquiry::find_laggards() {
   const auto behind_for = [&](std::size_t member) {
     return accounts_.seen(member, &Bearing::behind_for);
   };
-  // It has not been level since it started.
+  // Since it started, it has not been level, or has found that it needs a state version.
   const auto returns = [&](std::size_t member) {
     const Status* own = accounts_.witness(member);
-    return own != nullptr && own->running_for > Duration() && own->running_for < kPlannedAbsence &&
-           own->height < picture_.reference->height && behind_for(member) > Duration() &&
-           behind_for(member) + accounts_.timeouts(1) >= own->running_for;
+    if (own == nullptr || own->running_for == Duration() || own->running_for >= kPlannedAbsence) {
+      return false;
+    }
+    return accounts_.is_loading(member) ||
+           (behind_for(member) > Duration() &&
+            behind_for(member) + accounts_.timeouts(1) >= own->running_for);
   };
   const auto gap = [&](std::size_t member) {
     std::string words = name(member) + " is at block " + std::to_string(at(member).height) +
@@ -207,7 +212,8 @@ void Inquiry::find_laggards() {
                      "on it when you stop another voter."},
           "lags behind", "lag behind", gap);
   const Members catching_up = open([&](std::size_t member) {
-    return returns(member) || at(member).condition == Condition::behind;
+    return returns(member) || accounts_.is_loading(member) ||
+           at(member).condition == Condition::behind;
   });
   explain(catching_up,
           {.cause = Cause::lagging,
