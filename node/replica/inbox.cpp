@@ -17,7 +17,11 @@ EpochNumber epoch_of(const PeerMessage& message) {
 
 template <class Message>
 Result<> Replica::on(MemberId from, const Message& message) {
-  if (context_.disk_stalled() || !last_served_to(from)) return {};
+  const std::optional<Height> last = last_served_to(from);
+  if (context_.disk_stalled() || !last) return {};
+  if constexpr (std::same_as<Message, FetchChunk> || std::same_as<Message, FetchTail>) {
+    if (chain_.former(from) != nullptr && message.height > *last) return {};
+  }
   return versioning_.on(from, message);
 }
 

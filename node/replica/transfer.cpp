@@ -1,6 +1,7 @@
 #include "replica/transfer.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/text.h"
 #include "replica/seat.h"
@@ -35,15 +36,25 @@ void Transfer::end() {
   deadline_ = kNever;
 }
 
-bool Transfer::is_stuck(const Settings& settings) const {
-  return !run_->progress_at ||
-         context_.now.steady - *run_->progress_at > settings.base_timeout() * kTimeoutsUntilStuck;
+bool Transfer::is_stuck(const Epoch& epoch) const {
+  if (!run_->progress_at || context_.now.steady - *run_->progress_at >
+                                epoch.settings.base_timeout() * kTimeoutsUntilStuck) {
+    return true;
+  }
+  const auto holders = std::ranges::count_if(heartbeats_.peers(), [this](MemberId peer) {
+    return !heartbeats_.is_dead(peer) && !run_->lacking.contains(peer);
+  });
+  return !run_->lacking.empty() && std::cmp_less_equal(holders, epoch.quorum().liars());
 }
 
 Result<> Transfer::on_chunk(MemberId from, Chunk chunk) {
-  if (!run_ || !run_->gathered || chunk.height != run_->offer.certified.version.height ||
-      chunk.index != run_->next_index() || chunk.index >= run_->offer.manifest.chunks.size() ||
-      run_->arrived.size() >= kChunksWaiting) {
+  if (!run_ || chunk.height != run_->offer.certified.version.height) return {};
+  if (chunk.bytes.empty()) {
+    run_->lacking.insert(from);
+    return {};
+  }
+  if (!run_->gathered || chunk.index != run_->next_index() ||
+      chunk.index >= run_->offer.manifest.chunks.size() || run_->arrived.size() >= kChunksWaiting) {
     return {};
   }
   if (sha256(chunk.bytes) != run_->offer.manifest.chunks[chunk.index]) {
@@ -52,7 +63,8 @@ Result<> Transfer::on_chunk(MemberId from, Chunk chunk) {
   }
   run_->arrived.push_back(std::make_shared<const Bytes>(std::move(chunk.bytes)));
   run_->sources.insert(from);
-  on_progress(from);
+  run_->lacking.erase(from);
+  on_progress();
   return {};
 }
 
@@ -68,16 +80,14 @@ std::optional<Hash> Transfer::awaited_block() const {
   return run_->tail.empty() ? version.block : run_->tail.front().block->header.parent;
 }
 
-void Transfer::on_block(MemberId from, ProvenBlock proven) {
+void Transfer::on_block(ProvenBlock proven) {
   run_->tail.push_front(std::move(proven));
-  on_progress(from);
+  on_progress();
 }
 
-void Transfer::on_progress(MemberId from) {
+/// The turn stays where it is, whoever has answered, or a liar could take it with every chunk.
+void Transfer::on_progress() {
   run_->progress_at = context_.now.steady;
-  // Otherwise a peer that is slow by less than its turn would be passed over again and again.
-  if (from != run_->asked) run_->turn_ends = kNever;
-  run_->asked = from;
   run_->awaited = false;
   run_->ask_at = context_.now.steady;
 }

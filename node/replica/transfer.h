@@ -22,8 +22,9 @@ class Transfer {
   /// `offer` has been checked. Any other transfer ends.
   void start(VersionOffer offer, MemberId from);
   void end();
-  /// Nothing has arrived, or not for so long that a later version is the better bet.
-  [[nodiscard]] bool is_stuck(const Settings& settings) const;
+  /// A later version is the better bet: nothing has arrived, or not for long, or those who still
+  /// have this one may all be liars.
+  [[nodiscard]] bool is_stuck(const Epoch& epoch) const;
 
   [[nodiscard]] Result<> on_chunk(MemberId from, Chunk chunk);
   /// The peer has answered with another version.
@@ -32,7 +33,7 @@ class Transfer {
   /// complete or its turn has not come.
   [[nodiscard]] std::optional<Hash> awaited_block() const;
   /// It is the awaited block, and its proof is good.
-  void on_block(MemberId from, ProvenBlock proven);
+  void on_block(ProvenBlock proven);
 
   /// Asks for what is missing. The tail is needed only if the ledger does not reach the version.
   void step(const Settings& settings, bool needs_tail);
@@ -63,6 +64,8 @@ class Transfer {
     std::deque<SharedBytes> arrived;
     std::deque<ProvenBlock> tail;
     std::set<MemberId> sources;
+    /// The peers that have said that they do not have it.
+    std::set<MemberId> lacking;
     std::optional<Time> progress_at;
 
     MemberId asked{};
@@ -73,7 +76,7 @@ class Transfer {
     [[nodiscard]] std::size_t next_index() const { return stored + arrived.size(); }
   };
 
-  void on_progress(MemberId from);
+  void on_progress();
   [[nodiscard]] std::optional<PeerMessage> question(bool needs_tail) const;
   [[nodiscard]] MemberId next_peer() const;
 

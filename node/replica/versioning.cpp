@@ -8,8 +8,6 @@ namespace {
 
 /// The latest, and the one before it, in case the latest turns out to be damaged.
 constexpr std::size_t kVersionsKept = 2;
-/// A peer's transfer holds back pruning for at most this many versions.
-constexpr std::uint64_t kVersionsHeldForPeers = 8;
 
 }  // namespace
 
@@ -144,17 +142,20 @@ void Versioning::prune() {
   const std::set<std::uint64_t> needed = heartbeats_.needed_versions();
   const std::uint64_t own = own_version();
   std::size_t kept = 0;
+  // Those that no peer can check while a closing proof is missing. They do not replace the others.
+  std::size_t kept_unproven = 0;
   Height first = saver_.durable_height();
   std::vector<Height> unneeded;
   for (const auto& [height, held] : std::views::reverse(snapshots_.held())) {
     const std::uint64_t number = held.version.number;
+    std::size_t& count = number <= own ? kept : kept_unproven;
     const bool keeps =
-        held.certified ? kept < kVersionsKept ||
+        held.certified ? count < kVersionsKept ||
                              (needed.contains(number) && number + kVersionsHeldForPeers > own)
                        : std::ranges::count(
                              open, height, [](const auto& one) { return one.version.height; }) > 0;
     if (keeps && held.certified) {
-      if (number <= own) ++kept;
+      ++count;
       first = std::min(first, held.version.tail);
     } else if (!keeps && !backups_.needs(height)) {
       unneeded.push_back(height);

@@ -68,6 +68,17 @@ class Versioning {
   void describe(Status& status) const;
 
  private:
+  /// A peer's transfer holds back pruning for at most this many versions.
+  static constexpr std::uint64_t kVersionsHeldForPeers = 8;
+
+  /// The versions that peers have offered while the ledger stayed at a height.
+  struct Offers {
+    Height height = 0;
+    Time since{};
+    std::uint64_t highest = 0;
+    std::set<MemberId> voters;
+  };
+
   /// The latest that a peer could check, with the closing proofs that this member has.
   [[nodiscard]] const HeldSnapshot* latest() const;
   void take_if_begun();
@@ -80,6 +91,9 @@ class Versioning {
   [[nodiscard]] Height least_loadable() const;
   [[nodiscard]] const HeldSnapshot* loadable() const;
   [[nodiscard]] bool is_needed(const Version& version) const;
+  [[nodiscard]] Result<> check(const VersionOffer& offer);
+  /// For a member that would rather have blocks: whether the offers show that it will get none.
+  [[nodiscard]] bool gives_up_on_blocks(MemberId from, const Version& offered);
   [[nodiscard]] bool may_serve(MemberId to);
   void follow_transfer();
   void end_transfer();
@@ -105,8 +119,7 @@ class Versioning {
   std::uint64_t fetched_ = 0;
   std::string fetched_from_;
   MemberId asked_{};
-  /// For an archive: since when peers have offered versions while the ledger stayed at a height.
-  std::optional<std::pair<Height, Time>> offered_since_;
+  std::optional<Offers> offers_;
   /// The chunks and blocks sent to each peer in this step.
   std::map<MemberId, int> served_;
 };

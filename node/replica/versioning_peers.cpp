@@ -35,7 +35,13 @@ bool Versioning::wants_blocks() const {
 
 std::uint64_t Versioning::needed_version() const {
   if (const VersionOffer* offer = transfer_.offer()) return offer->certified.version.number;
-  return fetched_ == own_version() ? fetched_ : 0;
+  if (fetched_ == 0) return 0;
+  // On its way it takes versions of its own, which peers that are further on have let go.
+  const std::uint64_t own = own_version();
+  const auto& certified = machine_.versions().registry().latest;
+  const bool on_its_way = own > fetched_ && own < fetched_ + kVersionsHeldForPeers && certified &&
+                          certified->version.number < heartbeats_.highest_version();
+  return own == fetched_ || on_its_way ? fetched_ : 0;
 }
 
 bool Versioning::may_serve(MemberId to) {
@@ -50,7 +56,10 @@ Result<> Versioning::on(MemberId from, const FetchVersion& /*fetch*/) {
 
 Result<> Versioning::on(MemberId from, const FetchChunk& fetch) {
   const HeldSnapshot* held = snapshots_.find(fetch.height);
-  if (held == nullptr || !held->certified) return on(from, FetchVersion());
+  if (held == nullptr || !held->certified) {
+    if (may_serve(from)) context_.send(from, Chunk{fetch.height, fetch.index}, Release::at_once);
+    return on(from, FetchVersion());
+  }
   if (fetch.index >= held->manifest.chunks.size()) return invalid("it asks for no chunk there is");
   if (!may_serve(from)) return {};
   if (std::optional<Bytes> bytes = snapshots_.chunk(fetch.height, fetch.index)) {
@@ -74,32 +83,17 @@ Result<> Versioning::on(MemberId from, const VersionOffer& offer) {
   if (const VersionOffer* fetching = transfer_.offer()) {
     const std::uint64_t number = fetching->certified.version.number;
     if (version.number != number) transfer_.on_lacking(from, settings);
-    if (version.number <= number || !transfer_.is_stuck(settings)) return {};
+    if (version.number <= number || !transfer_.is_stuck(chain_.latest())) return {};
   }
   // The closing proofs that it lacks are on their way, since the peer's heartbeats name its epoch.
-  if (context_.setup.snapshots == nullptr || !is_needed(version) || offer.certified.epoch == 0 ||
-      offer.certified.epoch > chain_.first_unproven().number) {
+  if (context_.setup.snapshots == nullptr || loader_.is_loading() || !is_needed(version) ||
+      offer.certified.epoch == 0 || offer.certified.epoch > chain_.first_unproven().number) {
     return {};
   }
-  if (context_.setup.archive && is_fit() && version.height > ledger_.height()) {
-    // Every peer gets a turn to supply the blocks.
-    const Time now = context_.now.steady;
-    if (!offered_since_ || offered_since_->first != ledger_.height()) {
-      offered_since_ = {ledger_.height(), now};
-    }
-    const auto turns = 2 * std::ssize(chain_.latest().members);
-    if (now - offered_since_->second < settings.base_timeout() * turns) return {};
-  }
-  if (auto signed_by_quorum = verify_version(*context_.setup.keys, context_.cluster,
-                                             chain_.at(offer.certified.epoch), offer.certified);
-      !signed_by_quorum) {
-    return signed_by_quorum;
-  }
-  if (offer.manifest.digest() != version.digest) {
-    return invalid("its list of chunks is not that of the signed state version");
-  }
-  if (ledger_.has(version.height) && ledger_.at(version.height).block->hash != version.block) {
-    return invalid("its state version is of a block that is not in this member's ledger");
+  if (auto checked = check(offer); !checked) return checked;
+  if (is_fit() && wants_blocks() && version.height > ledger_.height() &&
+      !gives_up_on_blocks(from, version)) {
+    return {};
   }
   if (const Version* taking = snapshots_.taking();
       snapshots_.find(version.height) != nullptr ||
@@ -112,10 +106,52 @@ Result<> Versioning::on(MemberId from, const VersionOffer& offer) {
   return {};
 }
 
-Result<> Versioning::on(MemberId from, const Tail& tail) {
+Result<> Versioning::check(const VersionOffer& offer) {
+  const Version& version = offer.certified.version;
+  if (auto signed_by_quorum = verify_version(*context_.setup.keys, context_.cluster,
+                                             chain_.at(offer.certified.epoch), offer.certified);
+      !signed_by_quorum) {
+    return signed_by_quorum;
+  }
+  // The voters of an old epoch may be few, or long retired, and have no say over what came after.
+  if (const auto end = chain_.closing_of(offer.certified.epoch);
+      end && version.height > end->height) {
+    return invalid("its state version lies beyond the end of the epoch that signed it");
+  }
+  if (version.tail == 0 || version.tail > std::max<Height>(version.height, 1)) {
+    return invalid("its state version names no blocks to go on from");
+  }
+  if (offer.manifest.digest() != version.digest) {
+    return invalid("its list of chunks is not that of the signed state version");
+  }
+  if (ledger_.has(version.height) && ledger_.at(version.height).block->hash != version.block) {
+    return invalid("its state version is of a block that is not in this member's ledger");
+  }
+  return {};
+}
+
+/// One peer's word will not do, or a liar could keep the member fetching one version after another.
+/// An archive gives every peer a turn to supply the blocks.
+bool Versioning::gives_up_on_blocks(MemberId from, const Version& offered) {
+  const Epoch& epoch = chain_.latest();
+  const Time now = context_.now.steady;
+  if (!offers_ || offers_->height != ledger_.height()) offers_ = {ledger_.height(), now};
+  offers_->highest = std::max(offers_->highest, offered.number);
+  if (epoch.is_voter(from)) offers_->voters.insert(from);
+  const bool confirmed =
+      !context_.setup.archive && offers_->voters.size() >= epoch.quorum().one_correct();
+  const Duration all_turns = epoch.settings.base_timeout() * 2 * std::ssize(epoch.members);
+  return offered.number == offers_->highest && (confirmed || now - offers_->since >= all_turns);
+}
+
+Result<> Versioning::on(MemberId /*from*/, const Tail& tail) {
   if (transfer_.awaited_block() != tail.block.block->hash) return {};
+  const EpochNumber epoch = tail.block.block->header.epoch;
+  if (epoch == 0 || epoch > transfer_.offer()->certified.epoch) {
+    return invalid("its block is not of an epoch that the state version can follow");
+  }
   if (auto checked = owner_.check_committed(tail.block); !checked) return failure(checked.error());
-  transfer_.on_block(from, tail.block);
+  transfer_.on_block(tail.block);
   return {};
 }
 

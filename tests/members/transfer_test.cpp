@@ -39,6 +39,23 @@ class Transfers : public Society {
     return status(member).storage.transfer.value_or(TransferStatus()).chunks_done;
   }
 
+  void forge(const std::string& from, const std::string& to, const PeerMessage& message) {
+    sim_->forge(
+        {.from = id(from), .to = id(to), .bytes = std::make_shared<const Bytes>(encode(message))});
+  }
+
+  /// The member's answer to a request of `asker`'s.
+  template <class Answer>
+  Answer answer_of(const std::string& member, const std::string& asker, const PeerMessage& ask) {
+    forget_history();
+    forge(asker, member, ask);
+    sim_->run_for(20ms);
+    for (const Sent& message : sent(MessageKind::catch_up, member, asker)) {
+      if (auto answer = read_as<Answer>(message)) return *answer;
+    }
+    throw std::runtime_error(member + " does not answer");
+  }
+
   void expect_whole(const std::string& member, const std::string& peer = "n1") {
     wait_for("it to return", [&] {
       return condition(member) == Participation::active &&
@@ -78,12 +95,17 @@ TEST_P(Transfers, ARestartGoesOnFromTheChunksThatHadArrived) {
   begin();
   leave_behind("n4");
   act("heal");
-  wait_for("half of it", [&] { return fetched("n4") >= 10; });
-  rule_ = [](const Sent& message) { return drop_if(read_as<Chunk>(message).has_value()); };
-  sim_->run_for(2s);
-  act("restart n4");
-  sim_->run_for(100ms);
-  const std::uint64_t kept = fetched("n4");
+  // A power cut may take any number of the chunks that are not yet synced, so also all of them.
+  std::uint64_t kept = 0;
+  for (int cuts = 0; cuts < 10 && kept == 0; ++cuts) {
+    rule_ = nullptr;
+    wait_for("half of it", [&] { return fetched("n4") >= 10; });
+    rule_ = [](const Sent& message) { return drop_if(read_as<Chunk>(message).has_value()); };
+    sim_->run_for(100ms);
+    act("restart n4");
+    sim_->run_for(100ms);
+    kept = fetched("n4");
+  }
   forget_history();
   rule_ = nullptr;
   expect_whole("n4");
@@ -103,6 +125,7 @@ TEST_P(Transfers, ACrashAtEachJobAndEachWriteOfAnInstallationLosesNothing) {
       const int count = moment == "save" ? skipped : 6 * skipped;
       for (int i = 0; i < count; ++i) act("then n4 " + moment + " stall 1ms");
       act("then n4 " + moment + " crash 50ms");
+      sim_->run_for(3s);
       expect_whole("n4");
       if (skipped < 3) {
         EXPECT_EQ(events(EventKind::started, "n4").size(), 2U) << moment << skipped;
@@ -133,16 +156,11 @@ TEST_P(Transfers, ALiarsChunksAndVersionsAreRefusedAndAnotherPeerServes) {
   };
   act("heal");
   wait_for("a request", [&] { return asked.has_value(); });
-  const auto forge = [&](const PeerMessage& message) {
-    sim_->forge({.from = id("n3"),
-                 .to = id("n4"),
-                 .bytes = std::make_shared<const Bytes>(encode(message))});
-    sim_->run_for(20ms);
-  };
-  forge(Chunk{asked->height, asked->index, "\x01"});
+  forge("n3", "n4", Chunk{asked->height, asked->index, "\x01"});
   VersionOffer later = *real;
   ++later.certified.version.number;
-  forge(later);
+  forge("n3", "n4", later);
+  sim_->run_for(20ms);
   ASSERT_FALSE(events(EventKind::message_refused, "n4", "n3").empty());
   EXPECT_EQ(status("n4").refused_messages, 2U);
   EXPECT_EQ(fetched("n4"), 0U);
@@ -231,6 +249,172 @@ TEST_P(Transfers, TheMembersInAVersionWinOverAnOlderList) {
 
   ASSERT_EQ(events(EventKind::version_installed, "n4").size(), 1U);
   EXPECT_EQ(encode_epoch(roster("n4").epoch), encode_epoch(roster("n1").epoch));
+}
+
+TEST_P(Transfers, PeersKeepTheBlocksUntilAMemberThatInstalledAVersionHasCaughtUp) {
+  begin();
+  leave_behind("n4");
+  act("heal");
+  wait_for("a start", [&] { return fetched("n4") >= 2; });
+  const std::uint64_t version = status("n4").storage.transfer->version;
+  bool gets_chunks = false;
+  std::optional<Committed> blocks;
+  rule_ = [&](const Sent& message) {
+    if (message.to != "n4" || message.kind == MessageKind::heartbeat) return lab::Fate::pass;
+    if (!blocks) blocks = read_as<Committed>(message);
+    return drop_if(!gets_chunks || !(read_as<Chunk>(message) || read_as<Tail>(message)));
+  };
+  sim_->run_for(300ms);
+  write_until_version("n1", version + 1);
+  const Height next_counts = status("n1").height;
+  write_until_version("n1", version + 5);
+  gets_chunks = true;
+  // The first blocks take it past the next version, and the rest are slow in coming.
+  wait_for("the blocks", [&] { return blocks.has_value(); });
+  std::erase_if(blocks->blocks,
+                [&](const ProvenBlock& each) { return each.block->header.height > next_counts; });
+  forge("n2", "n4", *blocks);
+  wait_for("a version of its own", [&] { return status("n4").storage.own_version > version; });
+  sim_->run_for(2s);
+  EXPECT_LE(status("n1").storage.first_height, status("n4").height + 1);
+
+  rule_ = nullptr;
+  expect_whole("n4");
+  sim_->run_for(1s);
+  EXPECT_EQ(events(EventKind::version_installed, "n4").size(), 1U);
+  EXPECT_GT(status("n1").storage.first_height, next_counts);
+}
+
+TEST_P(Transfers, AnArchiveFetchesBlocksFromAnotherWhileTheRestHavePrunedThem) {
+  lab::Scenario scenario = cluster(4, "version_every=5");
+  scenario.disk.archives = 2;
+  found(scenario);
+  leave_behind("n2");
+  ASSERT_GT(status("n3").storage.first_height, status("n1").storage.first_height);
+  act("heal");
+  converge();
+
+  EXPECT_THAT(events(EventKind::version_installed), IsEmpty());
+  EXPECT_EQ(must(sim_->changes("n2", 1, "first")).changes.size(), 1U);
+}
+
+TEST_P(Transfers, ALoneArchiveTakesAVersionWhenNobodyHasTheBlocks) {
+  lab::Scenario scenario = cluster(4, "version_every=5");
+  scenario.disk.archives = 1;
+  found(scenario);
+  leave_behind("n1", "n2");
+  act("heal");
+  converge();
+
+  const Height installed = events(EventKind::version_installed, "n1").at(0).height;
+  write_until_version("n2", status("n2").state_version + 3);
+  sim_->run_for(1s);
+  EXPECT_EQ(status("n1").storage.first_height, installed + 1);
+}
+
+using LiarsInTransfers = Transfers;
+INSTANTIATE_TEST_SUITE_P(, LiarsInTransfers, testing::Values("lft"));
+
+TEST_P(LiarsInTransfers, TheSoleVoterOfAnOldEpochCannotSignAVersionBeyondItsEnd) {
+  begin(1);
+  for (const std::string name : {"n2", "n3", "n4"}) admit(name);
+  wait_for("four voters", [&] { return voters().size() == 4; });
+  converge();
+  auto offer = answer_of<VersionOffer>("n2", "n1", FetchVersion());
+  Version& version = offer.certified.version;
+  version.number += 100;
+  version.tail = version.height = 1'000'000;
+  offer.certified.epoch = 1;
+  offer.certified.proof = {
+      {id("n1"), sim_->steal_keys("n1").sign(sim_->cluster(), version.statement(1))}};
+  forge("n1", "n2", offer);
+  sim_->run_for(20ms);
+
+  EXPECT_THAT(events(EventKind::transfer_started), IsEmpty());
+  EXPECT_EQ(events(EventKind::message_refused, "n2", "n1").size(), 1U);
+}
+
+TEST_P(LiarsInTransfers, OneThatPushesAChunkNowAndThenDoesNotSetThePace) {
+  begin();
+  leave_behind("n4");
+  const auto offer = answer_of<VersionOffer>("n1", "n3", FetchVersion());
+  const Height height = offer.certified.version.height;
+  std::vector<Chunk> chunks;
+  while (chunks.size() < offer.manifest.chunks.size()) {
+    chunks.push_back(answer_of<Chunk>("n1", "n3", FetchChunk{height, chunks.size()}));
+  }
+  // It overtakes each correct peer's answer, and gives none itself.
+  std::optional<std::size_t> asked;
+  rule_ = [&](const Sent& message) {
+    const auto fetch = read_as<FetchChunk>(message);
+    if (fetch && message.to != "n3") asked = fetch->index;
+    return drop_if(fetch && message.to == "n3");
+  };
+  act("heal");
+  const Time start = sim_->now();
+  while (events(EventKind::version_installed, "n4").empty() && sim_->now() < start + 30s) {
+    sim_->run_for(1ms);
+    if (const auto index = std::exchange(asked, {})) forge("n3", "n4", chunks.at(*index));
+  }
+  EXPECT_LT(sim_->now() - start, 2s);
+}
+
+TEST_P(LiarsInTransfers, AnOldVersionThatOnlyALiarStillServesIsGivenUp) {
+  begin();
+  leave_behind("n4");
+  const auto old = answer_of<VersionOffer>("n1", "n3", FetchVersion());
+  const Height height = old.certified.version.height;
+  std::vector<Chunk> chunks;
+  while (chunks.size() < old.manifest.chunks.size()) {
+    chunks.push_back(answer_of<Chunk>("n1", "n3", FetchChunk{height, chunks.size()}));
+  }
+  leave_behind("n4");
+  rule_ = [](const Sent& message) { return drop_if(message.kind == MessageKind::catch_up); };
+  act("heal");
+  forge("n3", "n4", old);
+  sim_->run_for(50ms);
+  forge("n3", "n4", chunks.front());
+  sim_->run_for(50ms);
+  ASSERT_EQ(fetched("n4"), 1U);
+
+  rule_ = [](const Sent& message) {
+    return drop_if(message.from == "n3" && message.kind == MessageKind::catch_up);
+  };
+  for (std::size_t index = 1; index <= 3; ++index) {
+    forge("n3", "n4", chunks.at(index));
+    sim_->run_for(1s);
+  }
+  ASSERT_EQ(events(EventKind::version_installed, "n4").size(), 1U);
+  EXPECT_EQ(status("n4").storage.own_version, status("n1").state_version);
+}
+
+TEST_P(LiarsInTransfers, OneCannotSendAMemberThatIsCatchingUpBackToFetchingVersions) {
+  begin();
+  leave_behind("n4");
+  rule_ = [](const Sent& message) {
+    return drop_if(message.to == "n4" && message.kind != MessageKind::heartbeat &&
+                   (message.kind != MessageKind::catch_up || read_as<Committed>(message)));
+  };
+  act("heal");
+  wait_for("the version", [&] { return !events(EventKind::version_installed, "n4").empty(); });
+  write_until_version("n1", status("n1").state_version + 1);
+  forge("n3", "n4", answer_of<VersionOffer>("n1", "n3", FetchVersion()));
+  sim_->run_for(20ms);
+
+  EXPECT_THAT(events(EventKind::transfer_started), IsEmpty());
+  rule_ = nullptr;
+  expect_whole("n4");
+}
+
+TEST_P(LiarsInTransfers, OneThatAsksToKeepAVersionHoldsBackPruningOnlyForEight) {
+  found(cluster(4, "version_every=5"));
+  act("lie n3");
+  write_until_version("n1", 8);
+  sim_->run_for(1s);
+  EXPECT_THAT(sim_->inspect("n1").versions, testing::Contains(1));
+  write_until_version("n1", 9);
+  sim_->run_for(1s);
+  EXPECT_THAT(sim_->inspect("n1").versions, ElementsAre(8, 9));
 }
 
 using RaftTransfers = Transfers;

@@ -68,7 +68,7 @@ TEST_P(StateVersions, ARetryGetsItsFirstResultFromAMemberThatHasOnlyTheVersion) 
 
 TEST_P(StateVersions, AMemberWhoseDigestDiffersRaisesTheAlarmAndReloads) {
   act("diverge n3");
-  write_until_version("n1", 1);
+  act("backup now");
   wait_for("the alarm", [&] { return status("n3").storage.diverged; });
   EXPECT_EQ(condition("n3"), Participation::recovering);
   EXPECT_FALSE(sim_->await(sim_->submit("n3", Query{.key = "first", .stale = true})));
@@ -91,10 +91,9 @@ TEST_P(StateVersions, VotersThatAllDifferCertifyNothingAndSaySo) {
 }
 
 TEST_P(StateVersions, AVersionThatBeginsAsItsEpochEndsIsSignedByTheNextVoters) {
-  act("disk n2 slow 40ms");
-  act("disk n3 slow 40ms");
-  act("backup now");
-  act("settings set dead_after=6");
+  // Through one member, so that they are ordered as given and before any attestation.
+  sim_->submit("n1", Deed(AskVersion()));
+  sim_->submit("n1", Deed(Propose{ChangeSettings{{{"dead_after", "6"}}}}));
   wait_for("the version", [&] { return status("n1").state_version == 1; });
 
   const CertifiedVersion latest = must(sim_->registry("n1")).latest.value();
@@ -158,6 +157,64 @@ TEST_P(StateVersions, ALostStateComesBackFromTheMembersOwnSnapshotAndLog) {
   EXPECT_EQ(events(EventKind::version_installed).front().detail, "its own snapshot");
   EXPECT_EQ(status("n2").state_digest, status("n1").state_digest);
   EXPECT_EQ(value_read(sim_->submit("n2", Query{.key = "last", .stale = true})), "one");
+}
+
+TEST_P(StateVersions, SnapshotsDoNotPileUpWhileAnEpochLacksItsClosingProof) {
+  write_until_version("n1", 2);
+  rule_ = [](const Sent& message) { return drop_if(read_as<ClosingVote>(message).has_value()); };
+  act("settings set dead_after=6");
+  wait_for("the epoch", [&] { return epoch() == 2; });
+  write_until_version("n1", 8);
+  sim_->run_for(1s);
+  EXPECT_THAT(sim_->inspect("n2").versions, ElementsAre(1, 2, 7, 8));
+
+  rule_ = nullptr;
+  sim_->run_for(2s);
+  EXPECT_THAT(sim_->inspect("n2").versions, ElementsAre(7, 8));
+}
+
+TEST_P(StateVersions, LookingAtAMembersKeysAfterPruningShowsThemAllAndChangesNothing) {
+  write_until_version("n1", 3);
+  sim_->run_for(1s);
+  const Hash trace = sim_->report().trace_digest;
+  const ReadReply seen = must(sim_->peek("n2", {.list = true}));
+
+  EXPECT_EQ(sim_->report().trace_digest, trace);
+  EXPECT_EQ(seen.entries.size(), keys_of("n2"));
+  EXPECT_EQ(must(sim_->peek("n2", {.key = "first"})).entries.at(0).value, "write");
+  act("crash n2");
+  EXPECT_EQ(sim_->peek("n2", {.key = "first"}).error().code, ErrorCode::unavailable);
+}
+
+TEST_P(StateVersions, ACheckPassesAPrunedMemberAndNamesEachDamagedSnapshot) {
+  write_until_version("n1", 3);
+  sim_->run_for(1s);
+  const Status before = status("n2");
+  act("crash n2");
+  const Inspection whole = sim_->inspect("n2");
+  EXPECT_THAT(whole.problems, IsEmpty());
+  EXPECT_THAT(whole.versions, ElementsAre(2, 3));
+  EXPECT_EQ(whole.first_height, before.storage.first_height);
+  EXPECT_EQ(whole.blocks, before.height - whole.first_height + 1);
+
+  act("damage n2 snapshots");
+  EXPECT_THAT(sim_->inspect("n2").problems,
+              ElementsAre(HasSubstr("version 2 is missing or damaged"),
+                          HasSubstr("version 3 is missing or damaged")));
+}
+
+TEST_P(StateVersions, ACheckSaysThatAStateHasDivergedUntilItIsReloaded) {
+  act("diverge n3");
+  rule_ = [](const Sent& message) { return drop_if(read_as<VersionOffer>(message).has_value()); };
+  act("backup now");
+  wait_for("the alarm", [&] { return status("n3").storage.diverged; });
+  sim_->run_for(100ms);
+  EXPECT_THAT(sim_->inspect("n3").problems, ElementsAre(HasSubstr("differs from the quorum's")));
+
+  rule_ = nullptr;
+  wait_for("the reload", [&] { return condition("n3") == Participation::active; });
+  sim_->run_for(100ms);
+  EXPECT_THAT(sim_->inspect("n3").problems, IsEmpty());
 }
 
 TEST_P(StateVersions, AVoterVouchesForAWriteAfterItsBlockIsPrunedButNotForOneThatNeverWas) {

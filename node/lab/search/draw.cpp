@@ -130,6 +130,7 @@ Scenario draw_scenario(const SearchSpace& space, std::uint64_t seed) {
   if (space.rules == Rules::repaired) draw_versions(script, scenario, heal);
   std::ranges::stable_sort(scenario.steps, {}, &Step::at);
   script.add(heal, {"heal"});
+  if (space.rules == Rules::repaired) draw_last_lies(script, heal);
   if (script.one_in(2)) draw_aftermath(script, heal);
   if (scenario.settings.audit) draw_last_orderer(script, heal);
   scenario.duration = heal + script.timeout();

@@ -39,13 +39,24 @@ void draw_versions(Script& script, Scenario& scenario, Time heal) {
   if (script.one_in(3)) script.add(any_moment(), {"damage", script.anyone(), "state"});
   for (const std::string& liar : script.liars()) {
     if (script.one_in(2)) script.add(any_moment() / 2, {"lie", liar});
+    if (script.one_in(3)) script.add(any_moment(), {"damage", liar, "snapshots"});
     // It then signs a false digest.
     if (script.one_in(4)) script.add(any_moment(), {"diverge", liar});
+  }
+  if (script.spare() > 0 && script.liars().empty() && script.frail().empty() && script.one_in(3)) {
+    script.add(any_moment() / 2, {"diverge", script.pick(script.members())});
   }
   // These two can leave a member waiting for its peers, so they befall only those that may be lost.
   for (const std::string& member : script.frail()) {
     if (script.one_in(2)) script.add(any_moment(), {"damage", member, "snapshots"});
     if (script.one_in(2)) script.add(any_moment(), {"diverge", member});
+  }
+}
+
+void draw_last_lies(Script& script, Time heal) {
+  for (const std::string& liar : script.liars()) {
+    if (script.one_in(2)) continue;
+    script.add(heal, {"lie", liar, "for", format_duration(4 * script.timeout())});
   }
 }
 

@@ -29,6 +29,8 @@ class Bench final : private Host {
                                        .chunk_bytes = kLabChunkBytes},
                                       {});
     if (!driver) return;
+    // No time passes here, so no write to the log may be left for later.
+    (*driver)->hand_over({});
     const bool reloaded = reload(**driver);
     const Status status = (*driver)->status({});
     remains.height = status.height;
