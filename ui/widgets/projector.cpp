@@ -97,7 +97,6 @@ void Projector::closeEvent(QCloseEvent* /*event*/) {
 void Projector::takeDialog(QWidget* dialog) {
   QGraphicsProxyWidget* panel = dialog->graphicsProxyWidget();
   if (panel == nullptr || panel->scene() != scene()) return;
-  dialog_ = dialog;
   panel->setPos(sceneRect().center() - panel->rect().center() + QPointF(0, 10));
   panel->setPanelModality(QGraphicsItem::SceneModal);
   panel->setActive(true);
@@ -105,8 +104,9 @@ void Projector::takeDialog(QWidget* dialog) {
 }
 
 bool Projector::eventFilter(QObject* watched, QEvent* event) {
-  if (event->type() == QEvent::ShortcutOverride && watched == this && dialog_ &&
-      dialog_->isVisible()) {
+  // The window's shortcuts, Escape among them, must not take the keys of a dialog above it.
+  if (event->type() == QEvent::ShortcutOverride && watched == this && window_ &&
+      std::ranges::any_of(window_->findChildren<QDialog*>(), &QWidget::isVisible)) {
     event->accept();
     return true;
   }

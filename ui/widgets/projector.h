@@ -30,7 +30,6 @@ class Projector : public QGraphicsView {
   void handBack();
 
   QPointer<QWidget> window_;
-  QPointer<QWidget> dialog_;
   QRect geometry_;
   QGraphicsProxyWidget* proxy_;
 };
