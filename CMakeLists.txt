@@ -24,7 +24,7 @@ if(QUORATE_TESTS)
   find_package(GTest REQUIRED)
   include(GoogleTest)
   foreach(folder support core ordering membership state faults config storage backup client runtime
-                 lab recording hazards audit diagnosis members cluster bench tools)
+                 lab recording studies hazards audit diagnosis members cluster bench tools)
     add_subdirectory(tests/${folder})
   endforeach()
   if(QUORATE_CONSOLE)

@@ -38,8 +38,9 @@ quorate_library(ui
     sources/replay_source.cpp widgets/time_track.cpp
     models/versions.cpp pages/backups_page.cpp widgets/receipts.cpp
     widgets/keyboard.cpp widgets/pictures.cpp
+    pages/studies_view.cpp widgets/study_chart.cpp
   PUBLIC quorate::client quorate::lab quorate::recording quorate::config Qt6::Widgets
-  PRIVATE quorate::runtime Qt6::Charts Qt6::Svg)
+  PRIVATE quorate::runtime quorate::studies Qt6::Charts Qt6::Svg)
 quorate_compile_with_qt(quorate_ui)
 # The node has functions named emit.
 target_compile_definitions(quorate_ui PUBLIC QT_NO_KEYWORDS)

@@ -4,8 +4,10 @@
 #include "cli/output.h"
 #include "cli/recovery.h"
 #include "cli/sim_command.h"
+#include "cli/study_command.h"
 #include "core/limits.h"
 #include "core/text.h"
+#include "studies/study.h"
 
 namespace quorate::cli {
 namespace {
@@ -103,6 +105,7 @@ class CommandLine {
     add_recovery_commands();
     add_testing_commands();
     add_sim_command();
+    add_study_command();
     app_.get_formatter()->label("SUBCOMMAND", "COMMAND");
     app_.footer(kFooter);
   }
@@ -340,7 +343,9 @@ class CommandLine {
         ->excludes(scenario);
     CLI::Option* seed = add_count<std::uint64_t>(sim, "--seed", sim_.seed, 0, kAnyCount,
                                                  "In place of the scenario's own");
-    add_word(sim, "--rules", sim_.rules, "repaired or as-published")->type_name("RULES");
+    add_word(sim, "--rules", sim_.rules, "repaired or as-published")
+        ->type_name("RULES")
+        ->excludes("--lesson");
     CLI::Option* explore =
         sim.add_flag("--explore", sim_.explore, "Run the scenarios that many seeds draw")
             ->excludes(seed)
@@ -367,6 +372,21 @@ class CommandLine {
                              "Where they start [1]");
   }
 
+  void add_study_command() {
+    CLI::App& study = command("Testing", "study", "Run an experiment of one of the papers",
+                              [this] { return run_study(study_, options_.json); });
+    add_word(study, "NAME", study_.name, "Without one, the studies are listed");
+    study.add_flag("--csv", study_.csv, "Print CSV, one cell a line");
+    study.add_flag("--no-charts", study_.no_charts, "Leave the bars out of the text");
+    study.add_flag("--small", study_.small, "Fewer members and shorter runs, for a first look");
+    add_count<std::uint64_t>(study, "--seed", study_.seed, 0, studies::kLastSeed,
+                             "The first run's [1]");
+    add_count<std::uint32_t>(study, "--runs", study_.runs, 1, studies::kMostRuns,
+                             "How often to repeat each measurement [the study's own]");
+    add_count<unsigned>(study, "--threads", study_.threads, 1, 1024,
+                        "It changes no result [one a core]");
+  }
+
   CLI::App app_{"Quorate: a replicated, tamper-evident key-value ledger.", "quorate"};
   Commands commands_{app_};
   Options options_;
@@ -388,6 +408,7 @@ class CommandLine {
   FaultArguments fault_;
   BenchArguments bench_;
   SimArguments sim_;
+  StudyArguments study_;
 };
 
 }  // namespace

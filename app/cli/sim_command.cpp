@@ -79,6 +79,11 @@ int run_scenario(const SimArguments& arguments) {
   auto scenario = lab::load_scenario(arguments.scenario);
   if (!scenario) return fail(scenario.error());
   scenario->seed = arguments.seed.value_or(scenario->seed);
+  if (!arguments.rules.empty()) {
+    const auto rules = lab::parse_rules(arguments.rules);
+    if (!rules) return fail(rules.error());
+    scenario->rules = *rules;
+  }
   const auto ran = run_to_the_end(std::move(*scenario), arguments);
   if (!ran) return fail(ran.error());
 

@@ -19,3 +19,4 @@ quorate_library(lab
   PRIVATE quorate::config Threads::Threads)
 
 quorate_library(drill SOURCES drill.cpp PUBLIC quorate::lab quorate::picture)
+add_subdirectory(studies)

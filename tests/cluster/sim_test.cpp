@@ -1,4 +1,4 @@
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 
 #include "cluster/expectations.h"
 
@@ -8,6 +8,26 @@ namespace {
 Ran sim(Words arguments) {
   arguments.insert(arguments.begin(), "sim");
   return Process(arguments).wait();
+}
+
+TEST(Sim, RulesOnTheCommandLineReplaceAScenariosOwn) {
+  const std::string file = "resources/scenarios/lft-fork.toml";
+  EXPECT_EQ(json_of(sim({file, "--json", "--rules", "repaired"}))["safe"], true);
+  EXPECT_TRUE(failed(sim({file, "--rules", "mended"}), 2, "repaired"));
+}
+
+TEST(Study, IsListedAndRunAndRefusesBadFlags) {
+  using testing::HasSubstr;
+  EXPECT_THAT(output_of(run_quorate({"study"})), HasSubstr("\nleader-pauses "));
+  const Json::Value found =
+      json_of(run_quorate({"study", "messages", "--small", "--seed", "9", "--json"}));
+  EXPECT_EQ(found["seed"].asInt(), 9);
+  EXPECT_EQ(found["tables"][0]["rows"][0]["pbft"]["mean"].asInt(), 24);
+  EXPECT_THAT(output_of(run_quorate({"study", "messages", "--small", "--csv"})),
+              HasSubstr("\r\nmessages,1,1,messages,\"4\",pbft,24,24,24,\r\n"));
+  EXPECT_TRUE(failed(run_quorate({"study", "mesages"}), 2, "'messages'"));
+  EXPECT_TRUE(failed(run_quorate({"study", "join", "--csv", "--json"}), 2, "not both"));
+  EXPECT_TRUE(failed(run_quorate({"study", "join", "--runs", "0"}), 2, "--runs"));
 }
 
 TEST(Sim, ReportsARunAsJsonAndRepeatsItFromItsSeed) {

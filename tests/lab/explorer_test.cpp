@@ -131,11 +131,13 @@ std::set<std::filesystem::path> scenarios_in(const std::filesystem::path& folder
   return files;
 }
 
-TEST(ShippedScenarios, PassUnlessTheirNameSaysThatTheyFork) {
+TEST(ShippedScenarios, PassUnlessTheirNameSaysThatTheyForkOrStall) {
   for (const std::filesystem::path& file : scenarios_in("resources/scenarios")) {
     const Scenario scenario = must(load_scenario(file));
     const Report report = replay(scenario);
-    EXPECT_EQ(report.failure_kind(), file.stem().string().ends_with("-fork") ? "fork" : "")
+    const std::string name = file.stem().string();
+    const std::string last = name.substr(name.rfind('-') + 1);
+    EXPECT_EQ(report.failure_kind(), last == "fork" || last == "stall" ? last : "")
         << file << "\n"
         << describe(report);
     EXPECT_FALSE(scenario.description.empty()) << file;

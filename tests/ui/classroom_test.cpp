@@ -5,6 +5,7 @@
 #include <QTableView>
 #include <fstream>
 
+#include "config/files.h"
 #include "harness.h"
 #include "lab/simulation.h"
 #include "suites.h"
@@ -292,6 +293,37 @@ void ClassroomTest::aFaultAndARemovalAreRehearsedBesideTheLiveCluster() {
   QCOMPARE(console.session.members().size(), 4);
   rehearsalWindow()->close();
   EVENTUALLY(rehearsalWindow() == nullptr);
+}
+
+void ClassroomTest::aStudyIsRunChartedSavedAndStopped() {
+  const test::TempDir folder;
+  Console console;
+  console.click("labTab");
+  console.click("showStudies");
+  QCOMPARE(console.lines("studyTable").size(), 7);
+  console.type("studySeed", "-1");
+  QVERIFY(console.text("studyStatus").startsWith("Seed:"));
+  QVERIFY(!console.find("runStudy")->isEnabled() && !console.find("studyCsv")->isEnabled());
+  console.type("studySeed", "5");
+  console.click("studySmall");
+  console.click("runStudy");
+  EVENTUALLY(console.lists("studyTable", "Messages a block|done"));
+  QVERIFY(console.lists("studyFigures", "13|182|351|156|156|312"));
+  QVERIFY(console.text("studyClaim").startsWith("✓ Reproduced"));
+  EVENTUALLY(console.draws("studyChart", "pbft, 13: 312"));
+  console.click("studyCsv");
+  console.pick(folder / "messages.csv");
+  EVENTUALLY(console.text("noticeText").startsWith("Saved"));
+  QVERIFY(test::must(read_file(folder / "messages.csv"))
+              .find("messages,5,1,messages,\"13\",pbft,312,") != std::string::npos);
+
+  console.click("studySmall");
+  console.type("studyRuns", "1000");
+  console.click("runStudy");
+  QVERIFY(console.lines("studyTable").front().endsWith('%'));
+  console.click("runStudy");
+  EVENTUALLY(console.lists("studyTable", "Messages a block|done"));
+  QVERIFY2(console.text("studyAbout").contains("small"), "the earlier outcome stays");
 }
 
 }  // namespace quorate::ui

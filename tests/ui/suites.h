@@ -71,6 +71,7 @@ class ClassroomTest : public QObject {
   void aTeachersCopyIsListedAndADamagedOneIsNamed();
   void aPresentationEnlargesAndKeepsItsKeys();
   void aFaultAndARemovalAreRehearsedBesideTheLiveCluster();
+  void aStudyIsRunChartedSavedAndStopped();
 };
 
 class DemoTest : public QObject {

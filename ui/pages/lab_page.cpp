@@ -6,6 +6,7 @@
 #include "ui/models/words.h"
 #include "ui/pages/pages.h"
 #include "ui/pages/stage.h"
+#include "ui/pages/studies_view.h"
 #include "ui/widgets/confirm.h"
 #include "ui/widgets/facts_view.h"
 #include "ui/widgets/files.h"
@@ -32,21 +33,23 @@ class LabPage : public QWidget {
             "runScenario", tr("Run"), [this] { run(false); }, "primary")),
         earlier_(makeButton("earlierRuns", tr("Earlier runs"), {})),
         beside_(makeButton("sideBySide", tr("Side by side"), [this] { session_.announce(); })),
+        studies_(makeButton("showStudies", tr("Studies"), [this] { session_.announce(); })),
         stage_(new Stage(session)),
         halves_(new QStackedWidget) {
     beside_->setCheckable(true);
+    studies_->setCheckable(true);
     earlier_->setProperty("menu", true);
     earlier_->setMenu(new QMenu(earlier_));
     about_->setObjectName("scenarioAbout");
     head_->body()->addWidget(about_);
-    for (QWidget* tool :
-         {beside_, earlier_,
-          makeButton("newScenario", tr("New"),
-                     [this] { replacing([this] { edit(starterScenario(), {}); }); }),
-          makeButton("openScenario", tr("Open…"), [this] { replacing([this] { open(); }); }),
-          makeExamples(), save_, load_, run_}) {
-      head_->addTool(tool);
-    }
+    scenarioTools_->setLayout(
+        makeRow({beside_, earlier_,
+                 makeButton("newScenario", tr("New"),
+                            [this] { replacing([this] { edit(starterScenario(), {}); }); }),
+                 makeButton("openScenario", tr("Open…"), [this] { replacing([this] { open(); }); }),
+                 makeExamples(), save_, load_, run_}));
+    head_->addTool(scenarioTools_);
+    head_->addTool(studies_);
     QBoxLayout* row = makeCardRow();
     row->addWidget(editor_, 13);
     row->addWidget(verdictCard_, 7);
@@ -54,6 +57,7 @@ class LabPage : public QWidget {
     layout->addWidget(head_);
     halves_->widget(halves_->addWidget(new QWidget))->setLayout(row);
     halves_->addWidget(stage_);
+    halves_->addWidget(makeStudiesView(session));
     layout->addWidget(halves_, 1);
     edit(starterScenario(), {});
     session.watch(this, [this] { refresh(); });
@@ -148,6 +152,7 @@ class LabPage : public QWidget {
     const LabState* lab = session_.liveLab();
     const bool compares = labControls(session_) != nullptr && !lab->scenario.versus.empty();
     beside_->setChecked(compares);
+    if (lab != nullptr) studies_->setChecked(false);
     stage_->setViews(compares ? std::vector<std::string>{"ring", "figures", "blocks"}
                               : std::vector<std::string>());
     if (lab == nullptr) return;
@@ -197,10 +202,18 @@ class LabPage : public QWidget {
     follow();
     beside_->setVisible(stage_->compares());
     earlier_->setVisible(kept_ > 0);
-    QWidget* half = halves_->widget(beside_->isChecked() ? 1 : 0);
+    QWidget* half = halves_->widget(studies_->isChecked() ? 2 : beside_->isChecked() ? 1 : 0);
     if (half != halves_->currentWidget()) {
       halves_->setCurrentWidget(half);
       QTimer::singleShot(0, this, [this] { session_.announce(); });
+    }
+    scenarioTools_->setVisible(!studies_->isChecked());
+    if (studies_->isChecked()) {
+      head_->setTitle(tr("The papers' experiments"));
+      head_->setNote({});
+      about_->say(tr("Each is run on the real engines, and the same seed gives the same figures."),
+                  Tone::none);
+      return;
     }
     const Result<lab::Scenario>& scenario = editor_->scenario();
     const QString problem = scenario ? QString() : Words::capital(shown(scenario.error().message));
@@ -275,6 +288,8 @@ class LabPage : public QWidget {
   QPushButton* run_;
   QPushButton* earlier_;
   QPushButton* beside_;
+  QPushButton* studies_;
+  QWidget* scenarioTools_ = new QWidget;
   Stage* stage_;
   QStackedWidget* halves_;
   std::filesystem::path file_;
