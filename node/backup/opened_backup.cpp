@@ -38,7 +38,9 @@ Result<> OpenedBackup::unseal(const Identity& holder, const Hash& cluster) {
   const int version = plain->empty() ? 0 : static_cast<std::uint8_t>(plain->front());
   if (version > kRecordVersion) return newer_format(source_->place(), version, kRecordVersion);
   auto read = version == 0 ? std::nullopt : decode<SignedRecord>(plain->substr(1));
-  if (!read) return damaged("its log is malformed");
+  if (!read || read->record.sealed_chunks.size() != read->record.manifest.chunks.size()) {
+    return damaged("its log is malformed");
+  }
   record_ = std::move(read->record);
 
   OpensslKeys keys(holder);
@@ -106,7 +108,8 @@ Result<Bytes> OpenedBackup::chunk(std::size_t index) {
   const std::string name = "chunk " + std::to_string(index + 1) + " of its snapshot";
   const auto sealed = source_->chunk(index);
   if (!sealed) return damaged(sealed.error().message);
-  const auto frame = unseal_with(record_.key, *sealed);
+  const bool intact = sha256(*sealed) == record_.sealed_chunks.at(index);
+  const auto frame = intact ? unseal_with(record_.key, *sealed) : std::nullopt;
   if (!frame) return damaged(name + " is altered");
   auto plain = decompress(*frame, RecordFile::kLargestRecordBytes);
   if (!plain || sha256(*plain) != record_.manifest.chunks.at(index)) {

@@ -28,6 +28,8 @@ struct Record {
   Bytes key;
   /// The SHA-256 of the sealed copy of the registry.
   Hash registry;
+  /// The SHA-256 of each sealed chunk, since CMS does not authenticate its own framing.
+  std::vector<Hash> sealed_chunks;
 
   /// What its maker signs.
   [[nodiscard]] Statement statement() const {
@@ -35,7 +37,7 @@ struct Record {
   }
   static auto fields(auto& self) {
     return std::tie(self.log, self.manifest, self.certified, self.genesis, self.closings, self.key,
-                    self.registry);
+                    self.registry, self.sealed_chunks);
   }
 };
 

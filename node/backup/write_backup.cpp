@@ -30,8 +30,8 @@ std::vector<Bytes> recipients(const Epoch& epoch, const Identity& maker) {
   return certificates;
 }
 
-Result<> add_chunks(Draft& draft, const Order& order) {
-  const Record& record = order.record;
+Result<> add_chunks(Draft& draft, Order& order) {
+  Record& record = order.record;
   for (std::size_t index = 0; index < record.manifest.chunks.size(); ++index) {
     const auto chunk = order.may_go_on().and_then([&] { return order.chunk(index); });
     if (!chunk) return failure(chunk.error());
@@ -39,7 +39,9 @@ Result<> add_chunks(Draft& draft, const Order& order) {
       return failure(ErrorCode::storage,
                      "the snapshot is damaged in chunk " + std::to_string(index + 1));
     }
-    if (auto added = draft.add_chunk(seal_with(record.key, compress(*chunk))); !added) return added;
+    const Bytes sealed = seal_with(record.key, compress(*chunk));
+    record.sealed_chunks.push_back(sha256(sealed));
+    if (auto added = draft.add_chunk(sealed); !added) return added;
   }
   return {};
 }
