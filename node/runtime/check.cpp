@@ -51,6 +51,8 @@ Result<Bytes> checked_epoch_file(const std::filesystem::path& folder, Keys& keys
 
 void check_snapshot_files(const SnapshotFolder& snapshots, Problems& problems) {
   for (const Height height : snapshots.heights()) {
+    // A kill leaves an empty one. If the log relies on it, `check_volumes` objects.
+    if (!absence_of(snapshots.file(height)).empty()) continue;
     const auto file = snapshots.open(height);
     Result<> sound = file.map([](const SnapshotFile& /*opened*/) {});
     for (std::size_t index = 0; sound && index < file->count(); ++index) {

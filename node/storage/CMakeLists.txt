@@ -7,6 +7,6 @@ pkg_check_modules(STORAGE_CODECS REQUIRED IMPORTED_TARGET GLOBAL libxxhash libzs
 quorate_library(storage
   SOURCES
     compression.cpp connection.cpp database.cpp database_view.cpp epoch_file.cpp record_file.cpp
-    rows.cpp snapshot_folder.cpp write_ahead_log.cpp writer.cpp
+    rows.cpp snapshot_folder.cpp write_ahead_log.cpp writer.cpp paced_files.cpp
   PUBLIC quorate::core quorate::config
   PRIVATE SQLiteCpp PkgConfig::STORAGE_CODECS)

@@ -19,10 +19,10 @@ int application_id(Volume volume) {
   return volume == Volume::log ? 0x51524C47 : 0x51525354;
 }
 
-SQLite::Database connect(const std::filesystem::path& file, int mode) {
+SQLite::Database connect(const std::filesystem::path& file, int mode, const char* vfs) {
   // No absolute path can be taken for a URI.
   SQLite::Database connection(std::filesystem::absolute(file).string(), mode | SQLITE_OPEN_NOMUTEX,
-                              kBusyTimeoutMs);
+                              kBusyTimeoutMs, vfs);
   connection.exec("PRAGMA cell_size_check = ON");
   return connection;
 }

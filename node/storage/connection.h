@@ -15,7 +15,8 @@ namespace quorate::sqlite {
 inline constexpr int kFormatVersion = 2;
 
 [[nodiscard]] int application_id(Volume volume);
-[[nodiscard]] SQLite::Database connect(const std::filesystem::path& file, int mode);
+[[nodiscard]] SQLite::Database connect(const std::filesystem::path& file, int mode,
+                                       const char* vfs = "");
 /// The file's format version. Another kind of file, or a newer format, is `invalid`.
 [[nodiscard]] Result<int> read_format(SQLite::Database& connection,
                                       const std::filesystem::path& file, Volume volume);

@@ -6,6 +6,7 @@
 #include "core/text.h"
 #include "storage/connection.h"
 #include "storage/database_view.h"
+#include "storage/paced_files.h"
 #include "storage/writer.h"
 
 namespace quorate {
@@ -160,7 +161,8 @@ Result<std::unique_ptr<Database>> Database::open(const fs::path& file, Volume vo
   sqlite::Origin origin{file, volume};
   try {
     while (true) {
-      SQLite::Database connection = sqlite::connect(file, SQLITE_OPEN_READWRITE);
+      SQLite::Database connection = sqlite::connect(
+          file, SQLITE_OPEN_READWRITE, volume == Volume::state ? sqlite::paced_vfs() : "");
       const auto format = sqlite::read_format(connection, file, volume);
       if (!format) return failure(format.error());
       if (sqlite3_db_readonly(connection.getHandle(), "main") != 0) {
