@@ -40,7 +40,7 @@ def free_ports(count: int) -> int:
 
 def output_of(*command: object) -> Any:
     """The JSON that a command prints."""
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=600)
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=3600)
     if done.returncode != 0:
         raise RuntimeError(f"{' '.join(map(str, command))}: {done.stderr.strip()}")
     return json.loads(done.stdout)

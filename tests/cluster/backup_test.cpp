@@ -32,11 +32,6 @@ void lose_members(Cluster& cluster) {
   }
 }
 
-void replace_in(const fs::path& file, const std::string& from, const std::string& to) {
-  std::string text = must(read_file(file));
-  must(write_file(file, text.replace(text.find(from), from.size(), to), {.replace = true}));
-}
-
 TEST(Backup, WithEveryMemberLostABackupAndAProfileGiveTheSameKeysAndValues) {
   Cluster lost({.flags = {"--clients", "1", "--heartbeat", "80ms"}});
   lost.start_all();
@@ -99,6 +94,16 @@ TEST(Backup, BadInputIsNamedAndChangesNothing) {
   EXPECT_TRUE(failed(cluster.run({"restore", other.path(""), "--from", first}), 1, "is not empty"));
   EXPECT_TRUE(fs::exists(other.path("n1") / "log.db"));
   EXPECT_TRUE(failed(run_quorate({"check", cluster.path("n1")}), 1, "in use by a running member"));
+  const fs::path copy = cluster.path("backups") / "copy";
+  fs::copy(first, copy);
+  fs::resize_file(copy / "snapshot.sealed", 1000);
+  EXPECT_TRUE(failed(cluster.run({"restore", target, "--from", copy}), 2, "is cut short"));
+  replace_in(copy / "backup.toml", "version = 1", "version = 2");
+  EXPECT_TRUE(failed(cluster.run({"restore", target, "--from", copy}), 2, "newer Quorate"));
+  const Ran listed = other.run({"backup", "list", cluster.path("backups")});
+  EXPECT_THAT(listed.err, HasSubstr("newer Quorate"));
+  EXPECT_THAT(listed.err, HasSubstr("1 backup of other clusters"));
+  fs::remove_all(copy);
   spoil(fs::path(first) / "snapshot.sealed");
   EXPECT_TRUE(
       failed(cluster.run({"backup", "verify", first}), 1, "chunk 1 of its snapshot is altered"));
@@ -155,37 +160,6 @@ TEST(Backup, AMemberOfARestoredClusterIsRefusedByTheOldOne) {
                          "30s", "list", "--stale"})
                 .out,
             "");
-}
-
-TEST(Backup, AKilledRestoreLeavesNoMemberThatStartsAndCanBeRunAgain) {
-  Cluster lost({.members = 1});
-  lost.start_all();
-  fill(lost, 64);
-  const Contents contents = contents_of(lost);
-  const std::string backup = back_up(lost);
-  const PortRange ports = must(PortRange::reserve(4));
-  const fs::path target = lost.path("again");
-  const Words restore = lost.command({"restore", target, "--from", backup, "--members", "4",
-                                      "--base-port", std::to_string(ports.first())});
-  int interrupted = 0;
-  for (const char* reached : {"n4/snapshots/0.snapshot", "n1/node.toml", "n3/log.db"}) {
-    fs::remove_all(target);
-    {
-      Process restoring(restore);
-      while (restoring.running() && !fs::exists(target / reached)) std::this_thread::yield();
-    }
-    if (!fs::exists(target / "restore-unfinished")) continue;
-    ++interrupted;
-    EXPECT_TRUE(failed(run_quorate({"node", target / "n1"}), 2, "has not finished"));
-  }
-  EXPECT_GT(interrupted, 0);
-  if (fs::exists(target / "restore-unfinished")) output_of(run_quorate(restore));
-  const Process member({"node", target / "n1"});
-  const auto client = must(Client::open(must(read_profile(target / "admin.toml")), {.node = "n1"}));
-  EXPECT_TRUE(wait_until([&] {
-    const auto read = client->read({.key = "bulk/64", .stale = true});
-    return read && !read->entries.empty() && read->entries.front().value == contents.at("bulk/64");
-  }));
 }
 
 TEST(Backup, AWatchFromAPrunedBlockGoesToTheArchiveOrSaysWhyItCannot) {

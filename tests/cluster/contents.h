@@ -23,8 +23,8 @@ inline void fill(Cluster& cluster, int keys, const std::string& prefix = "bulk/"
 }
 
 /// As `node` reads it, or any member.
-inline Contents contents_of(Cluster& cluster, const std::string& node = {}) {
-  const auto client = must(Client::open(cluster.profile(), {.node = node, .timeout = kPatience}));
+inline Contents contents_of(const Profile& profile, const std::string& node = {}) {
+  const auto client = must(Client::open(profile, {.node = node, .timeout = kPatience}));
   Contents contents;
   Query query{.list = true};
   for (bool more = true; more;) {
@@ -35,9 +35,19 @@ inline Contents contents_of(Cluster& cluster, const std::string& node = {}) {
   return contents;
 }
 
+inline Contents contents_of(const Cluster& cluster, const std::string& node = {}) {
+  return contents_of(cluster.profile(), node);
+}
+
 /// Returns its path.
 inline std::string back_up(Cluster& cluster) {
   return json_of(cluster.run({"backup", "now", "--json"}))["path"].asString();
+}
+
+inline void replace_in(const std::filesystem::path& file, const std::string& from,
+                       const std::string& to) {
+  std::string text = must(read_file(file));
+  must(write_file(file, text.replace(text.find(from), from.size(), to), {.replace = true}));
 }
 
 /// Changes, in place, the first byte of every `text` in the file.

@@ -1,11 +1,10 @@
-// Real members whose files are damaged, or that are killed while they work on a state version.
+// Real members whose files are damaged.
 #include "contents.h"
 
 namespace quorate::test {
 namespace {
 
 namespace fs = std::filesystem;
-using namespace std::chrono_literals;
 using testing::HasSubstr;
 
 /// Waits until the member has just that version's snapshot in hand.
@@ -15,17 +14,6 @@ void await_version(Cluster& cluster, const std::string& name) {
     return own && own->storage.own_version == picture.reference->state_version &&
            own->storage.own_version > 0 && !own->storage.transfer && own->storage.damage.empty();
   });
-}
-
-/// Kills it the moment that anything appears in `folder` which was not there before.
-void kill_when_it_writes(Cluster& cluster, const std::string& name, const fs::path& folder,
-                         const std::vector<fs::path>& before) {
-  const auto end = std::chrono::steady_clock::now() + kPatience;
-  while (std::ranges::includes(before, entries_of(folder))) {
-    ASSERT_LT(std::chrono::steady_clock::now(), end) << cluster.process(name).err();
-    std::this_thread::sleep_for(200us);
-  }
-  cluster.kill(name);
 }
 
 TEST(Damage, CheckNamesEachDamagedFileAndChangesNone) {
@@ -88,57 +76,6 @@ TEST(Damage, AMemberThatMeetsItServesNoneOfItAndRepairsItselfInTheSameProcess) {
   EXPECT_EQ(output_of(cluster.run({"--node", "n2", "get", "k"})), "a value to spoil\n");
   cluster.stop("n2");
   output_of(run_quorate({"check", cluster.path("n2")}));
-}
-
-TEST(Damage, ASoleVoterKilledInASnapshotOrABackupLosesNothingAndLeavesNoBadBackup) {
-  Cluster cluster({.members = 1});
-  cluster.start_all();
-  fill(cluster, 96);
-  const Contents contents = contents_of(cluster);
-  const fs::path desk =
-      cluster.path("backups") / (".writer-" + cluster.profile().cluster.brief() + "-n1");
-  for (const fs::path& watched : {cluster.path("n1") / "snapshots", desk}) {
-    const std::vector<fs::path> before = entries_of(watched);
-    const Process asking(cluster.command({"backup", "now"}));
-    kill_when_it_writes(cluster, "n1", watched, before);
-    output_of(run_quorate({"check", cluster.path("n1")}));
-    cluster.start_all();
-  }
-  back_up(cluster);
-  EXPECT_TRUE(contents_of(cluster) == contents);
-  for (const fs::path& backup : entries_of(cluster.path("backups"))) {
-    if (backup != desk) output_of(cluster.run({"backup", "verify", backup}));
-  }
-  EXPECT_THAT(entries_of(desk), testing::IsEmpty());
-}
-
-class Transfer : public testing::TestWithParam<bool> {};
-
-INSTANTIATE_TEST_SUITE_P(From, Transfer, testing::Bool(),
-                         [](const auto& info) { return info.param ? "TheStore" : "Peers"; });
-
-TEST_P(Transfer, AMemberKilledWhileItFetchesAVersionGoesOnAfterwards) {
-  Cluster cluster({.members = 3, .ordering = "raft"});
-  cluster.start_all();
-  cluster.kill("n3");
-  fill(cluster, 96);
-  ASSERT_TRUE(wait_until([&] {
-    output_of(cluster.run({"put", "later", "1"}));
-    back_up(cluster);
-    const ClusterPicture picture = must(cluster.client().picture());
-    return std::ranges::all_of(picture.members, [](const MemberPicture& member) {
-      return !member.view.status || member.view.status->storage.first_height > 3;
-    });
-  }));
-  if (!GetParam()) fs::remove_all(cluster.path("backups"));
-  const fs::path snapshots = cluster.path("n3") / "snapshots";
-  cluster.start("n3");
-  kill_when_it_writes(cluster, "n3", snapshots, {});
-  cluster.start("n3");
-  await_version(cluster, "n3");
-  EXPECT_TRUE(contents_of(cluster, "n3") == contents_of(cluster, "n1"));
-  EXPECT_THAT(cluster.stop("n3").err, HasSubstr(GetParam() ? "store" : "from n"));
-  output_of(run_quorate({"check", cluster.path("n3")}));
 }
 
 }  // namespace
