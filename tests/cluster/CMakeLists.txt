@@ -6,7 +6,7 @@ add_dependencies(quorate_cluster quorate)
 quorate_test(cluster
   SOURCES backup_test.cpp bad_input_test.cpp commands_test.cpp damage_test.cpp failures_test.cpp
           governance_test.cpp membership_test.cpp ordering_test.cpp recovery_test.cpp sim_test.cpp
-          receipts_test.cpp kill_test.cpp
+          receipts_test.cpp kill_test.cpp upgrade_test.cpp
   LINKS quorate::cluster PkgConfig::JSONCPP)
 
 add_library(kill_at MODULE kill_at.cpp)
