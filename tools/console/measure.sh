@@ -34,11 +34,12 @@ TOML
   "${console[@]}" --replay "$recording"
 }
 
+# The cluster runs under `nice`, as a stand-in for machines of its own.
 saturated() {
   local member client=("$bin/quorate" --profile "$scratch/c/admin.toml" --timeout 60s) burst=$seconds
   "$bin/quorate" init "$scratch/c" --base-port "${BASE_PORT:-7640}" >/dev/null
   for member in n1 n2 n3 n4; do
-    "$bin/quorate" node "$scratch/c/$member" 2>"$scratch/$member.log" >&2 &
+    nice "$bin/quorate" node "$scratch/c/$member" 2>"$scratch/$member.log" >&2 &
     started+=($!)
   done
   "${client[@]}" put ready yes >/dev/null
@@ -47,7 +48,8 @@ saturated() {
   started+=("$watcher")
   [[ -z ${REST:-} ]] || burst=10
   while ((SECONDS < end)); do
-    "${client[@]}" bench --seconds "$burst" >&2
+    # On a busy machine a write may time out. The console is still worth watching.
+    nice "${client[@]}" bench --seconds "$burst" >&2 || true
     sleep "${REST:-0}"
   done
   wait "$watcher"
