@@ -10,7 +10,7 @@ include(cmake/Targets.cmake)
 
 # From the bottom up: a folder links only to folders listed before it.
 foreach(folder core ordering membership state replica faults config storage backup api client
-               runtime lab recording)
+               runtime lab recording monitoring)
   add_subdirectory(node/${folder})
 endforeach()
 add_subdirectory(app/cli)
@@ -24,7 +24,8 @@ if(QUORATE_TESTS)
   find_package(GTest REQUIRED)
   include(GoogleTest)
   foreach(folder support core ordering membership state faults config storage backup client runtime
-                 lab recording studies hazards audit diagnosis members cluster bench tools)
+                 lab recording studies hazards audit diagnosis members cluster bench operating
+                 tools)
     add_subdirectory(tests/${folder})
   endforeach()
   if(QUORATE_CONSOLE)

@@ -23,6 +23,12 @@ struct InitArguments {
   std::optional<std::string> hosts;
 };
 
+struct NodeArguments {
+  std::string folder;
+  bool restored = false;
+  std::optional<Address> metrics;
+};
+
 struct WriteArguments {
   std::string key;
   std::optional<std::string> expected;
@@ -71,7 +77,7 @@ struct BenchArguments {
 };
 
 [[nodiscard]] int run_init(const Options& options, InitArguments arguments);
-[[nodiscard]] int run_node(const std::string& folder, bool restored);
+[[nodiscard]] int run_node(const Options& options, const NodeArguments& arguments);
 [[nodiscard]] int run_write(const Options& options, WriteKind kind, WriteArguments arguments);
 [[nodiscard]] int run_get(const Options& options, const ReadArguments& arguments);
 [[nodiscard]] int run_list(const Options& options, const ReadArguments& arguments);

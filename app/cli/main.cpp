@@ -173,10 +173,16 @@ class CommandLine {
     add_settings(init, init_.settings);
 
     CLI::App& node = command(group, "node", "Run a member until SIGTERM or Ctrl-C",
-                             [this] { return run_node(node_folder_, restored_); });
-    add_word(node, "NODE_DIR", node_folder_, "The member's folder, such as DIR/n1")->required();
-    node.add_flag("--restored", restored_,
+                             [this] { return run_node(options_, node_); });
+    add_word(node, "NODE_DIR", node_.folder, "The member's folder, such as DIR/n1")->required();
+    node.add_flag("--restored", node_.restored,
                   "The folder is an old copy: catch up before voting again");
+    add_text(node, "--metrics", "Serve Prometheus metrics at http://HOST:PORT/metrics",
+             [this](const std::string& text) {
+               return parse_address(text).map([this](const Address& at) { node_.metrics = at; });
+             })
+        ->type_name("ADDR");
+    node.footer("With --json, each line of the log is a JSON object.");
     governance_.add_join(group);
   }
 
@@ -396,7 +402,7 @@ class CommandLine {
   std::string backup_;
   std::optional<std::string> store_;
   std::string node_folder_;
-  bool restored_ = false;
+  NodeArguments node_;
   WriteArguments write_;
   ReadArguments read_;
   std::string receipt_file_;

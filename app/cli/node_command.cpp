@@ -5,26 +5,32 @@
 #include "cli/commands.h"
 #include "cli/interrupts.h"
 #include "cli/output.h"
+#include "monitoring/exporter.h"
+#include "monitoring/supervisor.h"
 #include "runtime/node.h"
 
 namespace quorate::cli {
 
-int run_node(const std::string& folder, bool restored) {
+int run_node(const Options& options, const NodeArguments& arguments) {
   // A member outlives whatever reads its log, and reports a file size limit as a full disk.
   std::ignore = std::signal(SIGPIPE, SIG_IGN);
   std::ignore = std::signal(SIGXFSZ, SIG_IGN);
   api::silence_grpc_log();
   Interrupts interrupts;
   std::optional<Error> broken;
-  const auto node = Node::start({.folder = folder,
+  const auto node = Node::start({.folder = arguments.folder,
                                  .on_failure =
                                      [&](const Error& error) {
                                        broken = error;
                                        interrupts.request_stop();
                                      },
-                                 .restored = restored});
+                                 .restored = arguments.restored,
+                                 .log_json = options.json});
   if (!node) return fail(node.error());
-  while (!interrupts.wait(std::chrono::hours(1))) {
+  const auto exporter =
+      arguments.metrics ? Exporter::start(*arguments.metrics, **node) : std::unique_ptr<Exporter>();
+  if (!exporter) return fail(exporter.error());
+  for (Supervisor supervisor(**node); !interrupts.wait(supervisor.report());) {
   }
   (*node)->stop();
   return broken ? fail(*broken) : kExitDone;

@@ -21,6 +21,19 @@ add_library(quorate_generated STATIC ${generated_sources})
 target_include_directories(quorate_generated SYSTEM PUBLIC "${generated}")
 target_link_libraries(quorate_generated PUBLIC PkgConfig::GRPC)
 
+# The health and reflection services are gRPC's own, and so are their .proto files.
+find_path(GRPC_PROTO_DIR grpc/health/v1/health.proto PATHS /usr/share/grpc-proto REQUIRED)
+set(standard_sources)
+foreach(stem grpc/health/v1/health grpc/reflection/v1/reflection)
+  add_custom_command(
+    OUTPUT "${generated}/${stem}.pb.cc" "${generated}/${stem}.pb.h"
+    COMMAND "${PROTOC}" -I "${GRPC_PROTO_DIR}" "--cpp_out=${generated}" "${stem}.proto"
+    DEPENDS "${GRPC_PROTO_DIR}/${stem}.proto")
+  list(APPEND standard_sources "${generated}/${stem}.pb.cc")
+endforeach()
+add_library(quorate_standard STATIC ${standard_sources})
+target_link_libraries(quorate_standard PUBLIC quorate_generated)
+
 quorate_library(api
   SOURCES audit.cpp governance.cpp ledger.cpp observer.cpp receipt.cpp registry.cpp transport.cpp
   PUBLIC quorate::core quorate::config quorate_generated)

@@ -29,6 +29,9 @@ MakeHandler handle_get_preview;
 MakeHandler handle_get_closings;
 MakeHandler handle_change_ordering;
 MakeHandler handle_peer;
+MakeHandler handle_check_health;
+MakeHandler handle_watch_health;
+MakeHandler handle_reflection;
 
 template <class Message>
 [[nodiscard]] Result<Message> parse_message(std::string_view bytes) {

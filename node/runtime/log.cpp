@@ -66,9 +66,24 @@ LogLevel level_of(EventKind kind) {
   }
 }
 
+constexpr const char* kPlainPattern = "%Y-%m-%dT%H:%M:%S.%eZ %n %l: %v";
+constexpr const char* kJsonPattern =
+    R"({"time":"%Y-%m-%dT%H:%M:%S.%eZ","member":"%n","level":"%l",%v})";
+
+/// `line` is printable, so nothing else in it needs an escape.
+std::string json_fields(std::string_view event, std::string_view line) {
+  std::string fields = R"("event":")" + std::string(event) + R"(","message":")";
+  for (const char c : line) {
+    if (c == '"' || c == '\\') fields += '\\';
+    fields += c;
+  }
+  return fields + '"';
+}
+
 }  // namespace
 
 struct Log::Sink {
+  bool json = false;
   std::shared_ptr<spdlog::details::thread_pool> thread;
   std::shared_ptr<spdlog::async_logger> logger;
 };
@@ -92,7 +107,9 @@ Result<std::unique_ptr<Log>> Log::open(const NodeOptions& options, const NodeCon
   sink->thread = std::make_shared<spdlog::details::thread_pool>(kQueuedLines, 1);
   sink->logger = std::make_shared<spdlog::async_logger>(
       config.name, output, sink->thread, spdlog::async_overflow_policy::overrun_oldest);
-  sink->logger->set_pattern("%Y-%m-%dT%H:%M:%S.%eZ %n %l: %v", spdlog::pattern_time_type::utc);
+  sink->json = options.log_json;
+  sink->logger->set_pattern(sink->json ? kJsonPattern : kPlainPattern,
+                            spdlog::pattern_time_type::utc);
   sink->logger->set_level(spdlog::level::debug);
   sink->logger->flush_on(spdlog::level::debug);
   return std::unique_ptr<Log>(new Log(config.log_level, std::move(sink)));
@@ -114,6 +131,10 @@ Log::~Log() {
 }
 
 void Log::write(LogLevel level, std::string_view text) {
+  write(level, text, "");
+}
+
+void Log::write(LogLevel level, std::string_view text, std::string_view event) {
   if (level < least_) return;
   const auto index = static_cast<std::size_t>(level);
   Allowance& allowance = allowances_.at(index);
@@ -129,12 +150,13 @@ void Log::write(LogLevel level, std::string_view text) {
   if (const std::uint64_t left_out = std::exchange(allowance.left_out, 0); left_out > 0) {
     line += " (lines left out before this one: " + std::to_string(left_out) + ")";
   }
+  if (sink_->json) line = json_fields(event, line);
   sink_->logger->log(kSpdlogLevels.at(index), spdlog::string_view_t(line));
 }
 
 void Log::write(const Event& event) {
   const LogLevel level = level_of(event.kind);
-  if (level >= least_) write(level, describe(event));
+  if (level >= least_) write(level, describe(event), to_string(event.kind));
 }
 
 }  // namespace quorate

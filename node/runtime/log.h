@@ -34,6 +34,8 @@ class Log {
   };
 
   Log(LogLevel least, std::unique_ptr<Sink> sink);
+  /// `event` is the kind of event that the line describes, if any.
+  void write(LogLevel level, std::string_view text, std::string_view event);
 
   LogLevel least_;
   std::unique_ptr<Sink> sink_;

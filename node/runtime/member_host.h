@@ -15,6 +15,7 @@
 #include "runtime/mirror_keeper.h"
 #include "runtime/peer_links.h"
 #include "runtime/snapshot_jobs.h"
+#include "runtime/vitals.h"
 #include "runtime/volume_writer.h"
 
 namespace quorate {
@@ -53,6 +54,9 @@ class MemberHost final : private FaultHost {
   [[nodiscard]] Result<> leave_service(const std::string& user, std::uint64_t number);
 
   [[nodiscard]] Status status() const;
+  [[nodiscard]] Vitals vitals() const {
+    return {status(), log_writer_.sync_times(), state_writer_.sync_times()};
+  }
   [[nodiscard]] const Bytes& genesis() const { return folder_.epochs.genesis; }
   /// It has been removed and has handed over. `removal` is what its callers are then told.
   [[nodiscard]] bool is_removed() const { return removed_; }

@@ -3,6 +3,7 @@
 #include <pthread.h>
 
 #include <algorithm>
+#include <future>
 #include <mutex>
 #include <thread>
 
@@ -61,6 +62,7 @@ class Running {
     }
     std::string cause = name + (outcome ? " is stopping" : " has stopped, as its disk failed");
     if (damage_) cause = name + " has found damage on its disk, and is repairing itself";
+    halted_ = true;
     host_.halt(cause);
     server_.shut_down({ErrorCode::unavailable, cause});
     if (!damage_) log_.write(LogLevel::info, "Stopped.");
@@ -70,6 +72,16 @@ class Running {
   /// From any thread.
   void ask_to_stop() {
     loop_.post([this] { stop_asked_ = true; });
+  }
+
+  /// From any thread. The answer never comes once `run` has returned.
+  [[nodiscard]] std::future<std::optional<Vitals>> ask_for_vitals() {
+    auto promise = std::make_shared<std::promise<std::optional<Vitals>>>();
+    auto answer = promise->get_future();
+    loop_.post([this, promise] {
+      promise->set_value(halted_ ? std::nullopt : std::optional(host_.vitals()));
+    });
+    return answer;
   }
 
   [[nodiscard]] FaultLayer& member() { return host_.member(); }
@@ -94,6 +106,7 @@ class Running {
   std::uint64_t followed_ = 0;
   std::optional<DamageError> damage_;
   bool stop_asked_ = false;
+  bool halted_ = false;
 };
 
 }  // namespace
@@ -117,6 +130,16 @@ class Node::Parts {
   [[nodiscard]] Profile profile() const {
     const std::scoped_lock lock(profile_mutex_);
     return profile_;
+  }
+
+  [[nodiscard]] std::optional<Vitals> vitals(Duration patience) try {
+    std::unique_lock lock(stage_mutex_, patience);
+    if (!lock || stop_asked_ || !running_) return std::nullopt;
+    auto answer = running_->ask_for_vitals();
+    lock.unlock();
+    return answer.wait_for(patience) == std::future_status::ready ? answer.get() : std::nullopt;
+  } catch (const std::future_error& /*the loop has gone*/) {
+    return std::nullopt;
   }
 
   void stop() {
@@ -229,7 +252,7 @@ class Node::Parts {
   Profile profile_;
   std::mutex stop_mutex_;
   /// Held while the node's thread passes from the one stage to the other.
-  std::mutex stage_mutex_;
+  std::timed_mutex stage_mutex_;
   bool stop_asked_ = false;
   /// Damage that has been met and not yet set aside, and when the last was.
   std::optional<DamageError> met_;
@@ -262,6 +285,10 @@ std::string Node::listen_address() const {
 
 Profile Node::viewer_profile() const {
   return parts_->profile();
+}
+
+std::optional<Vitals> Node::vitals(Duration patience) {
+  return parts_->vitals(patience);
 }
 
 void Node::stop() {

@@ -5,10 +5,12 @@
 #include <filesystem>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "config/profile.h"
 #include "core/result.h"
+#include "runtime/vitals.h"
 
 namespace quorate {
 
@@ -29,6 +31,8 @@ struct NodeOptions {
   bool restored = false;
   /// The fault `wipe` may erase its databases. For demonstrations only.
   bool allow_wipe = false;
+  /// Each line of the log is a JSON object.
+  bool log_json = false;
 };
 
 /// It is watched and steered through the public API alone, wherever it runs.
@@ -46,6 +50,10 @@ class Node {
   [[nodiscard]] std::string listen_address() const;
   /// A profile with the member's own key, which every member accepts as a viewer's.
   [[nodiscard]] Profile viewer_profile() const;
+
+  /// Nothing while it asks to join, repairs its databases or has stopped, or if its thread does not
+  /// answer within `patience`. For any thread but the node's own.
+  [[nodiscard]] std::optional<Vitals> vitals(Duration patience);
 
   /// Hands over any leadership, ends all calls, and frees the port and the folder. It may be called
   /// again, from any thread but the node's own.

@@ -44,6 +44,12 @@ constexpr auto kRoutes = std::to_array<Route>({
     {api::method::kSubmit, Clearance::operator_role, false, handle_submit},
     {api::method::kChangeOrdering, Clearance::operator_role, false, handle_change_ordering},
     {api::method::kJoin, Clearance::stranger, true, handle_join},
+    {"/grpc.health.v1.Health/Check", Clearance::viewer, false, handle_check_health, true},
+    {"/grpc.health.v1.Health/Watch", Clearance::viewer, true, handle_watch_health, true},
+    {"/grpc.reflection.v1.ServerReflection/ServerReflectionInfo", Clearance::viewer, true,
+     handle_reflection},
+    {"/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo", Clearance::viewer, true,
+     handle_reflection},
     {kPeerMethod, Clearance::member, false, handle_peer},
 });
 

@@ -39,6 +39,11 @@ void VolumeWriter::write(std::shared_ptr<const WriteSet> writes) {
   changed_.notify_one();
 }
 
+Histogram VolumeWriter::sync_times() const {
+  const std::scoped_lock lock(mutex_);
+  return sync_times_;
+}
+
 void VolumeWriter::run() try {
   pthread_setname_np(pthread_self(), "quorate-disk");
   std::chrono::milliseconds patience = kIdleAfter;
@@ -48,7 +53,14 @@ void VolumeWriter::run() try {
       patience = database_.give_back_space(true) ? kIdleSlicePause : std::chrono::hours(24);
       continue;
     }
-    done_(database_.write(**writes));
+    const auto began = std::chrono::steady_clock::now();
+    Result<> written = database_.write(**writes);
+    const auto took = std::chrono::steady_clock::now() - began;
+    done_(std::move(written));
+    {
+      const std::scoped_lock lock(mutex_);
+      sync_times_.record(std::chrono::duration_cast<Duration>(took));
+    }
     database_.checkpoint_if_due();
     patience = kIdleAfter;
     if (const auto now = std::chrono::steady_clock::now(); now >= next_slice) {

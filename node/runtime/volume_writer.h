@@ -9,6 +9,7 @@
 #include <optional>
 #include <thread>
 
+#include "core/histogram.h"
 #include "storage/database.h"
 
 namespace quorate {
@@ -28,6 +29,8 @@ class VolumeWriter {
 
   /// Not again until this one is done.
   void write(std::shared_ptr<const WriteSet> writes);
+  /// How long each has taken.
+  [[nodiscard]] Histogram sync_times() const;
 
  private:
   void run();
@@ -38,7 +41,8 @@ class VolumeWriter {
   Database& database_;
   Done done_;
   Damaged damaged_;
-  std::mutex mutex_;
+  mutable std::mutex mutex_;
+  Histogram sync_times_;
   std::condition_variable changed_;
   std::shared_ptr<const WriteSet> next_;
   bool stopping_ = false;

@@ -1,0 +1,9 @@
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(PROMETHEUS REQUIRED IMPORTED_TARGET GLOBAL
+  prometheus-cpp-pull prometheus-cpp-core)
+pkg_check_modules(SYSTEMD REQUIRED IMPORTED_TARGET GLOBAL libsystemd)
+
+quorate_library(monitoring
+  SOURCES exporter.cpp metrics.cpp supervisor.cpp
+  PUBLIC quorate::client quorate::runtime
+  PRIVATE PkgConfig::PROMETHEUS PkgConfig::SYSTEMD)
