@@ -19,6 +19,8 @@ if(QUORATE_CONSOLE)
   add_subdirectory(app/console)
 endif()
 
+include(cmake/Install.cmake)
+
 if(QUORATE_TESTS)
   enable_testing()
   find_package(GTest REQUIRED)

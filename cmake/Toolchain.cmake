@@ -20,6 +20,8 @@ if(MOLD)
   add_link_options(-fuse-ld=mold)
 endif()
 
+add_link_options(-Wl,-z,relro,-z,now)
+
 if(QUORATE_SANITIZE)
   add_compile_options(
     -fsanitize=${QUORATE_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer)
