@@ -25,6 +25,13 @@ struct SignArguments {
   bool dry_run = false;
 };
 
+struct CarryArguments {
+  std::string file;
+  /// Where the signature goes.
+  std::string out;
+  bool rejects = false;
+};
+
 struct JoinArguments {
   std::string folder;
   std::string invitation;
@@ -56,6 +63,10 @@ struct NewProfileArguments {
 [[nodiscard]] int run_proposal_list(const Options& options, bool all);
 [[nodiscard]] int run_proposal_show(const Options& options, std::uint64_t id);
 [[nodiscard]] int run_sign(const Options& options, const SignArguments& arguments, bool approves);
+[[nodiscard]] int run_proposal_export(const Options& options, std::uint64_t id);
+[[nodiscard]] int run_proposal_sign(const Options& options, const CarryArguments& arguments,
+                                    const SignArguments& expected);
+[[nodiscard]] int run_proposal_submit(const Options& options, const std::string& file);
 
 [[nodiscard]] int run_member_list(const Options& options);
 [[nodiscard]] int run_member_history(const Options& options);

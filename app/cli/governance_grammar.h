@@ -135,14 +135,31 @@ class GovernanceGrammar {
             [this] { return run_proposal_show(options_, sign_.id); });
     CLI::App& approve = with_id("approve", "Sign for a proposal",
                                 [this] { return run_sign(options_, sign_, true); });
-    add_word(approve, "--fingerprint", sign_.fingerprint, "Only if it admits the key with this one")
-        ->type_name("HEX");
-    add_word(approve, "--contents", sign_.contents,
-             "Only if `proposal show` prints this hash for it")
-        ->type_name("HEX");
+    add_expectations(approve);
     approve.add_flag("--dry-run", sign_.dry_run, "Only say what it would do to the quorum");
     with_id("reject", "Sign against a proposal",
             [this] { return run_sign(options_, sign_, false); });
+
+    with_id("export", "Print a proposal as a file, to sign elsewhere",
+            [this] { return run_proposal_export(options_, sign_.id); });
+    CLI::App& sign = commands_.add(proposal, "sign", "Sign an exported proposal, with no network",
+                                   [this] { return run_proposal_sign(options_, carry_, sign_); });
+    add_word(sign, "FILE", carry_.file, "What `quorate proposal export` printed")->required();
+    add_word(sign, "--out", carry_.out, "Where to save the signature; without it, only show")
+        ->type_name("FILE");
+    sign.add_flag("--reject", carry_.rejects, "Sign against it");
+    add_expectations(sign);
+    CLI::App& submit =
+        commands_.add(proposal, "submit", "Bring another operator's signature to the cluster",
+                      [this] { return run_proposal_submit(options_, carry_.file); });
+    add_word(submit, "FILE", carry_.file, "What `quorate proposal sign` saved")->required();
+  }
+
+  void add_expectations(CLI::App& app) {
+    add_word(app, "--fingerprint", sign_.fingerprint, "Only if it admits the key with this one")
+        ->type_name("HEX");
+    add_word(app, "--contents", sign_.contents, "Only if `proposal show` prints this hash for it")
+        ->type_name("HEX");
   }
 
   void add_profile_commands(CLI::App& profile) {
@@ -171,6 +188,7 @@ class GovernanceGrammar {
   JoinArguments join_;
   ProposalArguments proposal_;
   SignArguments sign_;
+  CarryArguments carry_;
   NewProfileArguments profile_;
   UpdateProfileArguments update_;
   std::string name_;

@@ -3,6 +3,8 @@
 
 #include "cli/governance.h"
 #include "cli/output.h"
+#include "client/carried.h"
+#include "config/files.h"
 #include "core/overloaded.h"
 #include "core/text.h"
 
@@ -150,7 +152,7 @@ int rehearse_amendment(const Options& options, const Amendment& amendment, const
 }
 
 int report_act(const Options& options, const Amendment& amendment, const Preview& preview,
-               const Result<ActReply>& reply) {
+               const Result<ActReply>& reply, const std::string& whose = "your") {
   if (!reply) return fail(reply.error());
   const std::string id = std::to_string(reply->proposal);
   if (options.json) {
@@ -164,8 +166,8 @@ int report_act(const Options& options, const Amendment& amendment, const Preview
   }
   const std::string subject = "Proposal " + id + ", to " + describe(amendment) + ", ";
   if (reply->state == ProposalState::open) {
-    print(subject +
-          "has your signature and is still open. Other operators sign it with `quorate proposal "
+    print(subject + "has " + whose +
+          " signature and is still open. Other operators sign it with `quorate proposal "
           "approve " +
           id + "`.");
   } else {
@@ -198,6 +200,19 @@ Result<> check_expected(const SignArguments& arguments, const Proposal& proposal
     return differs("other contents: " + describe(proposal.amendment));
   }
   return {};
+}
+
+int with_open_proposal(const Options& options, std::uint64_t id,
+                       const std::function<int(Client&, const Listed&)>& command) {
+  return with_client(options, [&](Client& client) {
+    const auto roster = client.roster_with(id);
+    if (!roster) return fail(roster.error());
+    const Listed listed = proposal_in(*roster, id);
+    if (listed.preview != nullptr) return command(client, listed);
+    return fail({ErrorCode::refused, "proposal " + std::to_string(id) +
+                                         " is no longer open: it ended as " +
+                                         std::string(to_string(listed.proposal->state))});
+  });
 }
 
 }  // namespace
@@ -256,19 +271,76 @@ int run_proposal_show(const Options& options, std::uint64_t id) {
 }
 
 int run_sign(const Options& options, const SignArguments& arguments, bool approves) {
-  return with_client(options, [&](Client& client) {
-    const auto roster = client.roster_with(arguments.id);
-    if (!roster) return fail(roster.error());
-    const auto [proposal, preview] = proposal_in(*roster, arguments.id);
-    if (preview == nullptr) {
-      return fail({ErrorCode::refused, "proposal " + std::to_string(arguments.id) +
-                                           " is no longer open: it ended as " +
-                                           std::string(to_string(proposal->state))});
-    }
+  return with_open_proposal(options, arguments.id, [&](Client& client, const Listed& listed) {
+    const auto& [proposal, preview] = listed;
     if (auto expected = check_expected(arguments, *proposal); !expected)
       return fail(expected.error());
     if (arguments.dry_run) return rehearse_amendment(options, proposal->amendment, *preview);
     return report_act(options, proposal->amendment, *preview, client.sign(*proposal, approves));
+  });
+}
+
+int run_proposal_export(const Options& options, std::uint64_t id) {
+  return with_open_proposal(options, id, [&](Client& client, const Listed& listed) {
+    const auto picture = client.picture();
+    if (!picture) return fail(picture.error());
+    const Status& status = *picture->reference;
+    Json::Value out;
+    out["proposal_file"] = carried_text(
+        CarriedProposal{status.cluster, status.position, status.retry_window, *listed.proposal});
+    options.json ? print_json(out) : print_bytes(out["proposal_file"].asString());
+    return kExitDone;
+  });
+}
+
+int run_proposal_sign(const Options& options, const CarryArguments& arguments,
+                      const SignArguments& expected) {
+  const auto profile = load_profile(options);
+  if (!profile) return fail(profile.error());
+  const auto carried = read_carried_proposal(arguments.file, profile->cluster);
+  if (!carried) return fail(carried.error());
+  const Proposal& proposal = carried->proposal;
+  const auto done = check_expected(expected, proposal).and_then([&]() -> Result<> {
+    if (arguments.out.empty()) return {};
+    return write_file(arguments.out,
+                      carried_text(sign_carried(*carried, profile->identity, !arguments.rejects)));
+  });
+  if (!done) return fail(done.error());
+
+  // Only what the signature covers is shown, as nothing here can check the rest.
+  Json::Value out = amendment_json(proposal.amendment);
+  out["id"] = proposal.id;
+  out["expires"] = proposal.expires_ms == 0 ? "" : utc_time_ms(proposal.expires_ms);
+  out["contents"] = proposal.contents().hex();
+  set_bytes(out, "signature", arguments.out);
+  if (options.json) {
+    print_json(out);
+    return kExitDone;
+  }
+  std::vector<std::vector<std::string>> rows{
+      {"Proposal", std::to_string(proposal.id) + ": " + printable(describe(proposal.amendment))},
+      {"Expires", proposal.expires_ms == 0 ? "never" : utc_time_ms(proposal.expires_ms)},
+      {"Contents", proposal.contents().hex()}};
+  if (const std::string key = fingerprint_in(proposal.amendment); !key.empty()) {
+    rows.push_back({"Fingerprint", key});
+  }
+  print_table(rows);
+  print(arguments.out.empty()
+            ? "\nNothing was signed. Add --out FILE to sign it."
+            : "\nYour signature " + std::string(arguments.rejects ? "against" : "for") +
+                  " it is in " + shown(arguments.out) +
+                  ". An operator brings that to the cluster with `quorate proposal submit`.");
+  return kExitDone;
+}
+
+int run_proposal_submit(const Options& options, const std::string& file) {
+  const auto profile = load_profile(options);
+  if (!profile) return fail(profile.error());
+  const auto carried = read_carried_signature(file, profile->cluster);
+  if (!carried) return fail(carried.error());
+  return with_open_proposal(options, carried->deed.proposal, [&](Client&, const Listed& listed) {
+    return report_act(options, listed.proposal->amendment, *listed.preview,
+                      submit_carried(*carried, *profile, options.client), "that");
   });
 }
 

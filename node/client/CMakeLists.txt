@@ -13,5 +13,6 @@ quorate_library(client
   SOURCES
     acts.cpp applicant.cpp backups.cpp client.cpp directory.cpp exchange.cpp links.cpp mirror.cpp
     monitor.cpp receipt.cpp receipt_file.cpp scout.cpp survey.cpp vouchers.cpp watch.cpp writer.cpp
+    carried.cpp
   PUBLIC quorate::config quorate::picture
   PRIVATE quorate::api Threads::Threads)

@@ -73,17 +73,24 @@ Result<ActReply> submit_act(Links& links, Deed deed) {
   if (auto checked = check_act({.signer = profile.identity.certificate, .deed = deed}); !checked) {
     return failure(checked.error());
   }
+  return submit_act(links, [&](Position expiry) -> Result<Act> {
+    return sign_act(profile.identity, profile.cluster, std::move(deed),
+                    random_bytes(kRequestIdLength), expiry);
+  });
+}
+
+Result<ActReply> submit_act(Links& links, const std::function<Result<Act>(Position)>& make) {
   const Deadline deadline = links.deadline();
   const auto expiry = links.fresh_expiry(deadline);
   if (!expiry) {
     const Error error = unserved(links, expiry.error());
     return failure(error.code, "nothing was changed: " + error.message);
   }
+  const Result<Act> act = make(*expiry);
+  if (!act) return failure(act.error());
   v1::SubmitRequest request;
-  api::to_proto(sign_act(profile.identity, profile.cluster, std::move(deed),
-                         random_bytes(kRequestIdLength), *expiry),
-                *request.mutable_act());
-  // The nonce is new, so any earlier execution is that of one of this call's own attempts.
+  api::to_proto(*act, *request.mutable_act());
+  // No other act has this nonce, so any earlier execution is that of an attempt at this one.
   request.set_retry(true);
 
   Question question = links.question(api::method::kSubmit, request.SerializeAsString());

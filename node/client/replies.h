@@ -29,5 +29,8 @@ class Matcher {
 
 /// Signs the deed with the profile's key, and has it executed once.
 [[nodiscard]] Result<ActReply> submit_act(Links& links, Deed deed);
+/// The same for the act that `make` gives, once it is told the expiry that a new one would have.
+[[nodiscard]] Result<ActReply> submit_act(Links& links,
+                                          const std::function<Result<Act>(Position)>& make);
 
 }  // namespace quorate
