@@ -14,6 +14,17 @@
 #include "core/text.h"
 
 namespace quorate {
+namespace {
+
+std::string complaint_in(std::string_view description) {
+  const std::size_t key = description.find('\'', description.find("cannot redefine existing"));
+  if (key == std::string_view::npos || !description.ends_with('\'')) {
+    return "not valid TOML: " + printable(description);
+  }
+  return printable(description.substr(key)) + " is given twice; keep one";
+}
+
+}  // namespace
 
 class TomlBuilder {
  public:
@@ -101,8 +112,7 @@ Result<Toml> Toml::parse(std::string_view contents, const std::string& source) {
   try {
     return TomlBuilder(source).build(toml::parse(*text), "", 0);
   } catch (const toml::parse_error& error) {
-    return invalid_at(source, error.source().begin.line,
-                      "not valid TOML: " + printable(error.description()));
+    return invalid_at(source, error.source().begin.line, complaint_in(error.description()));
   }
 }
 

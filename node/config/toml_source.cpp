@@ -3,6 +3,7 @@
 #include <iconv.h>
 
 #include <algorithm>
+#include <array>
 #include <cctype>
 #include <memory>
 
@@ -82,6 +83,36 @@ std::size_t end_of_string(std::string_view text, std::size_t start) {
   return text.size() - 1;
 }
 
+/// Spaces that look like a plain one or like nothing, as word processors and web pages leave them.
+constexpr std::array kOddSpaces{"\u00a0"sv, "\u2009"sv, "\u200b"sv,
+                                "\u202f"sv, "\u3000"sv, "\ufeff"sv};
+constexpr std::array kCurlyQuotes{"\u2018"sv, "\u2019"sv, "\u201c"sv, "\u201d"sv};
+
+/// Outside strings and comments, makes spaces plain and letters small. That makes `True` a flag,
+/// and `[Step]` and `[step]` one heading. Every line stays where it was.
+Result<std::string> tidied(std::string_view text, std::string_view source) {
+  std::string out;
+  out.reserve(text.size());
+  while (!text.empty()) {
+    const auto starts = [&](std::string_view mark) { return text.starts_with(mark); };
+    const auto* const space = std::ranges::find_if(kOddSpaces, starts);
+    std::size_t length = 1;
+    if (text[0] == '"' || text[0] == '\'' || text[0] == '#') {
+      length = text[0] == '#' ? std::min(text.find('\n'), text.size()) : end_of_string(text, 0) + 1;
+      out += text.substr(0, length);
+    } else if (space != kOddSpaces.end()) {
+      length = space->size();
+      out += ' ';
+    } else if (std::ranges::any_of(kCurlyQuotes, starts)) {
+      return invalid_at(source, line_after(out), "these quotes are curly; use straight quotes: \"");
+    } else {
+      out += lower_case(text.substr(0, 1));
+    }
+    text.remove_prefix(length);
+  }
+  return out;
+}
+
 /// toml++ 3.3 asserts, rather than reports, that a key follows the brackets of a heading.
 bool heading_has_key(std::string_view heading) {
   const std::size_t key = heading.find_first_not_of(" \t", heading.starts_with("[[") ? 2 : 1);
@@ -132,8 +163,9 @@ Result<std::string> prepare_toml(std::string_view contents, std::string_view sou
   }
   const auto decoded = to_utf8(std::string(contents), source);
   if (!decoded) return failure(decoded.error());
-  std::string text = with_line_feeds(*decoded);
-  if (const auto shape = check_shape(text, source); !shape) return failure(shape.error());
+  auto text = tidied(with_line_feeds(*decoded), source);
+  if (!text) return text;
+  if (const auto shape = check_shape(*text, source); !shape) return failure(shape.error());
   return text;
 }
 

@@ -14,7 +14,8 @@ namespace quorate {
                                                std::string_view cause);
 [[nodiscard]] tl::unexpected<Error> too_deep_at(std::string_view source, std::size_t line);
 
-/// UTF-8 with plain line feeds, and shallow enough for a parser that recurses.
+/// UTF-8 with plain line feeds and spaces, in lower case but for its strings, and shallow enough
+/// for a parser that recurses.
 [[nodiscard]] Result<std::string> prepare_toml(std::string_view contents, std::string_view source);
 
 }  // namespace quorate
