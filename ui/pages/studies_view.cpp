@@ -39,6 +39,8 @@ class StudiesView : public QWidget {
         status_(makeParagraph()),
         results_(qobject_cast<QScrollArea*>(makeScrolling(new QWidget))) {
     seed_->setPlaceholderText("1");
+    seed_->setFixedWidth(66);
+    runs_->setFixedWidth(48);
     small_->setCheckable(true);
     small_->setToolTip(plainTip(tr("Fewer members and shorter runs, for a first look.")));
     status_->setObjectName("studyStatus");
@@ -203,7 +205,13 @@ class StudiesView : public QWidget {
     auto* model = new RowsModel(headers, card);
     model->setRows(std::move(rows));
     auto* view = new Table(session_, model, "studyFigures", card->accessibleName(), {});
-    view->horizontalHeader()->setSectionResizeMode(QHeaderView::ResizeToContents);
+    for (int column = 0; column < model->columnCount({}); ++column) {
+      double widest = textWidth(headers[column], 12);
+      for (int row = 0; row < model->rowCount({}); ++row) {
+        widest = std::max(widest, textWidth(model->cellAt(row, column).text, 12));
+      }
+      view->setColumnWidth(column, static_cast<int>(widest) + 24);
+    }
     view->horizontalHeader()->setStretchLastSection(true);
     view->setHorizontalScrollMode(QAbstractItemView::ScrollPerPixel);
     view->setVerticalScrollBarPolicy(Qt::ScrollBarAlwaysOff);

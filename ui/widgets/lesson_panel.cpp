@@ -21,6 +21,8 @@ class LessonChoice : public QAbstractButton {
     setCheckable(true);
     setCursor(Qt::PointingHandCursor);
     setFocusPolicy(Qt::TabFocus);
+    // A button would otherwise insist on the width that long words would like.
+    setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Preferred);
     setShortcut(number_);
     sign_->setFixedWidth(14);
     sign_->setAlignment(Qt::AlignLeft | Qt::AlignTop);

@@ -105,10 +105,15 @@ void Projector::takeDialog(QWidget* dialog) {
 
 bool Projector::eventFilter(QObject* watched, QEvent* event) {
   // The window's shortcuts, Escape among them, must not take the keys of a dialog above it.
-  if (event->type() == QEvent::ShortcutOverride && watched == this && window_ &&
-      std::ranges::any_of(window_->findChildren<QDialog*>(), &QWidget::isVisible)) {
-    event->accept();
-    return true;
+  // Qt looks for one twice: here, and again when the scene hands the key to the dialog's widget.
+  if (event->type() == QEvent::ShortcutOverride && window_) {
+    const auto* widget = qobject_cast<QWidget*>(watched);
+    for (const QDialog* dialog : window_->findChildren<QDialog*>()) {
+      if (!dialog->isVisible() || widget == nullptr) continue;
+      if (widget != this && widget->window() != dialog) continue;
+      event->accept();
+      return true;
+    }
   }
   if (auto* dialog = event->type() == QEvent::Show ? qobject_cast<QDialog*>(watched) : nullptr) {
     QTimer::singleShot(0, this, [this, shown = QPointer(dialog)] {
