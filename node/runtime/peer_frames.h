@@ -13,7 +13,7 @@
 namespace quorate {
 
 /// A new layout of frames or messages gets a new path, which older members refuse by name.
-inline constexpr const char* kPeerMethod = "/quorate.peer.v1.Peer/Send";
+inline constexpr const char* kPeerMethod = "/quorate.peer.v2.Peer/Send";
 /// The header that holds the sender's cluster id, in hexadecimal.
 inline constexpr const char* kClusterHeader = "quorate-cluster";
 
