@@ -78,6 +78,8 @@ TEST(Raft, ReportsBothLevelsWithAMajority) {
 TEST(Raft, AnIdleClusterSendsAndWritesNothing) {
   Script script("raft", 3);
   script.write("a");
+  // Followers do not answer the notice of a commit, so the leader asks once more.
+  script.run_for(1s);
   script.wire.clear();
   const std::uint64_t writes = script[1].write_mark() + script[2].write_mark();
   script.run_for(60s);
