@@ -16,7 +16,7 @@ namespace quorate::console {
 namespace {
 
 QStringList shortenedCells(const QTableView& table) {
-  constexpr int kPadding = 18;
+  constexpr int kPadding = 15;
   QStringList texts;
   if (table.horizontalScrollBar()->isVisible()) texts << "(it scrolls sideways)";
   const QAbstractItemModel& model = *table.model();

@@ -88,6 +88,7 @@ void begin(const Arguments& arguments, MeteredApplication& application, ui::Wind
     if (session.timeline().isSeeking() || onItsWay) return;
     shutter->stop();
     if (arguments.gallery.isEmpty()) {
+      session.announce();
       QApplication::exit(saveScreenshot(window, session, arguments.screenshot));
       return;
     }

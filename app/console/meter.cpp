@@ -77,6 +77,8 @@ void MeteredApplication::measure(Duration length, const QString& page, ui::Sessi
       figures["seeks"] = static_cast<qint64>(seeks_.count());
       figures["seek"] = spreadOf(seeks_);
       figures["seek_p99_ms_by_page"] = p99sOf(seeksByPage_);
+      figures["slowest_seek_ms"] =
+          tenths(std::chrono::duration<double, std::milli>(slowestSeek_).count());
       figures["seek_processor"] = spreadOf(seeksProcessor_);
     }
     done(QJsonDocument(figures).toJson(QJsonDocument::Compact).toStdString());
@@ -97,7 +99,9 @@ void MeteredApplication::tourPages(Duration length, ui::Session& session) {
             page_ = pages[++turns % pages.size()].name;
             session.showPage(page_);
           });
-  const Duration each = std::min<Duration>(length / std::ssize(pages), std::chrono::seconds(10));
+  // Seeks begin only once a recording has been read through, and must still meet every page.
+  const std::chrono::seconds longest(session.timeline().isReplay() ? 3 : 10);
+  const Duration each = std::min<Duration>(length / std::ssize(pages), longest);
   turner->start(std::chrono::ceil<std::chrono::milliseconds>(each));
 }
 
@@ -134,9 +138,9 @@ bool MeteredApplication::notify(QObject* receiver, QEvent* event) {
   if (paints) endFrame();
   if (paints && scrubbed_ != nullptr && !scrubbed_->isSeeking()) {
     scrubbed_ = nullptr;
-    for (Histogram* times : {&seeks_, &seeksByPage_[page_]}) {
-      times->record(std::chrono::duration_cast<Duration>(idleSince_ - soughtAt_));
-    }
+    const auto took = std::chrono::duration_cast<Duration>(idleSince_ - soughtAt_);
+    for (Histogram* times : {&seeks_, &seeksByPage_[page_]}) times->record(took);
+    slowestSeek_ = std::max(slowestSeek_, took);
     seeksProcessor_.record(timeOn(CLOCK_PROCESS_CPUTIME_ID) - usedBeforeSeek_);
   }
   return handled;

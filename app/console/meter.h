@@ -56,6 +56,8 @@ class MeteredApplication : public QApplication {
   Clock::time_point soughtAt_;
   Duration usedBeforeSeek_{};
   Histogram seeks_;
+  /// Exactly, where a histogram rounds up.
+  Duration slowestSeek_{};
   /// Of all threads together.
   Histogram seeksProcessor_;
 };

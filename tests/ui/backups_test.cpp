@@ -65,7 +65,7 @@ void BackupsTest::backsUpOnRequestAndListsSurvivors() {
   console.click("backupsTab");
   cluster.nodes.resize(2);
   EVENTUALLY(console.lists("backupTable", "survivor|") &&
-             console.lists("backupFacts", "n3 and n4"));
+             console.lists("backupFacts", "after losing its quorum"));
   QVERIFY(console.find<QPushButton>("backUpNow")->toolTip().contains("quorum"));
 }
 

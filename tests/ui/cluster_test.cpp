@@ -8,6 +8,7 @@
 #include "harness.h"
 #include "runtime/create_cluster.h"
 #include "suites.h"
+#include "ui/pages/pages.h"
 
 namespace quorate::ui {
 namespace {
@@ -96,7 +97,12 @@ void ClusterTest::explainsAStallWithTwoOfFourDown() {
 
   console.clickMark("findings", MemberRef{"n3"});
   QVERIFY(console.session.selection() == Selection(MemberRef{"n3"}));
-  QVERIFY(console.draws("findings", "quorate node"));
+  const Finding& gravest = console.session.picture().findings.at(0);
+  for (const std::string& part : {gravest.evidence.at(0), gravest.remedy}) {
+    const QString words =
+        QString::fromStdString(part).section('`', 0, 0, QString::SectionSkipEmpty);
+    QVERIFY2(!words.isEmpty() && console.draws("findings", words), part.c_str());
+  }
 
   console.click("heartbeatsTab");
   EVENTUALLY(console.lines("memberTable").filter("|minor|").filter("|n3 and n4|live").size() == 2);
@@ -108,6 +114,15 @@ void ClusterTest::explainsAStallWithTwoOfFourDown() {
   QCOMPARE(console.text("heartbeatsBadge"), "2");
   cluster.start(3);
   EVENTUALLY(console.says("Degraded"));
+
+  // The alarm clears by itself, and a console that opens afterwards raises none for the old events.
+  cluster.start(4);
+  const auto calm = [&] {
+    return console.says("Healthy") && console.session.picture().alarms() == 0;
+  };
+  EVENTUALLY(calm());
+  console.open({.kind = Origin::Kind::profile, .path = cluster.files.profiles[0]});
+  EVENTUALLY(console.draws("timeTrack", "n4 silent") && calm());
 }
 
 void ClusterTest::aLateConsoleAndALateRecorderLearnOfAnIncident() {
@@ -172,6 +187,7 @@ void ClusterTest::exitsWithTheRightCode_data() {
   QTest::newRow("no scenario") << "--scenario c/admin.toml" << 2 << "admin.toml";
   QTest::newRow("no recording") << "--replay c/admin.toml" << 2 << "admin.toml";
   QTest::newRow("no replay") << "--at 5s" << 2 << "--replay";
+  QTest::newRow("one page") << "--gallery g --page data" << 2 << "--page";
   QTest::newRow("measured") << "--members 1 --measure 300ms" << 0 << "p99_ms";
   QTest::newRow("no folder") << "--members 1 --screenshot no/s.png --after 0" << 2 << "no/s.png";
   QTest::newRow("nobody answers") << "--profile c/admin.toml --screenshot s.png --after 0" << 3
@@ -211,6 +227,25 @@ void ClusterTest::savesAScreenshotAndLeavesNothingBehind() {
   demo.terminate();
   QCOMPARE(demo.result(), 0);
   QCOMPARE(demos(), 0);
+}
+
+void ClusterTest::savesEveryPageInAGallery() {
+  test::TempDir folder;
+  folder.write("run.toml", "duration = \"1s\"\n");
+  Program gallery(
+      "quorate-console",
+      QString("--scenario run.toml --at 500ms --after 0 --theme dark --size 1100x640 --gallery g")
+          .split(' '),
+      folder);
+  QCOMPARE(gallery.result(), 0);
+  QImage before;
+  for (const PageSpec& page : pageSpecs()) {
+    const QImage image(
+        (folder / "g" / ("1100x640-dark-" + std::string(page.name) + ".png")).c_str());
+    QVERIFY2(image.size() == QSize(1100, 640) && image != before, page.name);
+    before = image;
+  }
+  QVERIFY(std::filesystem::exists(folder / "g" / "sheet-1100x640-dark-1.png"));
 }
 
 }  // namespace quorate::ui

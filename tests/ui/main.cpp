@@ -22,9 +22,10 @@ int main(int argc, char** argv) {
   using namespace quorate::ui;
   applyTheme(Theme::dark);
   QObject suites;
-  for (QObject* suite : QObjectList{new ModelsTest, new WindowTest, new LabTest, new ClassroomTest,
-                                    new DemoTest, new MembersTest, new OrderingTest,
-                                    new BackupsTest, new TimeTest, new ClusterTest}) {
+  for (QObject* suite :
+       QObjectList{new ModelsTest, new WindowTest, new LabTest, new ClassroomTest, new DemoTest,
+                   new MembersTest, new OrderingTest, new BackupsTest, new TimeTest,
+                   new DesktopTest, new ClusterTest}) {
     suite->setParent(&suites);
   }
   QStringList arguments = QApplication::arguments();

@@ -70,7 +70,7 @@ void ModelsTest::eventsAreFilteredAndBounded() {
     for (int i = 0; i < 15'000; ++i) log.add({.kind = EventKind::vote_cast});
     model.catchUp(log);
   }
-  QCOMPARE(model.rowCount({}), EventLog::kRecent + EventLog::kIncidents);
+  QCOMPARE(model.rowCount({}), EventLog::kRecent + EventLog::kIncidents + EventLog::kChores);
 }
 
 void ModelsTest::incidentsOutliveAFloodOfVotes() {

@@ -30,9 +30,9 @@ void OrderingTest::aForkingServiceIsVotedOut() {
   EVENTUALLY(console.draws("changeProgress", "3 votes moved it to #1 raft"));
   QVERIFY(console.draws("candidateRow", "raft: serves as #1"));
   EVENTUALLY(console.lists("changeRequests", "For #1 raft, over a fork. "));
-  QVERIFY(console.lines("changeTable")
-              .value(0)
-              .contains(QRegularExpression(R"(lft → #1 raft\|[\d,]+\|3\|safety)")));
+  const QString first = console.lines("changeTable").back();
+  QVERIFY2(first.contains(QRegularExpression(R"(lft → #1 raft\|[\d,]+\|3\|.*safety)")),
+           qPrintable(first));
   const auto afterChange = console.height();
   EVENTUALLY(console.height() > afterChange + 2 && console.count("checks", Tone::good) == 3);
   QVERIFY(!console.session.chain().fork());

@@ -114,6 +114,7 @@ class TimeTest : public QObject {
   void thePastOfARealClusterIsWhatWasShown();
   void thePastOfALabIsWhatWasShownAndSurvivesSaving();
   void everyPageLooksAsItDid();
+  void backupsTransfersAndFindingsAreReplayed();
   void checkpointsHoldWhatTheLogHasNotForgotten();
   void theKeyboardStepsAndFindsIncidents();
   void aReplayHasProofsAndOnlyTheValuesAskedFor();
@@ -132,6 +133,18 @@ class BackupsTest : public QObject {
   void routineIsNoIncidentAndOutlivesVotes();
 };
 
+class DesktopTest : public QObject {
+  Q_OBJECT
+
+ private Q_SLOTS:
+  void tabReachesEveryControlAndEachHasAName();
+  void everyDialogWorksByKeyboard();
+  void noKeyMeansTwoThingsAndHelpListsThem();
+  void theArrowsScrollThroughALongList();
+  void anyViewIsSavedAsAPicture();
+  void longWorkShowsProgress();
+};
+
 class ClusterTest : public QObject {
   Q_OBJECT
 
@@ -142,6 +155,7 @@ class ClusterTest : public QObject {
   void exitsWithTheRightCode_data();
   void exitsWithTheRightCode();
   void savesAScreenshotAndLeavesNothingBehind();
+  void savesEveryPageInAGallery();
 };
 
 }  // namespace quorate::ui

@@ -4,11 +4,13 @@
 #include <QTableView>
 #include <sstream>
 
+#include "core/text.h"
 #include "harness.h"
 #include "recording/lab_recorder.h"
 #include "suites.h"
 #include "ui/models/details.h"
 #include "ui/models/events_model.h"
+#include "ui/models/versions.h"
 
 namespace quorate::ui {
 namespace {
@@ -22,8 +24,19 @@ QString portraitOf(const Scene& scene) {
       << scene.settings.ordering << ", skipped " << scene.skipped << '\n';
   for (const MemberPicture& member : scene.picture->members) {
     out << member.view.name << ' ' << to_string(member.condition) << ' ' << member.height << ' '
-        << member.view.age.count() << ' ' << member.heard_by.size() << '\n';
+        << member.view.age.count() << ' ' << member.heard_by.size() << ' ' << member.stop_reason
+        << '\n';
   }
+  for (const Finding& finding : scene.picture->findings) {
+    out << finding.summary << finding.remedy << in_words(finding.evidence) << '\n';
+  }
+  for (const Row& row : Versions::members(*scene.picture)) {
+    for (const Cell& cell : row.cells) out << cell.text.toStdString() << '|';
+  }
+  for (const BackupLog& backup : scene.backups ? *scene.backups : std::vector<BackupLog>()) {
+    out << '\n' << backup.path << backup.digest.brief() << backup.keys << backup.alive.size();
+  }
+  out << Versions::catchingUp(*scene.picture).toStdString() << scene.log.chores().size() << '\n';
   if (scene.roster) out << scene.roster->epoch.number << ' ' << scene.roster->open.size() << '\n';
   if (scene.lab) out << describe(scene.lab->report) << to_toml(scene.lab->scenario);
   for (const Sample& sample : scene.metrics.samples()) {
@@ -53,11 +66,12 @@ QString portraitOf(const Scene& scene) {
   return QString::fromStdString(out.str());
 }
 
-/// What each page draws and lists. The ring's messages move by the window's own clock.
+/// What each page draws and lists. The ring's messages move by the window's own clock, and those
+/// on the lab's wire are not recorded.
 QStringList pagesOf(Console& console) {
   QStringList seen{console.text("healthHeadline"), console.text("healthSummary")};
-  for (const char* page :
-       {"overview", "blocks", "rounds", "committee", "heartbeats", "ordering", "members"}) {
+  for (const char* page : {"overview", "blocks", "rounds", "committee", "heartbeats", "ordering",
+                           "members", "backups"}) {
     console.window.showPage(page);
     QWidget* shown = console.find(QString(page) + "Page");
     // What a page shows decides its layout, and the layout how much it shows.
@@ -66,7 +80,9 @@ QStringList pagesOf(Console& console) {
       console.session.announce();
     }
     for (QWidget* widget : shown->findChildren<QWidget*>()) {
-      if (!widget->isVisible() || widget->objectName() == "ring") continue;
+      if (!widget->isVisible() || widget->objectName() == "ring" ||
+          widget->objectName() == "wireTable")
+        continue;
       if (dynamic_cast<QTableView*>(widget) != nullptr) seen << console.lines(widget->objectName());
       if (dynamic_cast<Canvas*>(widget) == nullptr) continue;
       const QImage image = widget->grab().toImage();
@@ -108,18 +124,20 @@ struct Album {
   std::vector<std::pair<Moment, QString>> pages;
 };
 
-const lab::Scenario kEventful{.duration = 6s,
-                              .members = 5,
-                              .settings = {.ordering = "lft,raft", .audit = true, .committee = 4},
-                              .steps = {{1s, "crash n2"}, {3s, "heal"}, {4s, "orderer fork"}}};
+const lab::Scenario kEventful{
+    .duration = 6s,
+    .members = 5,
+    .settings = {.ordering = "lft,raft", .audit = true, .committee = 4, .version_every = 80},
+    .steps = {{1s, "crash n2"}, {3s, "heal"}, {4s, "orderer fork"}}};
 
 }  // namespace
 
 void TimeTest::thePastOfARealClusterIsWhatWasShown() {
   Console console;
   const Album album(console);
-  console.open({.members = 4, .settings = {}});
-  EVENTUALLY(console.says("Healthy") && console.height() > 0);
+  console.open({.members = 4, .settings = {.version_every = 10}});
+  EVENTUALLY(console.says("Healthy") && console.session.backups() != nullptr &&
+             !console.session.backups()->empty());
   console.click("crashLeader");
   EVENTUALLY(console.says("Degraded") && album.pages.size() >= 5);
   album.compareWith(console.session.timeline());
@@ -170,6 +188,38 @@ void TimeTest::everyPageLooksAsItDid() {
   QCOMPARE(pagesOf(console), live);
 }
 
+void TimeTest::backupsTransfersAndFindingsAreReplayed() {
+  const test::TempDir folder;
+  const lab::Scenario scenario{
+      .duration = 8s,
+      .settings = {.version_every = 50},
+      .steps = {{500ms, "crash n4"}, {5s, "delay n4 150ms for 2s"}, {5s, "restart n4"}}};
+  test::must(recording::record_run(scenario, folder / "run.qrec", {}));
+  Console console;
+  Timeline& time = console.session.timeline();
+  console.open({.kind = Origin::Kind::replay, .path = folder / "run.qrec"});
+  const auto showAt = [&](Duration at, const char* page) {
+    time.seek(at);
+    QVERIFY(arrives(time));
+    console.window.showPage(page);
+  };
+  showAt(4s, "overview");
+  QVERIFY(console.draws("findings", "n4"));
+  showAt(4s, "backups");
+  QVERIFY(console.lists("versionTable", "n4|||||crashed"));
+  QVERIFY(console.lists("backupTable", "|3 of 4|") && console.lists("backupFacts", "Silent|n4"));
+  showAt(100ms, "backups");
+  QVERIFY(console.lines("backupTable").isEmpty() && !console.find("showFindings")->isVisible());
+
+  EVENTUALLY(console.draws("timeTrack", "n4 fetches a version"));
+  QString told;
+  for (Duration at = 5s; at < 8s && !told.contains("version"); at += 200ms) {
+    showAt(at, "members");
+    told = console.text("catchUp");
+  }
+  QVERIFY2(told.startsWith("n4 is fetching version"), qPrintable(told));
+}
+
 void TimeTest::checkpointsHoldWhatTheLogHasNotForgotten() {
   auto archive = test::must(Archive::of(
       test::must(recording::Recording::create({}, {}, {.most_bytes = recording::kMebibyte})),
@@ -181,7 +231,8 @@ void TimeTest::checkpointsHoldWhatTheLogHasNotForgotten() {
   for (std::uint64_t number = 0; number < kFrames; ++number) {
     Frame frame{.now = 4s * number,
                 .picture = std::make_shared<ClusterPicture>(make_picture(std::vector{status})),
-                .events = {{.kind = EventKind::peer_dead, .time = 60s * number, .observer = "n1"}}};
+                .events = {{.kind = EventKind::peer_dead, .time = 60s * number, .observer = "n1"},
+                           {.kind = EventKind::backup_written, .observer = "n1"}}};
     for (Height height = (number * 100) + 1; height <= (number + 1) * 100; ++height) {
       frame.events.insert(frame.events.end(), 10,
                           {.kind = EventKind::block_received,

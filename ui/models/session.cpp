@@ -59,7 +59,7 @@ void Session::adopt(std::unique_ptr<Source> source, Origin origin) {
 
 void Session::tick() {
   constexpr int kRefreshMs = 250;
-  constexpr int kLongAbsorbingMs = 3;
+  constexpr int kLongAbsorbingMs = 2;
   QElapsedTimer spent;
   spent.start();
   const bool answered = mailbox_.deliver();

@@ -185,7 +185,7 @@ class BackupsPage : public QWidget {
       return;
     }
     const BackupLog& backup = shown_[shown_.size() - 1 - row];
-    factCard_->setTitle(backup.survivor ? tr("A survivor's")
+    factCard_->setTitle(backup.survivor ? tr("From a survivor")
                         : backup.version == 0
                             ? tr("Backup")
                             : tr("Version %1").arg(Words::number(backup.version)));

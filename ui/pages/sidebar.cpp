@@ -94,7 +94,13 @@ Sidebar::Sidebar(Session& session, QMenu* clusters) {
 }
 
 void Sidebar::setCurrent(const QString& page) {
-  findChild<QPushButton*>(page + "Tab")->setChecked(true);
+  auto* current = findChild<QPushButton*>(page + "Tab");
+  current->setChecked(true);
+  // Tab stops at this one, and the arrows go to the others.
+  for (QPushButton* button : findChildren<QPushButton*>()) {
+    if (button->autoExclusive())
+      button->setFocusPolicy(button == current ? Qt::TabFocus : Qt::NoFocus);
+  }
 }
 
 }  // namespace quorate::ui

@@ -30,7 +30,7 @@ Inspector::Inspector(Session& session)
       messages_(makeButton("showMessages", tr("Show its messages"),
                            [this] { session_.showPage("rounds"); })) {
   setObjectName("inspector");
-  setFixedWidth(296);
+  setFixedWidth(302);
   auto* close = makeButton("closeInspector", "×", [this] { session_.select({}); }, "quiet");
   close->setAccessibleName(tr("Close the inspector"));
   addTool(close);

@@ -187,6 +187,8 @@ std::vector<Symbol> RingView::legend() const {
 }
 
 void RingView::drawLinks(QPainter& painter, const Geometry& ring) {
+  // So many make a ring by themselves.
+  if (ring.angles.size() > 60) return;
   painter.setBrush(Qt::NoBrush);
   QPen orbit(colors().faint, 1.3);
   orbit.setDashPattern({2.5, 4});
@@ -261,7 +263,7 @@ void RingView::drawFlights(QPainter& painter, const Geometry& ring) {
 
 bool RingView::showsWire() const {
   const LabState* lab = session().lab();
-  return lab != nullptr && (!lab->running || lab->speed < 0.05);
+  return lab != nullptr && !session().isPast() && (!lab->running || lab->speed < 0.05);
 }
 
 void RingView::drawWire(QPainter& painter, const Geometry& ring) {
@@ -311,10 +313,12 @@ void RingView::drawMember(QPainter& painter, const Geometry& ring, const MemberP
                radius > 12 && votes ? 2.2 : 1.6);
   if (isGone(member) && radius > 8) outline.setDashPattern({2, 1.8});
   painter.setPen(outline);
-  painter.setBrush(isGone(member) ? colors().card
-                   : radius > 8   ? colors().raised
-                                  : colors().of(tone));
-  painter.drawEllipse(box);
+  painter.setBrush(isGone(member) ? colors().card : colors().raised);
+  if (radius <= 8 && !isGone(member)) {
+    drawGlyph(painter, Glyph::dot, place, radius + 0.8, colors().of(tone));
+  } else {
+    painter.drawEllipse(box);
+  }
   if (radius < 10) {
     if (votes) drawCallout(painter, ring, name, tone);
     return;
