@@ -1,5 +1,7 @@
 #include "core/notary.h"
 
+#include <algorithm>
+
 #include "core/limits.h"
 
 namespace quorate {
@@ -71,8 +73,10 @@ void Notary::remember(MemberId signer, const Statement& statement, const Signatu
   const Place place{statement.slot, signer};
   if (!seen_.try_emplace(place, Seen{statement.subject, signature}).second) return;
   seen_order_.push_back(place);
-  // Some 64 rounds of votes and batches.
-  if (seen_order_.size() > 128 * epoch_.members.size()) {
+  // Some 64 rounds of votes and batches; fewer in a large cluster, which the lab holds n times
+  // over.
+  const std::size_t members = epoch_.members.size();
+  if (seen_order_.size() > std::min(128 * members, 2048 + (16 * members))) {
     seen_.erase(seen_order_.front());
     seen_order_.pop_front();
   }
