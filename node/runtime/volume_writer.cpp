@@ -48,7 +48,10 @@ void VolumeWriter::run() try {
   pthread_setname_np(pthread_self(), "quorate-disk");
   std::chrono::milliseconds patience = kIdleAfter;
   std::chrono::steady_clock::time_point next_slice;
+  // Kept until the member has let go of it, so that freeing a large one never holds the member up.
+  std::shared_ptr<const WriteSet> last;
   while (const auto writes = take(patience)) {
+    last = *writes;
     if (!*writes) {
       patience = database_.give_back_space(true) ? kIdleSlicePause : std::chrono::hours(24);
       continue;
