@@ -80,12 +80,12 @@ TEST(DurabilityChecker, CountsWhatTheDiskLacks) {
     return checker.lost();
   };
   const auto state = [](const Bytes& value) { return std::vector<Entry>{{"k", value}}; };
-  EXPECT_EQ(lost({kN1, 3, {change(1, "a"), change(3, "c")}, state("c")}), 0);
-  EXPECT_EQ(lost({kN1, 1, {change(1, "a")}, state("a")}), 2) << "a short ledger";
-  EXPECT_EQ(lost({kN1, 3, {change(3, "c")}, state("c")}), 1) << "a block without the write";
-  EXPECT_EQ(lost({kN1, 4, {change(1, "a"), change(4, "c")}, state("c")}), 1) << "a moved write";
-  EXPECT_EQ(lost({kN1, 3, {change(1, "a"), change(3, "c")}, state("a")}), 1) << "an old state";
-  EXPECT_EQ(lost({kN1, 3, {change(1, "a"), change(3, "c")}, {}}), 1) << "no state";
+  EXPECT_EQ(lost({kN1, 3, 1, {change(1, "a"), change(3, "c")}, state("c")}), 0);
+  EXPECT_EQ(lost({kN1, 1, 1, {change(1, "a")}, state("a")}), 2) << "a short ledger";
+  EXPECT_EQ(lost({kN1, 3, 1, {change(3, "c")}, state("c")}), 1) << "a block without the write";
+  EXPECT_EQ(lost({kN1, 4, 1, {change(1, "a"), change(4, "c")}, state("c")}), 1) << "a moved write";
+  EXPECT_EQ(lost({kN1, 3, 1, {change(1, "a"), change(3, "c")}, state("a")}), 1) << "an old state";
+  EXPECT_EQ(lost({kN1, 3, 1, {change(1, "a"), change(3, "c")}, {}}), 1) << "no state";
 }
 
 TEST(ExactlyOnceChecker, ObjectsToASecondEffect) {
