@@ -89,10 +89,6 @@ std::string brief(const Finding& finding) {
       trimmed(std::string(to_string(finding.cause)) + " " + joined(finding.members)));
 }
 
-std::string first_alarm(const ClusterPicture& picture) {
-  return picture.alarms() > 0 ? brief(picture.findings.front()) : "";
-}
-
 class DrillRun {
  public:
   DrillRun(const DrillKind& kind, Simulation& simulation, Random& random)
@@ -105,9 +101,10 @@ class DrillRun {
     drill_.seed = seed;
     drill_.kind = kind_.name;
     for (int count = 0; count < kCalmTimeouts; ++count) {
-      const std::string alarm = first_alarm(look());
+      const std::string alarm = unfounded_alarm();
       if (drill_.false_alarm.empty()) drill_.false_alarm = alarm;
     }
+    const bool asked_before = drill_.left_a_request;
     if (auto struck = strike(); !struck) return failure(struck.error());
 
     for (int count = 1; count <= kFaultTimeouts; ++count) {
@@ -124,13 +121,10 @@ class DrillRun {
       return failure(healed.error());
     }
     for (int count = 0, calm = 0; count < kHealTimeouts && calm < 2; ++count) {
-      ClusterPicture picture = look();
-      drill_.left_a_request = std::erase_if(picture.findings, [](const Finding& finding) {
-                                return finding.cause == Cause::lone_request;
-                              }) > 0;
-      drill_.stuck_alarm = first_alarm(picture);
+      drill_.stuck_alarm = unfounded_alarm();
       calm = drill_.stuck_alarm.empty() ? calm + 1 : 0;
     }
+    drill_.left_a_request = drill_.left_a_request || asked_before;
     return drill_;
   }
 
@@ -143,6 +137,16 @@ class DrillRun {
       if (member.lies && member.view.name != liar_) drill_.false_accusation = member.view.name;
     }
     return picture;
+  }
+
+  /// For a time without a fault. A lone request is counted apart, since it is no mistake: lost
+  /// messages alone can make a voter ask, and it then votes no more.
+  std::string unfounded_alarm() {
+    ClusterPicture picture = look();
+    drill_.left_a_request = std::erase_if(picture.findings, [](const Finding& finding) {
+                              return finding.cause == Cause::lone_request;
+                            }) > 0;
+    return picture.alarms() > 0 ? brief(picture.findings.front()) : "";
   }
 
   Result<> strike() {

@@ -32,8 +32,8 @@ struct Drill {
   std::string false_accusation;
   std::string false_alarm;
   std::string stuck_alarm;
-  /// The fault made a voter ask alone for another view or service. That request outlasts the fault,
-  /// and so rightly does its alarm, which is not counted as stuck.
+  /// A voter asked alone for another view or service, before the fault or because of it. Its alarm
+  /// is true and lasts, so it counts as neither false nor stuck.
   bool left_a_request = false;
 };
 
