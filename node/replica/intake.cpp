@@ -87,22 +87,32 @@ void Intake::on_query(Ticket ticket, Query query) {
   Result<> admitted = query.list && query.key.empty() ? Result<>() : check_key(query.key);
   if (admitted && !query.after.empty()) admitted = check_key(query.after);
   // A stale read adds nothing to what waits for a quorum, so a full intake does not stop it.
-  if (admitted && (!query.stale || context_.disk_stalled() || !refusal_.empty()))
+  const bool at_once = query.stale && has_room_for_replies();
+  if (admitted && (!at_once || context_.disk_stalled() || !refusal_.empty())) {
     admitted = admit(bytes);
+  }
   if (!admitted) {
     context_.outbox.reply(ticket, failure(admitted.error()));
-  } else if (query.stale) {
-    context_.outbox.reply(ticket, read(query));
+  } else if (at_once) {
+    context_.outbox.reply(ticket, machine_.read(query));
   } else {
+    if (query.stale) {
+      cleared_.push_back(ticket);
+    } else {
+      reads_.push_back(ticket);
+    }
     await(ticket, {.since = context_.now.steady, .bytes = bytes, .awaits = std::move(query)});
-    reads_.push_back(ticket);
   }
 }
 
-Reply Intake::read(const Query& query) {
-  if (context_.outbox.held_bytes() < kMostHeldReplyBytes) return machine_.read(query);
-  return failure(ErrorCode::exhausted,
-                 context_.name + " already has its limit of 24 MiB of replies waiting to be sent");
+bool Intake::has_room_for_replies() const {
+  return context_.outbox.held_bytes() < kMostHeldReplyBytes;
+}
+
+void Intake::answer_reads() {
+  for (; !cleared_.empty() && has_room_for_replies(); cleared_.pop_front()) {
+    finish(cleared_.front(), machine_.read(std::get<Query>(calls_.at(cleared_.front()).awaits)));
+  }
 }
 
 void Intake::on_cancel(Ticket ticket) {
@@ -112,6 +122,7 @@ void Intake::on_cancel(Ticket ticket) {
     std::erase(requests_.at(*digest), ticket);
   } else {
     std::erase(reads_, ticket);
+    std::erase(cleared_, ticket);
     for (Flight& flight : flights_) std::erase(flight.reads, ticket);
   }
   call_bytes_ -= call->second.bytes;
@@ -137,9 +148,8 @@ void Intake::on_executed(const Block& block, const Execution& execution) {
     const auto flight = std::ranges::find_if(
         flights_, [&](const Flight& each) { return each.batch->id == batch->id; });
     if (flight == flights_.end()) continue;
-    for (const Ticket ticket : flight->reads) {
-      finish(ticket, read(std::get<Query>(calls_.at(ticket).awaits)));
-    }
+    cleared_.insert(cleared_.end(), flight->reads.begin(), flight->reads.end());
+    answer_reads();
     item_bytes_ -= flight->item_bytes;
     reports_ -= flight->reports;
     flights_.erase(flight);
@@ -155,6 +165,7 @@ void Intake::abandon() {
   requests_.clear();
   queued_.clear();
   reads_.clear();
+  cleared_.clear();
   flights_.clear();
   item_bytes_ = 0;
   reports_ = 0;
@@ -162,6 +173,7 @@ void Intake::abandon() {
 
 bool Intake::step(Seat& seat) {
   if (!refusal_.empty()) return false;
+  answer_reads();
   bool sealed = false;
   for (Flight& flight : flights_) {
     if (flight.batch->epoch == seat.epoch().number) continue;
@@ -193,6 +205,7 @@ void Intake::offer_again(const Seat& seat, MemberId voter) {
 }
 
 Time Intake::deadline() const {
+  if (!cleared_.empty() && refusal_.empty() && has_room_for_replies()) return context_.now.steady;
   Time deadline = kNever;
   for (const Flight& flight : flights_) deadline = std::min(deadline, flight.offer_at);
   return deadline;

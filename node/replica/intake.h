@@ -74,7 +74,8 @@ class Intake {
   [[nodiscard]] bool may_seal() const;
   [[nodiscard]] std::size_t bytes_in_flight() const;
   void seal(Seat& seat);
-  [[nodiscard]] Reply read(const Query& query);
+  [[nodiscard]] bool has_room_for_replies() const;
+  void answer_reads();
 
   Context& context_;
   Machine& machine_;
@@ -88,6 +89,8 @@ class Intake {
   std::deque<Queued> queued_;
   /// The reads that have no barrier yet.
   std::vector<Ticket> reads_;
+  /// The reads that need no more barrier, and wait only for room for their replies.
+  std::deque<Ticket> cleared_;
   std::deque<Flight> flights_;
   std::size_t call_bytes_ = 0;
   std::size_t item_bytes_ = 0;

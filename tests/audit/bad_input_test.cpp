@@ -186,6 +186,8 @@ TEST_F(BadInput, ACommitProofMustReachADescendantThatPreparedTheBlock) {
   EXPECT_EQ(status(1).height, 1);
 
   EXPECT_TRUE(offer({.descendant = proof_by({2, 3, 4}, {header(1, 3)}), .committed_by = 4}));
+  // The status gives what is durable, and nobody hurries this commit to the disk.
+  run_for(10ms);
   EXPECT_EQ(status(1).height, 2);
 }
 

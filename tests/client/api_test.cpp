@@ -193,11 +193,12 @@ TEST(Api, TheNamesOnTheWireAreThoseOfTheProtoFiles) {
     }
   }
   namespace method = api::method;
-  EXPECT_EQ(declared, (std::set<std::string>{method::kWrite, method::kWriteStream, method::kRead,
-                                             method::kWatch, method::kGetStatus, method::kGetBlock,
-                                             method::kWatchEvents, method::kInject, method::kSubmit,
-                                             method::kJoin, method::kGetRoster, method::kGetPreview,
-                                             method::kGetClosings, method::kChangeOrdering}));
+  EXPECT_EQ(declared,
+            (std::set<std::string>{
+                method::kWrite, method::kWriteStream, method::kRead, method::kWatch,
+                method::kGetStatus, method::kGetBlock, method::kWatchEvents, method::kInject,
+                method::kSubmit, method::kJoin, method::kGetRoster, method::kGetPreview,
+                method::kGetClosings, method::kChangeOrdering, method::kReadStream}));
 }
 
 }  // namespace
