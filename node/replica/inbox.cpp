@@ -18,7 +18,10 @@ EpochNumber epoch_of(const PeerMessage& message) {
 template <class Message>
 Result<> Replica::on(MemberId from, const Message& message) {
   const std::optional<Height> last = last_served_to(from);
-  if (context_.disk_stalled() || !last) return {};
+  // A member that is leaving is served no more, but may be the only one left that has a version.
+  constexpr bool kAnswers = std::same_as<Message, VersionOffer> || std::same_as<Message, Chunk> ||
+                            std::same_as<Message, Tail>;
+  if (context_.disk_stalled() || (!last && (!kAnswers || is_former(from)))) return {};
   if constexpr (std::same_as<Message, FetchChunk> || std::same_as<Message, FetchTail>) {
     if (chain_.former(from) != nullptr && message.height > *last) return {};
   }

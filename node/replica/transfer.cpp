@@ -104,11 +104,13 @@ std::optional<PeerMessage> Transfer::question(bool needs_tail) const {
 }
 
 MemberId Transfer::next_peer() const {
-  std::vector<MemberId> peers = heartbeats_.peers();
-  std::erase_if(peers, [this](MemberId peer) { return heartbeats_.is_dead(peer); });
+  std::set<MemberId> peers = run_->offerers;
+  for (const MemberId peer : heartbeats_.peers()) {
+    if (!heartbeats_.is_dead(peer)) peers.insert(peer);
+  }
   if (peers.empty()) return kNobody;
-  const auto next = std::ranges::upper_bound(peers, run_->asked);
-  return next == peers.end() ? peers.front() : *next;
+  const auto next = peers.upper_bound(run_->asked);
+  return next == peers.end() ? *peers.begin() : *next;
 }
 
 void Transfer::step(const Settings& settings, bool needs_tail) {
@@ -118,6 +120,7 @@ void Transfer::step(const Settings& settings, bool needs_tail) {
   Run& run = *run_;
   const Time now = context_.now.steady;
   if (now >= run.ask_at) {
+    if (run.awaited) run.offerers.erase(run.asked);
     if (run.awaited || now >= run.turn_ends || run.asked == kNobody) {
       run.asked = next_peer();
       run.turn_ends = kNever;

@@ -27,6 +27,8 @@ class Transfer {
   [[nodiscard]] bool is_stuck(const Epoch& epoch) const;
 
   [[nodiscard]] Result<> on_chunk(MemberId from, Chunk chunk);
+  /// It has offered this version too, and gets a turn even if no heartbeats go to it.
+  void on_offered(MemberId from) { run_->offerers.insert(from); }
   /// The peer has answered with another version.
   void on_lacking(MemberId from, const Settings& settings);
   /// The hash of the tail's next block, which is fetched from the top down; nothing if the tail is
@@ -64,6 +66,8 @@ class Transfer {
     std::deque<SharedBytes> arrived;
     std::deque<ProvenBlock> tail;
     std::set<MemberId> sources;
+    /// Until a turn of theirs passes without an answer.
+    std::set<MemberId> offerers;
     /// The peers that have said that they do not have it.
     std::set<MemberId> lacking;
     std::optional<Time> progress_at;

@@ -82,7 +82,11 @@ Result<> Versioning::on(MemberId from, const VersionOffer& offer) {
   const Version& version = offer.certified.version;
   if (const VersionOffer* fetching = transfer_.offer()) {
     const std::uint64_t number = fetching->certified.version.number;
-    if (version.number != number) transfer_.on_lacking(from, settings);
+    if (version.number == number) {
+      transfer_.on_offered(from);
+    } else {
+      transfer_.on_lacking(from, settings);
+    }
     if (version.number <= number || !transfer_.is_stuck(chain_.latest())) return {};
   }
   // The closing proofs that it lacks are on their way, since the peer's heartbeats name its epoch.
