@@ -79,7 +79,7 @@ Result<Manifest> write_founding_snapshots(backup::OpenedBackup& opened,
     if (!file) return failure(file.error());
     files.push_back(std::move(*file));
   }
-  const auto manifest = carry_all(opened, [&](const Bytes& chunk) {
+  auto manifest = carry_all(opened, [&](const Bytes& chunk) {
     // It is compressed once.
     Result<> added = files.front().append(chunk);
     const auto frame = files.front().records().read(files.front().count() - 1);

@@ -43,7 +43,7 @@ class Receipts : public testing::Test {
       call->reply(page.SerializeAsString());
     });
   }
-  ~Receipts() override {
+  void TearDown() override {
     for (std::size_t member = 0; member < 5; ++member) cluster.stop(member);
   }
 

@@ -119,7 +119,7 @@ TEST_P(StateVersions, AnotherMemberBacksUpIfTheFirstInTurnDies) {
   act("backup now");
   wait_for("the version", [&] { return !events(EventKind::version_certified).empty(); });
   const Names signers = events(EventKind::version_certified).front().members;
-  const std::string first = signers.at(1 % signers.size());
+  const std::string& first = signers.at(1 % signers.size());
   act("crash " + first);
   sim_->run_for(20s);
 

@@ -69,10 +69,10 @@ QStringList Versions::problems(const StorageStatus& storage) {
 
 QString Versions::transfer(const TransferStatus& transfer) {
   const QString version = Words::number(transfer.version);
-  const QString what = transfer.stage == "loading" ? tr("loading version %1").arg(version)
-                       : transfer.from.empty()
-                           ? tr("fetching version %1").arg(version)
-                           : tr("fetching version %1 from %2").arg(version, shown(transfer.from));
+  QString what = transfer.stage == "loading" ? tr("loading version %1").arg(version)
+                 : transfer.from.empty()
+                     ? tr("fetching version %1").arg(version)
+                     : tr("fetching version %1 from %2").arg(version, shown(transfer.from));
   if (transfer.chunks == 0) return what;
   return tr("%1: chunk %2 of %3, %4 in all")
       .arg(what, Words::number(transfer.chunks_done), Words::number(transfer.chunks),

@@ -180,7 +180,7 @@ Outcome pause_leaders(Trials& trials) {
       samples, [](const Sample* sample) { return sample->mean("equal") == kPausedMembers; });
   const double share = 100 * raft.mean("served") / double(writes);
   return {
-      .setup = "Five clients send " + spelled(double(writes / kCallers)) +
+      .setup = "Five clients send " + spelled(double(writes) / kCallers) +
                " writes each to the leader of four members, two a second. Every 30 to 120 s the "
                "leader is frozen for 15 s. An outage is the longest time between two served writes "
                "from one pause to the next, which is 0.1 s when nothing is wrong.",
