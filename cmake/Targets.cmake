@@ -45,7 +45,8 @@ function(quorate_test name)
   set_target_properties(
     ${name}_test PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests/bin")
   target_link_libraries(${name}_test PRIVATE ${ARG_LINKS} GTest::gmock GTest::gtest_main)
-  target_compile_options(${name}_test PRIVATE -O0 -Wall)
+  # Assertions hold their file's name, which must not differ between checkouts that share ccache.
+  target_compile_options(${name}_test PRIVATE -O0 -Wall "-fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=")
   gtest_discover_tests(
     ${name}_test TEST_PREFIX "${name}." DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
     WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}" PROPERTIES TIMEOUT 600 ${ARG_PROPERTIES})
