@@ -45,6 +45,30 @@ std::vector<ChangeRequestReport> requests_from(const RequestList& list) {
   return requests;
 }
 
+void copy_outside(const OutsideReport& report, v1::OutsideService& out) {
+  out.set_candidate(printable(report.candidate));
+  out.set_state(wire::word(report.state));
+  out.set_endpoint(printable(report.endpoint));
+  out.set_problem(printable(report.problem));
+  out.set_left_because(printable(report.left_because));
+  out.set_about(printable(report.about));
+  out.set_round_trip_us(wire::micros(report.round_trip));
+  out.set_delay_us(wire::micros(report.delay));
+  out.set_index(report.index);
+}
+
+OutsideReport outside_from(const v1::OutsideService& message) {
+  return {.candidate = printable(message.candidate()),
+          .state = wire::enum_named(message.state(), to_string, OutsideState::misconfigured),
+          .endpoint = printable(message.endpoint()),
+          .problem = printable(message.problem()),
+          .left_because = printable(message.left_because()),
+          .about = printable(message.about()),
+          .round_trip = wire::duration_from(message.round_trip_us()),
+          .delay = wire::duration_from(message.delay_us()),
+          .index = message.index()};
+}
+
 }  // namespace
 
 void to_proto(const AuditStatus& audit, v1::AuditStatus& out) {
@@ -84,6 +108,7 @@ void to_proto(const AuditStatus& audit, v1::AuditStatus& out) {
   }
   out.set_ignored(audit.ignored);
   out.set_last_ignored(printable(audit.last_ignored));
+  for (const OutsideReport& report : audit.outside) copy_outside(report, *out.add_outside());
 }
 
 AuditStatus from_proto(const v1::AuditStatus& message) {
@@ -115,6 +140,9 @@ AuditStatus from_proto(const v1::AuditStatus& message) {
                              .height = change.height(),
                              .time_ms = change.time_ms(),
                              .requests = requests_from(change.requests())});
+  }
+  for (const v1::OutsideService& each : message.outside()) {
+    audit.outside.push_back(outside_from(each));
   }
   return audit;
 }

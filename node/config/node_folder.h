@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <string>
+#include <vector>
 
 #include "config/address.h"
 #include "config/identity.h"
@@ -24,6 +25,27 @@ struct Keeping {
   std::string mirror;
 };
 
+/// How this member reaches one outside ordering service. Paths may be relative to its folder.
+struct OutsideSettings {
+  /// As the cluster's `ordering` names it.
+  std::string service;
+  /// "HOST:PORT" each, in place of those in its name.
+  std::vector<std::string> endpoints;
+  /// Files in PEM. With `ca`, connections use TLS.
+  std::string ca;
+  std::string certificate;
+  std::string key;
+  /// The name in the service's certificate, if that is not its host.
+  std::string server_name;
+  /// For etcd.
+  std::string user;
+  std::string password_file;
+  bool compact = true;
+  /// For Fabric: the organisation, and a folder that holds signcerts/ and keystore/.
+  std::string msp_id;
+  std::string msp;
+};
+
 /// node.toml, node.key and node.crt.
 struct NodeConfig {
   std::string name;
@@ -32,6 +54,8 @@ struct NodeConfig {
   LogLevel log_level = LogLevel::info;
   Identity identity;
   Keeping keeping;
+  /// Only ever written by hand.
+  std::vector<OutsideSettings> outside;
 };
 
 /// While it exists, the members' folders beside it are a restore's unfinished work.

@@ -38,10 +38,24 @@ enum class CheckState : std::uint8_t {
   suspended,  ///< Not timed, since the voter is in the minor group or cannot write.
 };
 
+/// How one voter finds an outside service. From `slow` on, something is wrong.
+enum class OutsideState : std::uint8_t {
+  connecting,
+  reachable,
+  behind,  ///< What this voter needs next is cleaned up, so it fetches those blocks from peers.
+  slow,
+  down,
+  full,
+  wiped,
+  restored,  ///< It holds an older or another history than the one that was read from it.
+  misconfigured,
+};
+
 /// The enumerator's own name, but "operator" for `operator_request`.
 [[nodiscard]] std::string_view to_string(ChangeReason reason);
 [[nodiscard]] std::string_view to_string(ChangeStep step);
 [[nodiscard]] std::string_view to_string(CheckState state);
+[[nodiscard]] std::string_view to_string(OutsideState state);
 
 struct CheckReport {
   CheckState state = CheckState::passing;
@@ -101,6 +115,27 @@ struct ChangeReport {
   }
 };
 
+/// One voter's connection to a candidate that runs elsewhere, whether that serves now or not.
+struct OutsideReport {
+  std::string candidate;
+  OutsideState state = OutsideState::connecting;
+  /// "HOST:PORT": the one in use, or being tried.
+  std::string endpoint;
+  /// What is wrong, as a phrase.
+  std::string problem;
+  /// What was wrong when this voter last left it in this epoch.
+  std::string left_because;
+  /// What it says of itself, such as its version.
+  std::string about;
+  /// Of the last probe, and from the last broadcast to its delivery. Each is 0 until it is known.
+  Duration round_trip{};
+  Duration delay{};
+  /// The last revision or block that was read, while it serves.
+  std::uint64_t index = 0;
+
+  [[nodiscard]] bool is_troubled() const { return state >= OutsideState::slow; }
+};
+
 /// A member that does not vote fills in only `candidates`, the thresholds and `changes`.
 struct AuditStatus {
   /// Service number s is candidate s modulo their count.
@@ -131,6 +166,9 @@ struct AuditStatus {
   /// started, and what the last of it was.
   std::uint64_t ignored = 0;
   std::string last_ignored;
+
+  /// Each outside candidate once.
+  std::vector<OutsideReport> outside;
 };
 
 /// One audit that a block holds.

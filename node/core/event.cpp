@@ -188,6 +188,13 @@ std::string_view to_string(CheckState state) {
   return name_in(kNames, state);
 }
 
+std::string_view to_string(OutsideState state) {
+  constexpr auto kNames =
+      std::to_array<std::string_view>({"connecting", "reachable", "behind", "slow", "down", "full",
+                                       "wiped", "restored", "misconfigured"});
+  return name_in(kNames, state);
+}
+
 std::string_view to_string(EventKind kind) {
   return name_in(kKindNames, kind);
 }

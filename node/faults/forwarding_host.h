@@ -1,6 +1,7 @@
 // An engine's host that passes every call on, for a subclass to change a few.
 #pragma once
 
+#include "ordering/audit/outside/line.h"
 #include "ordering/engine.h"
 
 namespace quorate::faults {
@@ -50,6 +51,9 @@ class ForwardingHost : public EngineHost {
     return host_.remembered(prefix);
   }
   void ask_for_epoch() override { host_.ask_for_epoch(); }
+  std::unique_ptr<audit::Line> open_line(const audit::Track& track) override {
+    return host_.open_line(track);
+  }
 
  protected:
   [[nodiscard]] EngineHost& outer() const { return host_; }

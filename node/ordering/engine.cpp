@@ -1,11 +1,16 @@
 #include "ordering/engine.h"
 
 #include "ordering/audit/audit.h"
+#include "ordering/audit/outside/line.h"
 #include "ordering/lft/lft.h"
 #include "ordering/pbft/pbft.h"
 #include "ordering/raft/raft.h"
 
 namespace quorate {
+
+std::unique_ptr<audit::Line> EngineHost::open_line(const audit::Track& /*track*/) {
+  return nullptr;
+}
 
 std::unique_ptr<Engine> make_engine(EngineHost& host) {
   if (host.notary().epoch().settings.audit) {

@@ -17,6 +17,11 @@
 
 namespace quorate {
 
+namespace audit {
+class Line;
+struct Track;
+}  // namespace audit
+
 /// The last committed block.
 struct Tip {
   Height height = 0;
@@ -108,6 +113,8 @@ class EngineHost {
   }
   /// Puts this member's wish for a new epoch on the ledger.
   virtual void ask_for_epoch() {}
+  /// A connection to an outside ordering service. Null if the host has none to give.
+  [[nodiscard]] virtual std::unique_ptr<audit::Line> open_line(const audit::Track& track);
 };
 
 /// Orders batches into blocks among one epoch's voters. It is built from what it stored, after
@@ -162,6 +169,7 @@ class Engine {
   [[nodiscard]] virtual std::size_t held_bytes() const = 0;
 };
 
+using LineFactory = std::function<std::unique_ptr<audit::Line>(const audit::Track&)>;
 using EngineFactory = std::function<std::unique_ptr<Engine>(EngineHost&)>;
 
 /// The engine that the epoch's settings name.

@@ -66,6 +66,8 @@ struct MemberSetup {
   bool archive = false;
   /// Its host has a backup store, and so takes `WriteBackup`.
   bool backs_up = false;
+  /// Without it, the member can reach no outside ordering service.
+  LineFactory open_line;
 };
 
 /// The contents of a new member's log volume, given `encode_genesis`. Its state volume is empty.

@@ -1,6 +1,7 @@
 #include "replica/seat.h"
 
 #include "core/limits.h"
+#include "ordering/audit/outside/line.h"
 
 namespace quorate {
 
@@ -65,6 +66,10 @@ std::vector<std::string> Seat::remembered(std::string_view prefix) {
 
 void Seat::ask_for_epoch() {
   if (!is_closed()) owner_->on_wish();
+}
+
+std::unique_ptr<audit::Line> Seat::open_line(const audit::Track& track) {
+  return is_closed() || !context_.setup.open_line ? nullptr : context_.setup.open_line(track);
 }
 
 void Seat::remember(std::string_view key, Bytes value) {

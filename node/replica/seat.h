@@ -63,6 +63,7 @@ class Seat final : public EngineHost {
   [[nodiscard]] bool in_major_group() const override { return heartbeats_.in_major_group(); }
   [[nodiscard]] std::vector<std::string> remembered(std::string_view prefix) override;
   void ask_for_epoch() override;
+  [[nodiscard]] std::unique_ptr<audit::Line> open_line(const audit::Track& track) override;
 
  private:
   [[nodiscard]] Bytes promise_key(std::string_view key) const;
