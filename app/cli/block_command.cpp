@@ -85,7 +85,8 @@ void print_block(const BlockReport& block) {
   std::vector<std::vector<std::string>> rows{{},
                                              {"KIND", "KEY", "OUTCOME", "USER", "VIA", "VALUE"}};
   for (const WriteReport& write : block.contents) {
-    rows.push_back({std::string(api::word_for(write.kind)), in_quotes(write.key),
+    rows.push_back({std::string(api::word_for(write.kind)),
+                    write.kind == WriteKind::submit ? "" : in_quotes(write.key),
                     outcome_word(write), write.user, write.origin,
                     write.kind == WriteKind::del ? "" : in_quotes(write.value)});
   }

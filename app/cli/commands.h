@@ -27,6 +27,7 @@ struct NodeArguments {
   std::string folder;
   bool restored = false;
   std::optional<Address> metrics;
+  std::optional<Address> application;
 };
 
 struct WriteArguments {
@@ -37,6 +38,14 @@ struct WriteArguments {
   std::optional<std::string> file;
   /// For cas: the key must not exist.
   bool absent = false;
+};
+
+struct RequestArguments {
+  std::optional<std::string> request;
+  /// Holds it; "-" for standard input.
+  std::optional<std::string> file;
+  bool stale = false;
+  bool raw = false;
 };
 
 struct ReadArguments {
@@ -79,6 +88,8 @@ struct BenchArguments {
 [[nodiscard]] int run_init(const Options& options, InitArguments arguments);
 [[nodiscard]] int run_node(const Options& options, const NodeArguments& arguments);
 [[nodiscard]] int run_write(const Options& options, WriteKind kind, WriteArguments arguments);
+[[nodiscard]] int run_submit(const Options& options, const RequestArguments& arguments);
+[[nodiscard]] int run_query(const Options& options, const RequestArguments& arguments);
 [[nodiscard]] int run_get(const Options& options, const ReadArguments& arguments);
 [[nodiscard]] int run_list(const Options& options, const ReadArguments& arguments);
 [[nodiscard]] int run_watch(const Options& options, const ReadArguments& arguments);

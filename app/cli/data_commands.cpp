@@ -1,4 +1,5 @@
-// `quorate put`, `del`, `cas`, `get`, `list` and `watch`.
+// `quorate put`, `del`, `cas`, `get`, `list` and `watch`; and the application's `submit` and
+// `query`.
 #include <unistd.h>
 
 #include <cstdio>
@@ -16,7 +17,7 @@
 namespace quorate::cli {
 namespace {
 
-Result<Bytes> read_value(const std::string& file) {
+Result<Bytes> read_value(const std::string& file, const std::string& what = "value") {
   const bool piped = file == "-";
   std::ifstream opened;
   if (!piped) opened.open(file, std::ios::binary);
@@ -25,7 +26,8 @@ Result<Bytes> read_value(const std::string& file) {
   input.read(value.data(), static_cast<std::streamsize>(value.size()));
   const std::string source = piped ? "standard input" : shown(file);
   if (input.good()) {
-    return failure(ErrorCode::refused, "the value in " + source + " is over the limit of 1 MiB");
+    return failure(ErrorCode::refused,
+                   "the " + what + " in " + source + " is over the limit of 1 MiB");
   }
   if (!input.eof() || (piped && std::ferror(stdin) != 0)) {
     return invalid("cannot read " + source + ": " + system_message(errno));
@@ -75,6 +77,30 @@ std::string for_terminal(std::string_view value) {
   return text + printable(value);
 }
 
+void print_value(std::string_view value, bool raw) {
+  if (raw) return print_bytes(value);
+  print(::isatty(STDOUT_FILENO) == 1 ? for_terminal(value) : value);
+}
+
+Result<Bytes> request_in(const RequestArguments& arguments) {
+  if (arguments.request.has_value() == arguments.file.has_value()) {
+    return invalid("give the request either as an argument or with --file");
+  }
+  return arguments.file ? read_value(*arguments.file, "request") : arguments.request.value_or("");
+}
+
+int print_result(const Options& options, Height height, const Bytes& result, bool raw) {
+  if (options.json) {
+    Json::Value out;
+    out["height"] = height;
+    set_bytes(out, "result", result);
+    print_json(out);
+  } else {
+    print_value(result, raw);
+  }
+  return kExitDone;
+}
+
 void print_change(const Change& change, bool json) {
   const std::string kind = change.value ? "put" : "del";
   if (!json) {
@@ -117,6 +143,30 @@ int run_write(const Options& options, WriteKind kind, WriteArguments arguments) 
   });
 }
 
+int run_submit(const Options& options, const RequestArguments& arguments) {
+  const auto request = request_in(arguments);
+  if (!request) return fail(request.error());
+  return with_client(options, [&](Client& client) {
+    const auto reply = client.write({{.kind = WriteKind::submit, .value = *request}});
+    if (!reply) return fail(reply.error());
+    if (reply->result) return print_result(options, reply->height, *reply->result, arguments.raw);
+    return fail({ErrorCode::refused, "the request took effect in block " +
+                                         std::to_string(reply->height) +
+                                         ", but its result is over the limit of 1 MiB"});
+  });
+}
+
+int run_query(const Options& options, const RequestArguments& arguments) {
+  const auto request = request_in(arguments);
+  if (!request) return fail(request.error());
+  return with_client(options, [&](Client& client) {
+    const auto reply =
+        client.read({.key = *request, .stale = arguments.stale, .application = true});
+    if (!reply) return fail(reply.error());
+    return print_result(options, reply->height, reply->entries.at(0).value, arguments.raw);
+  });
+}
+
 int run_get(const Options& options, const ReadArguments& arguments) {
   return with_client(options, [&](Client& client) {
     const auto reply = client.read({.key = arguments.key, .stale = arguments.stale});
@@ -125,10 +175,8 @@ int run_get(const Options& options, const ReadArguments& arguments) {
     const Entry& entry = reply->entries.front();
     if (options.json) {
       print_json(entry_json(entry));
-    } else if (arguments.raw) {
-      print_bytes(entry.value);
     } else {
-      print(::isatty(STDOUT_FILENO) == 1 ? for_terminal(entry.value) : entry.value);
+      print_value(entry.value, arguments.raw);
     }
     return kExitDone;
   });

@@ -100,6 +100,7 @@ class CommandLine {
     add_write_commands();
     add_read_commands();
     add_receipt_commands();
+    add_application_commands();
     add_observing_commands();
     governance_.add_steering("Steering");
     add_recovery_commands();
@@ -182,6 +183,12 @@ class CommandLine {
                return parse_address(text).map([this](const Address& at) { node_.metrics = at; });
              })
         ->type_name("ADDR");
+    add_text(
+        node, "--application", "Where this member's copy of your application listens",
+        [this](const std::string& text) {
+          return parse_address(text).map([this](const Address& at) { node_.application = at; });
+        })
+        ->type_name("ADDR");
     node.footer("With --json, each line of the log is a JSON object.");
     governance_.add_join(group);
   }
@@ -227,6 +234,21 @@ class CommandLine {
     add_count<Height>(watch, "--from", read_.from, 1, kAnyCount, "Start at this block [the next]");
     add_count<std::uint64_t>(watch, "--limit", read_.limit, 1, kAnyCount,
                              "Stop after so many changes");
+  }
+
+  void add_application_commands() {
+    const auto add = [this](const std::string& name, const std::string& help, auto run) -> auto& {
+      CLI::App& app =
+          command("Application", name, help, [this, run] { return run(options_, request_); });
+      add_word(app, "REQUEST", request_.request, "Up to 1 MiB");
+      add_word(app, "--file", request_.file, "Take the request from a file; - for standard input")
+          ->type_name("FILE");
+      app.add_flag("--raw", request_.raw, "Print the exact bytes, with no line break after them");
+      return app;
+    };
+    add("submit", "Have every copy execute a request once, and print its result", run_submit);
+    add("query", "Ask the application, and print its answer", run_query)
+        .add_flag("--stale", request_.stale, "Ask one copy as it is, which needs no quorum");
   }
 
   void add_receipt_commands() {
@@ -405,6 +427,7 @@ class CommandLine {
   NodeArguments node_;
   WriteArguments write_;
   ReadArguments read_;
+  RequestArguments request_;
   std::string receipt_file_;
   Height height_ = 0;
   std::optional<std::string> may_stop_;

@@ -25,7 +25,8 @@ int run_node(const Options& options, const NodeArguments& arguments) {
                                        interrupts.request_stop();
                                      },
                                  .restored = arguments.restored,
-                                 .log_json = options.json});
+                                 .log_json = options.json,
+                                 .application = arguments.application});
   if (!node) return fail(node.error());
   const auto exporter =
       arguments.metrics ? Exporter::start(*arguments.metrics, **node) : std::unique_ptr<Exporter>();

@@ -115,13 +115,7 @@ void set_bytes(Json::Value& object, const std::string& name, std::string_view by
     object[name] = std::string(bytes);
     return;
   }
-  constexpr std::string_view kDigits = "0123456789abcdef";
-  std::string digits;
-  for (const char byte : bytes) {
-    digits += kDigits[static_cast<std::uint8_t>(byte) / 16U];
-    digits += kDigits[static_cast<std::uint8_t>(byte) % 16U];
-  }
-  object[name + "_hex"] = digits;
+  object[name + "_hex"] = to_hex(bytes);
 }
 
 double milliseconds(Duration duration) {

@@ -62,6 +62,42 @@ std::string storage_note(const Status& status) {
   return storage.backup_problem.empty() ? "" : "no backup: " + storage.backup_problem;
 }
 
+/// As the member itself has it, or else the one that speaks for the cluster.
+const ApplicationCopy* application_of(const ClusterPicture& picture, const MemberPicture& member) {
+  const Status* own = own_view(member);
+  return copy_in(own != nullptr ? own : picture.reference.get(), member.view.name);
+}
+
+Json::Value application_json(const ApplicationCopy& copy) {
+  Json::Value out;
+  out["height"] = copy.height;
+  out["digest"] = to_hex(copy.digest);
+  out["problem"] = copy.problem;
+  out["restoring"] = copy.restoring;
+  out["differs_at"] = copy.differs_at;
+  return out;
+}
+
+void print_applications(const ClusterPicture& picture, const ApplicationStatus& application) {
+  print("\nThe application has had " + std::to_string(application.requests) +
+        (application.requests == 1 ? " request" : " requests") +
+        (application.height > 0 ? ", up to block " + std::to_string(application.height) : "") +
+        ".\n");
+  std::vector<std::vector<std::string>> rows{{"MEMBER", "APPLIED", "DIGEST", "APPLICATION"}};
+  for (const MemberPicture& member : picture.members) {
+    const ApplicationCopy* copy = application_of(picture, member);
+    if (copy == nullptr) {
+      rows.push_back(
+          {member.view.name, "-", "-", own_view(member) != nullptr ? "none" : "unknown"});
+    } else {
+      rows.push_back({member.view.name, std::to_string(copy->height),
+                      copy->digest.empty() ? "-" : to_hex(copy->digest).substr(0, 8),
+                      describe(*copy, application)});
+    }
+  }
+  print_table(rows);
+}
+
 Json::Value member_json(const ClusterPicture& picture, const MemberPicture& member) {
   const MemberStatus row = row_of(picture, member);
   const Status* own = own_view(member);
@@ -83,6 +119,9 @@ Json::Value member_json(const ClusterPicture& picture, const MemberPicture& memb
   out["applied"] = own != nullptr ? own->storage.applied : row.applied;
   out["state_version"] = own != nullptr ? own->storage.own_version : row.state_version;
   if (own != nullptr) out["storage"] = storage_json(own->storage);
+  if (const ApplicationCopy* copy = application_of(picture, member)) {
+    out["application"] = application_json(*copy);
+  }
   out["missed_by"] = json_list(member.missed_by);
   return out;
 }
@@ -132,6 +171,12 @@ Json::Value status_json(const ClusterPicture& picture) {
   out["ordering"]["round"] = status.ordering.round;
   for (const MemberPicture& member : picture.members) {
     out["members"].append(member_json(picture, member));
+  }
+  if (status.application) {
+    out["application"]["open"] = status.application->open;
+    out["application"]["requests"] = status.application->requests;
+    out["application"]["height"] = status.application->height;
+    out["application"]["disputed_at"] = status.application->disputed_at;
   }
   out["disagreements"] = json_list(picture.disagreements);
   out["faults"] = faults_json(picture.faults);
@@ -219,6 +264,7 @@ void print_status(const ClusterPicture& picture) {
          member.address, own != nullptr ? storage_note(*own) : member.view.problem.message});
   }
   print_table(rows);
+  if (status.application) print_applications(picture, *status.application);
 }
 
 }  // namespace

@@ -7,7 +7,7 @@ find_program(PROTOC protoc REQUIRED)
 set(generated "${CMAKE_CURRENT_BINARY_DIR}/generated")
 file(MAKE_DIRECTORY "${generated}")
 set(generated_sources)
-foreach(name ledger observer governance receipt registry)
+foreach(name ledger observer governance receipt registry application)
   set(stem "${generated}/quorate/v1/${name}")
   add_custom_command(
     OUTPUT "${stem}.pb.cc" "${stem}.pb.h"
@@ -36,4 +36,5 @@ target_link_libraries(quorate_standard PUBLIC quorate_generated)
 
 quorate_library(api
   SOURCES audit.cpp governance.cpp ledger.cpp observer.cpp receipt.cpp registry.cpp transport.cpp
+          application.cpp
   PUBLIC quorate::core quorate::config quorate_generated)

@@ -20,5 +20,14 @@ inline constexpr const char* kGetPreview = "/quorate.v1.Governance/GetPreview";
 inline constexpr const char* kGetClosings = "/quorate.v1.Governance/GetClosings";
 inline constexpr const char* kChangeOrdering = "/quorate.v1.Ordering/Change";
 inline constexpr const char* kGetVoucher = "/quorate.v1.Receipts/GetVoucher";
+inline constexpr const char* kSubmitRequest = "/quorate.v1.Requests/Submit";
+inline constexpr const char* kQuery = "/quorate.v1.Requests/Query";
+
+// What a member calls on its application.
+inline constexpr const char* kGetApplied = "/quorate.v1.Application/GetApplied";
+inline constexpr const char* kApply = "/quorate.v1.Application/Apply";
+inline constexpr const char* kQueryApplication = "/quorate.v1.Application/Query";
+inline constexpr const char* kSnapshot = "/quorate.v1.Application/Snapshot";
+inline constexpr const char* kRestore = "/quorate.v1.Application/Restore";
 
 }  // namespace quorate::api::method

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "api/application.h"
 #include "api/audit.h"
 #include "api/wire.h"
 #include "api/words.h"
@@ -22,7 +23,7 @@ using wire::micros;
 using wire::names_from;
 
 constexpr auto kStates = std::to_array<std::string_view>({"running", "paused", "crashed"});
-constexpr auto kKinds = std::to_array<std::string_view>({"put", "del", "cas"});
+constexpr auto kKinds = std::to_array<std::string_view>({"put", "del", "cas", "submit"});
 constexpr auto kOutcomes = std::to_array<std::string_view>({"done", "not_found", "mismatch"});
 /// Enough for any `Duration`.
 constexpr int kMostBuckets = 8 * 63;
@@ -242,7 +243,7 @@ BlockReport from_proto(const v1::Block& message) {
                     .size_bytes = message.size_bytes(),
                     .proof = printable(message.proof())};
   for (const v1::BlockWrite& write : message.contents()) {
-    block.contents.push_back({.kind = enum_named(write.kind(), word_for, WriteKind::cas),
+    block.contents.push_back({.kind = enum_named(write.kind(), word_for, WriteKind::submit),
                               .key = write.key(),
                               .value = write.value(),
                               .value_bytes = write.value_bytes(),
@@ -294,6 +295,7 @@ void to_proto(const Status& status, v1::Status& out) {
     added.set_is_member(expiry.is_member);
     added.set_time_us(micros(expiry.time));
   }
+  if (status.application) to_proto(*status.application, *out.mutable_application());
   out.set_allows_faults(status.allows_faults);
   for (const FaultReport& fault : status.faults) {
     v1::ActiveFault& added = *out.add_faults();
@@ -337,6 +339,7 @@ Status from_proto(const v1::Status& message) {
   const auto& latency = message.commit_latency();
   status.commit_latency.buckets.assign(latency.begin(),
                                        latency.begin() + std::min(latency.size(), kMostBuckets));
+  if (message.has_application()) status.application = from_proto(message.application());
   status.running_for = duration_from(message.running_for_us());
   status.settled_for = duration_from(message.settled_for_us());
   for (const v1::Expiry& expiry : message.expiries()) {

@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <map>
 
+#include "api/application.h"
 #include "api/ledger.h"
 #include "api/methods.h"
 #include "api/observer.h"
 #include "client/replies.h"
 #include "core/codec.h"
 #include "core/text.h"
+#include "quorate/v1/application.pb.h"
 #include "quorate/v1/ledger.pb.h"
 #include "quorate/v1/observer.pb.h"
 
@@ -24,6 +26,11 @@ std::string packed(const Value& value) {
   Message message;
   api::to_proto(value, message);
   return message.SerializeAsString();
+}
+
+template <class Message>
+auto unpacked(const std::string& body) {
+  return unpack<Message>(body).map([](const Message& message) { return api::from_proto(message); });
 }
 
 std::string remedy_for_silence(Links& links) {
@@ -42,11 +49,6 @@ Error diagnosed(Links& links, Error error) {
     error.message += remedy_for_silence(links);
   }
   return error;
-}
-
-Result<> check_query(const Query& query) {
-  if (!query.list) return check_key(query.key);
-  return query.key.empty() ? Result<>{} : check_key(query.key);
 }
 
 bool names_a_leader(const Fault& fault) {
@@ -106,21 +108,27 @@ Result<WriteReply> Client::write(std::vector<Write> writes) {
   const auto expiry = links_->fresh_expiry(deadline);
   if (!expiry) {
     Error error = unserved(*links_, expiry.error());
-    error.message = "nothing was written: " + error.message;
+    error.message =
+        (request.is_for_application() ? "nothing was submitted: " : "nothing was written: ") +
+        error.message;
     return failure(std::move(error));
   }
   request.expiry = *expiry;
 
   // Every attempt sends these very bytes, which is what makes them one request.
-  Question question = links_->question(api::method::kWrite, packed<v1::WriteRequest>(request));
+  const bool submits = request.is_for_application();
+  Question question =
+      submits ? links_->question(api::method::kSubmitRequest, packed<v1::Submission>(request))
+              : links_->question(api::method::kWrite, packed<v1::WriteRequest>(request));
   WriteReply reply;
   Matcher matcher(*links_);
   question.judge = [&](std::size_t member, const std::string& body) -> Result<Judgement> {
-    auto answer = write_reply_in(unpack<v1::WriteReply>(body), request.writes.size());
+    auto answer = submits ? unpacked<v1::SubmitReply>(body)
+                          : write_reply_in(unpack<v1::WriteReply>(body), request.writes.size());
     if (!answer) return failure(answer.error());
     reply = std::move(*answer);
-    const bool confirmed =
-        matcher.confirms(member, [&] { return encode(reply.height, reply.outcomes); });
+    const bool confirmed = matcher.confirms(
+        member, [&] { return encode(reply.height, reply.outcomes, reply.result); });
     return confirmed ? Judgement::enough : Judgement::noted;
   };
   const Answers answers = links_->ask(question, deadline);
@@ -129,27 +137,30 @@ Result<WriteReply> Client::write(std::vector<Write> writes) {
     return reply;
   }
   if (!answers.in_doubt) return failure(answers.error());
-  return failure(ErrorCode::outcome_unknown, "the write may or may not take effect: " +
-                                                 unserved(*links_, answers.error()).message);
+  return failure(ErrorCode::outcome_unknown,
+                 std::string(submits ? "the request" : "the write") +
+                     " may or may not take effect: " + unserved(*links_, answers.error()).message);
 }
 
 Result<ReadReply> Client::read(const Query& query) {
   if (auto checked = check_query(query); !checked) return failure(checked.error());
   const Deadline deadline = links_->deadline();
   links_->keep_up(deadline);
-  Question question = links_->question(api::method::kRead, packed<v1::ReadRequest>(query));
+  Question question = query.application
+                          ? links_->question(api::method::kQuery, packed<v1::QueryRequest>(query))
+                          : links_->question(api::method::kRead, packed<v1::ReadRequest>(query));
   ReadReply reply;
   Matcher matcher(*links_);
   std::map<std::size_t, Height> heights;
   question.judge = [&](std::size_t member, const std::string& body) -> Result<Judgement> {
-    auto message = unpack<v1::ReadReply>(body);
-    if (!message) return failure(message.error());
-    reply = api::from_proto(*message);
+    auto answer =
+        query.application ? unpacked<v1::QueryReply>(body) : unpacked<v1::ReadReply>(body);
+    if (!answer) return failure(answer.error());
+    reply = std::move(*answer);
     heights[member] = reply.height;
     // Members read at different heights. If a write came between, they are asked again.
     const bool confirmed = matcher.confirms(member, [&] {
-      message->clear_height();
-      return message->SerializeAsString();
+      return packed<v1::ReadReply>(ReadReply{.entries = reply.entries, .more = reply.more});
     });
     return confirmed ? Judgement::enough : Judgement::again;
   };

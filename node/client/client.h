@@ -62,9 +62,9 @@ class Client {
   ~Client();
 
   /// The writes execute once, together and in order. After `outcome_unknown` they may have; after
-  /// any other error they have not.
+  /// any other error they have not. One of the kind `submit` goes to the application.
   [[nodiscard]] Result<WriteReply> write(std::vector<Write> writes);
-  /// One key, or one page of a listing.
+  /// One key, one page of a listing, or the application's answer.
   [[nodiscard]] Result<ReadReply> read(const Query& query);
   [[nodiscard]] Result<BlockReport> block(Height height);
   /// Proof of the write to `key` in the block at `height`. For 0, of a write that is no older than

@@ -26,6 +26,8 @@ std::string_view to_string(Cause cause) {
                                                            "recovering",
                                                            "unreachable",
                                                            "no_progress",
+                                                           "application_differs",
+                                                           "application_down",
                                                            "backup_failed",
                                                            "expiring_certificate",
                                                            "stopped",

@@ -31,6 +31,8 @@ enum class Cause : std::uint8_t {
   recovering,
   unreachable,
   no_progress,
+  application_differs,
+  application_down,
   backup_failed,
   expiring_certificate,
   stopped,

@@ -336,6 +336,21 @@ ClusterPicture make_picture(std::vector<Status> statuses) {
   return make_picture(std::move(views));
 }
 
+const ApplicationCopy* copy_in(const Status* status, const std::string& member) {
+  if (status == nullptr || !status->application) return nullptr;
+  const std::vector<ApplicationCopy>& copies = status->application->copies;
+  const auto found = std::ranges::find(copies, member, &ApplicationCopy::member);
+  return found == copies.end() ? nullptr : &*found;
+}
+
+std::string describe(const ApplicationCopy& copy, const ApplicationStatus& all) {
+  if (copy.restoring) return "being restored";
+  if (copy.differs_at > 0) return "differs after block " + std::to_string(copy.differs_at);
+  if (!copy.problem.empty()) return "out of service";
+  if (all.disputed_at > 0) return "in dispute after block " + std::to_string(all.disputed_at);
+  return all.open ? "serving" : "waiting for a quorum of applications";
+}
+
 std::string_view to_string(Health health) {
   constexpr auto kWords =
       std::to_array<std::string_view>({"healthy", "degraded", "stalled", "unknown"});

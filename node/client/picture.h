@@ -156,4 +156,9 @@ struct ChangeImpact {
 /// "4 of 4 voters take part and 3 are needed: 1 more may stop and 1 may lie".
 [[nodiscard]] std::string describe(const Margins& margins);
 
+/// The member's application as `status`, which may be null, has it. Null if it shows none.
+[[nodiscard]] const ApplicationCopy* copy_in(const Status* status, const std::string& member);
+/// "serving", "differs after block 12", and so on.
+[[nodiscard]] std::string describe(const ApplicationCopy& copy, const ApplicationStatus& all);
+
 }  // namespace quorate

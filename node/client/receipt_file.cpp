@@ -17,16 +17,6 @@ constexpr const char* kReceiptGenesis = "QUORATE GENESIS";
 constexpr const char* kReceiptClosing = "QUORATE CLOSING";
 constexpr std::uint64_t kAnyNumber = std::numeric_limits<std::uint64_t>::max();
 
-std::string hex_digits(std::string_view bytes) {
-  constexpr std::string_view kDigits = "0123456789abcdef";
-  std::string digits;
-  for (const char c : bytes) {
-    const auto byte = static_cast<unsigned char>(c);
-    digits += {kDigits[byte / 16U], kDigits[byte % 16U]};
-  }
-  return digits;
-}
-
 Result<Bytes> bytes_of_digits(std::string_view digits) {
   Bytes bytes;
   for (; digits.size() >= 2; digits.remove_prefix(2)) {
@@ -41,7 +31,7 @@ Result<Bytes> bytes_of_digits(std::string_view digits) {
 
 /// Text stands as it is, from the first quote of its line to the last.
 std::string spell_bytes(const Bytes& bytes) {
-  return printable(bytes) == bytes ? '"' + bytes + '"' : "hex " + hex_digits(bytes);
+  return printable(bytes) == bytes ? '"' + bytes + '"' : "hex " + to_hex(bytes);
 }
 
 Result<Bytes> read_spelled(std::string_view text) {
@@ -188,7 +178,7 @@ std::string receipt_text(const Receipt& receipt) {
   const Epoch signers = claimed_epoch(receipt).value_or(Epoch{});
   for (const auto& [signer, signature] : receipt.proof) {
     text += "signature: " + printable(signers.name_of(signer)) + " " +
-            std::to_string(static_cast<std::uint32_t>(signer)) + " " + hex_digits(signature) + "\n";
+            std::to_string(static_cast<std::uint32_t>(signer)) + " " + to_hex(signature) + "\n";
   }
   text += to_pem(kReceiptGenesis, receipt.genesis);
   for (const Closing& closing : receipt.closings) text += to_pem(kReceiptClosing, encode(closing));

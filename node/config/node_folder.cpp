@@ -42,6 +42,11 @@ Result<Identity> read_identity(const fs::path& folder) {
   return identity;
 }
 
+Result<std::optional<Address>> parse_optional_address(std::string_view text) {
+  if (trimmed(text).empty()) return std::nullopt;
+  return parse_address(text);
+}
+
 Result<Keeping> read_keeping(const Toml& root) {
   constexpr std::uint64_t kMostKept = 100'000;
   const Keeping usual;
@@ -88,7 +93,7 @@ Result<NodeConfig> read_node_config(const fs::path& folder) {
   if (!root) return failure(root.error());
   const auto known = root->check_version(kVersion).and_then([&] {
     return root->allow_only({"version", "name", "listen", "allow_faults", "log_level", "archive",
-                             "backup_store", "keep_backups", "mirror"});
+                             "backup_store", "keep_backups", "mirror", "application"});
   });
   if (!known) return failure(known.error());
   const auto name = root->parsed("name", parse_name);
@@ -101,6 +106,8 @@ Result<NodeConfig> read_node_config(const fs::path& folder) {
   if (!level) return failure(level.error());
   const auto keeping = read_keeping(*root);
   if (!keeping) return failure(keeping.error());
+  const auto application = root->parsed("application", parse_optional_address, "");
+  if (!application) return failure(application.error());
   const auto identity = read_identity(folder);
   if (!identity) return failure(identity.error());
   return NodeConfig{.name = *name,
@@ -108,7 +115,8 @@ Result<NodeConfig> read_node_config(const fs::path& folder) {
                     .allow_faults = *allow_faults,
                     .log_level = *level,
                     .identity = *identity,
-                    .keeping = *keeping};
+                    .keeping = *keeping,
+                    .application = *application};
 }
 
 Result<> write_node_config(const fs::path& folder, const NodeConfig& config) {
@@ -119,7 +127,9 @@ Result<> write_node_config(const fs::path& folder, const NodeConfig& config) {
   text += "listen = " + toml_string(to_string(config.listen)) + "\n";
   text += "\n# Whether an operator may break it on purpose with `quorate fault`.\n";
   text += std::string("allow_faults = ") + (config.allow_faults ? "true" : "false") + "\n";
-  text += "\n# " + in_words(level_names(), "or") + "\n";
+  text += "\n# HOST:PORT of its own copy of your application; \"\" for none.\n";
+  text += "application = " + toml_string(config.application ? to_string(*config.application) : "");
+  text += "\n\n# " + in_words(level_names(), "or") + "\n";
   text +=
       "log_level = " + toml_string(level_names().at(static_cast<std::size_t>(config.log_level)));
   return write_file(folder / kKeyFile, config.identity.key_pem, {.secret = true})

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -56,6 +57,8 @@ struct NodeConfig {
   Keeping keeping;
   /// Only ever written by hand.
   std::vector<OutsideSettings> outside;
+  /// Where its application listens, if it has one.
+  std::optional<Address> application;
 };
 
 /// While it exists, the members' folders beside it are a restore's unfinished work.

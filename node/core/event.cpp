@@ -10,16 +10,48 @@ namespace quorate {
 namespace {
 
 constexpr auto kKindNames = std::to_array<std::string_view>({
-    "started",           "round_started",     "round_failed",      "block_proposed",
-    "block_received",    "vote_cast",         "vote_seen",         "level_raised",
-    "block_dropped",     "caught_up",         "heartbeat_missed",  "peer_dead",
-    "peer_alive",        "group_changed",     "message_refused",   "evidence_found",
-    "disk_stalled",      "disk_recovered",    "fault_started",     "fault_ended",
-    "epoch_started",     "proposal_opened",   "proposal_signed",   "proposal_closed",
-    "condition_changed", "audit_disputed",    "change_requested",  "change_started",
-    "change_completed",  "version_taken",     "version_certified", "state_diverged",
-    "transfer_started",  "version_installed", "ledger_pruned",     "backup_written",
-    "backup_failed",     "damage_found",
+    "started",
+    "round_started",
+    "round_failed",
+    "block_proposed",
+    "block_received",
+    "vote_cast",
+    "vote_seen",
+    "level_raised",
+    "block_dropped",
+    "caught_up",
+    "heartbeat_missed",
+    "peer_dead",
+    "peer_alive",
+    "group_changed",
+    "message_refused",
+    "evidence_found",
+    "disk_stalled",
+    "disk_recovered",
+    "fault_started",
+    "fault_ended",
+    "epoch_started",
+    "proposal_opened",
+    "proposal_signed",
+    "proposal_closed",
+    "condition_changed",
+    "audit_disputed",
+    "change_requested",
+    "change_started",
+    "change_completed",
+    "version_taken",
+    "version_certified",
+    "state_diverged",
+    "transfer_started",
+    "version_installed",
+    "ledger_pruned",
+    "backup_written",
+    "backup_failed",
+    "damage_found",
+    "application_stalled",
+    "application_resumed",
+    "application_restored",
+    "application_differs",
 });
 constexpr auto kPhaseNames =
     std::to_array<std::string_view>({"none", "prepare", "commit", "fail", "elect"});
@@ -154,6 +186,17 @@ std::string predicate(const Event& event) {
       return "could not back up height " + std::to_string(event.height) + because(event);
     case EventKind::damage_found:
       return "found its own data damaged" + because(event);
+    case EventKind::application_stalled:
+      return "cannot use its application" + because(event);
+    case EventKind::application_resumed:
+      return "uses its application again, from block " + std::to_string(event.height);
+    case EventKind::application_restored:
+      return "restored its application from " + version;
+    case EventKind::application_differs:
+      return (event.member.empty()
+                  ? "saw the applications of " + in_words(event.members) + " disagree"
+                  : "saw the application of " + event.member + " differ from the others") +
+             " after " + block_words(event);
   }
   return "reported something that this version does not know";
 }

@@ -38,20 +38,25 @@ enum class EventKind : std::uint8_t {
   proposal_opened,  ///< Its id in `round`, its subject in `member`, what it would do in `detail`.
   proposal_signed,  ///< Its id in `round`, the operator in `member`, "approved" or "rejected".
   proposal_closed,  ///< Its id in `round`, its subject in `member`, how it ended in `detail`.
-  condition_changed,  ///< The observer's `Status::condition`, by name, in `detail`.
-  audit_disputed,     ///< `member` audited `block` at `height`, where the observer has another.
-  change_requested,   ///< `member` asks for the service numbered `round`; why is in `detail`.
-  change_started,     ///< `members` asked for the service numbered `round`, named in `detail`.
-  change_completed,   ///< That service's change block, at `height`, is committed.
-  version_taken,      ///< The observer's snapshot for version `round`, at `height`, is durable.
-  version_certified,  ///< `members` have signed one digest for version `round`, at `height`.
-  state_diverged,     ///< The observer's digest for version `round` is not the quorum's.
-  transfer_started,   ///< The observer began to fetch version `round`, at `height`.
-  version_installed,  ///< Its state is now that version's. `detail` says where it came from.
-  ledger_pruned,      ///< It has let the blocks below `height` go.
-  backup_written,     ///< It backed up the state at `height`, to the path in `detail`.
-  backup_failed,      ///< It could not; the cause is in `detail`.
-  damage_found,       ///< Some of its own data is damaged; what, and what it did, is in `detail`.
+  condition_changed,    ///< The observer's `Status::condition`, by name, in `detail`.
+  audit_disputed,       ///< `member` audited `block` at `height`, where the observer has another.
+  change_requested,     ///< `member` asks for the service numbered `round`; why is in `detail`.
+  change_started,       ///< `members` asked for the service numbered `round`, named in `detail`.
+  change_completed,     ///< That service's change block, at `height`, is committed.
+  version_taken,        ///< The observer's snapshot for version `round`, at `height`, is durable.
+  version_certified,    ///< `members` have signed one digest for version `round`, at `height`.
+  state_diverged,       ///< The observer's digest for version `round` is not the quorum's.
+  transfer_started,     ///< The observer began to fetch version `round`, at `height`.
+  version_installed,    ///< Its state is now that version's. `detail` says where it came from.
+  ledger_pruned,        ///< It has let the blocks below `height` go.
+  backup_written,       ///< It backed up the state at `height`, to the path in `detail`.
+  backup_failed,        ///< It could not; the cause is in `detail`.
+  damage_found,         ///< Some of its own data is damaged; what, and what it did, is in `detail`.
+  application_stalled,  ///< The observer's application takes no block; the cause is in `detail`.
+  application_resumed,  ///< It does again, and has applied `height`.
+  application_restored,  ///< It was given version `round`, at `height`.
+  application_differs,   ///< That of `member` differs from the others' after `height`; or those of
+                         ///< `members` differ among themselves.
 };
 
 /// What a vote is for.

@@ -10,15 +10,19 @@
 
 namespace quorate {
 
-std::string Hash::hex() const {
+std::string to_hex(std::string_view bytes) {
   constexpr std::string_view kDigits = "0123456789abcdef";
   std::string text;
   text.reserve(bytes.size() * 2);
-  for (const std::uint8_t byte : bytes) {
-    text.push_back(kDigits[byte / 16]);
-    text.push_back(kDigits[byte % 16]);
+  for (const char byte : bytes) {
+    text.push_back(kDigits[static_cast<std::uint8_t>(byte) / 16U]);
+    text.push_back(kDigits[static_cast<std::uint8_t>(byte) % 16U]);
   }
   return text;
+}
+
+std::string Hash::hex() const {
+  return to_hex(view());
 }
 
 std::string Hash::brief() const {

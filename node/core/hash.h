@@ -43,4 +43,7 @@ inline std::string_view Hash::view() const {
 /// The root of a binary tree over `leaves`, in which a leaf can never pass for an inner node.
 [[nodiscard]] Hash merkle_root(std::vector<Hash> leaves);
 
+/// Two lower-case digits for each byte.
+[[nodiscard]] std::string to_hex(std::string_view bytes);
+
 }  // namespace quorate

@@ -14,6 +14,10 @@ Result<> check_size(std::string_view what, std::size_t size, std::size_t most,
 }
 
 Result<> check_write(const Write& write) {
+  if (write.kind == WriteKind::submit) {
+    if (!write.key.empty() || write.expected) return invalid("an application's request has a key");
+    return check_size("the request", write.value.size(), limits::kValueBytes, "1 MiB");
+  }
   if (write.kind > WriteKind::cas) return invalid("a write is of an unknown kind");
   if (auto key = check_key(write.key); !key) return key;
   if (write.expected && write.expected->size() > limits::kValueBytes) {
@@ -42,6 +46,14 @@ Result<> check_key(std::string_view key) {
   return check_size("the key", key.size(), limits::kKeyBytes, "4 KiB");
 }
 
+Result<> check_query(const Query& query) {
+  if (query.application) {
+    return check_size("the query", query.key.size(), limits::kValueBytes, "1 MiB");
+  }
+  const Result<> first = query.list && query.key.empty() ? Result<>() : check_key(query.key);
+  return first && !query.after.empty() ? check_key(query.after) : first;
+}
+
 Result<> check_request(const Request& request) {
   if (request.writes.empty()) return invalid("the request has no writes");
   if (request.writes.size() > limits::kWritesPerRequest) {
@@ -50,6 +62,9 @@ Result<> check_request(const Request& request) {
   }
   for (const Write& write : request.writes) {
     if (auto checked = check_write(write); !checked) return checked;
+    if (write.kind == WriteKind::submit && request.writes.size() > 1) {
+      return invalid("an application's request must stand alone");
+    }
   }
   if (request.id.size() > limits::kRequestIdBytes) {
     return check_size("the request's id", request.id.size(), limits::kRequestIdBytes, "64 bytes");

@@ -13,7 +13,12 @@
 
 namespace quorate {
 
-enum class WriteKind : std::uint8_t { put, del, cas };
+enum class WriteKind : std::uint8_t {
+  put,
+  del,
+  cas,
+  submit,  ///< Its value goes to the application. It has no key, and is its request's only write.
+};
 
 struct Write {
   WriteKind kind = WriteKind::put;
@@ -39,6 +44,9 @@ struct Request {
 
   /// What the request is known by.
   [[nodiscard]] Hash digest() const;
+  [[nodiscard]] bool is_for_application() const {
+    return !writes.empty() && writes.front().kind == WriteKind::submit;
+  }
   /// An upper bound on the encoded size.
   [[nodiscard]] std::size_t size_bytes() const;
 
@@ -62,6 +70,8 @@ struct WriteReply {
   std::vector<Outcome> outcomes;
   /// Where the answering member stands now, for the expiry of later requests.
   Position position = 0;
+  /// The application's, if the request was for it and the result is within the limit.
+  std::optional<Bytes> result;
 };
 
 struct Query {
@@ -74,7 +84,13 @@ struct Query {
   Bytes after;
   std::uint32_t limit = 1000;
   bool keys_only = false;
+  /// `key` is a question to the application, whose answer is the value of the reply's one entry.
+  bool application = false;
+  /// For the application. The host sets it, from the caller's certificate.
+  std::string user;
 };
+
+[[nodiscard]] Result<> check_query(const Query& query);
 
 struct Entry {
   Bytes key;

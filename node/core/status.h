@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "core/application_status.h"
 #include "core/audit_status.h"
 #include "core/epoch.h"
 #include "core/hash.h"
@@ -258,6 +259,8 @@ struct Status {
   Duration settled_for{};
   /// Only a real node knows these.
   std::vector<ExpiryReport> expiries;
+  /// There if any member is known to have one, or to have had.
+  std::optional<ApplicationStatus> application;
 };
 
 }  // namespace quorate

@@ -108,6 +108,9 @@ struct PeerInfo {
   MessageInfo operator()(const HeartbeatAnswer& /*message*/) const {
     return {.kind = MessageKind::heartbeat};
   }
+  MessageInfo operator()(const ApplicationReport& /*message*/) const {
+    return {.kind = MessageKind::heartbeat};
+  }
   MessageInfo operator()(const Offer& message) const {
     return {.kind = MessageKind::batch, .epoch = message.batch->epoch};
   }

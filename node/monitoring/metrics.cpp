@@ -132,6 +132,17 @@ void add_queues(Sheet& sheet, const Vitals& vitals) {
   sheet.gauge("uptime_seconds", "Since it started.", status.running_for);
 }
 
+void add_application(Sheet& sheet, const Status& status) {
+  const ApplicationCopy* own = copy_in(&status, status.node);
+  if (own == nullptr || !status.application) return;
+  sheet.counter("application_requests_total", "Requests that the ledger has ordered for it.",
+                status.application->requests);
+  sheet.gauge("application_height", "The last block that its application has applied.",
+              own->height);
+  sheet.gauge("application_due_height", "The last block that holds a request.",
+              status.application->height);
+}
+
 void add_verdict(Sheet& sheet, const ClusterPicture& picture, const std::string& member) {
   for (const Health health : {Health::healthy, Health::degraded, Health::stalled}) {
     sheet.gauge("cluster_health", "1 for the health that the cluster has.",
@@ -177,6 +188,7 @@ std::vector<prometheus::MetricFamily> metrics_of(const Hash& cluster, const std:
     add_ledger(sheet, vitals->status);
     add_heartbeats(sheet, vitals->status);
     add_queues(sheet, *vitals);
+    add_application(sheet, vitals->status);
     add_verdict(sheet, picture, member);
   }
   return std::move(sheet).take();

@@ -5,4 +5,5 @@ quorate_library(replica
     seat.cpp views.cpp
     backups.cpp inspection.cpp loader.cpp saver.cpp snapshots.cpp transfer.cpp versioning.cpp
     versioning_peers.cpp
+    application/application.cpp application/feed.cpp application/records.cpp application/tally.cpp
   PUBLIC quorate::ordering quorate::membership quorate::state)

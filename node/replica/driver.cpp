@@ -45,12 +45,13 @@ class Driver::Parts {
 
   void on_done(Lane lane, JobResult result) {
     busy_.erase(lane);
-    replica.versioning().on_done(lane, std::move(result));
+    replica.on_done(lane, std::move(result));
   }
 
   void step() {
     watch_disk();
     replica.step();
+    for (const Lane lane : {Lane::application, Lane::queries}) run(lane);
     seal_log();
     write(Volume::log);
     for (const Lane lane : {Lane::snapshots, Lane::backups}) run(lane);
@@ -96,7 +97,7 @@ class Driver::Parts {
 
   void run(Lane lane) {
     if (busy_.contains(lane)) return;
-    if (std::optional<Job> job = replica.versioning().next_job(lane)) {
+    if (std::optional<Job> job = replica.next_job(lane)) {
       busy_.insert(lane);
       host_.run(std::move(*job));
     }

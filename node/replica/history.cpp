@@ -18,7 +18,7 @@ constexpr std::size_t kBlockScanBytes = 4 * limits::kKiB;
 
 struct Visited {
   const Batch& batch;
-  const std::string& user;
+  Request& request;
   Write& write;
   /// Nothing if it was not executed.
   std::optional<Outcome> outcome;
@@ -36,7 +36,7 @@ void visit_writes(const CommittedBlock& committed, const std::function<bool(Visi
         std::optional<Outcome> outcome;
         if (marks.front() != Execution::kNotExecuted) outcome = static_cast<Outcome>(marks.front());
         marks.remove_prefix(1);
-        if (!visit({*batch, request->user, write, outcome})) return;
+        if (!visit({*batch, *request, write, outcome})) return;
       }
     }
   }
@@ -52,13 +52,22 @@ BlockReport report_committed(const CommittedBlock& committed, const Epoch& epoch
                                .key = each.write.key,
                                .value = each.write.value.substr(0, kValueBytesReported),
                                .value_bytes = each.write.value.size(),
-                               .user = each.user,
+                               .user = each.request.user,
                                .origin = epoch.name_of(each.batch.origin),
                                .executed = each.outcome.has_value(),
                                .outcome = each.outcome.value_or(Outcome::done)});
     return report.contents.size() < kWritesReported;
   });
   return report;
+}
+
+std::vector<Request> executed_for_application(const CommittedBlock& committed) {
+  std::vector<Request> requests;
+  visit_writes(committed, [&](const Visited& each) {
+    if (each.outcome && each.write.kind == WriteKind::submit) requests.push_back(each.request);
+    return true;
+  });
+  return requests;
 }
 
 ChangePage read_changes(Ledger& ledger, Height first, Height last, std::string_view prefix) {
@@ -74,7 +83,9 @@ ChangePage read_changes(Ledger& ledger, Height first, Height last, std::string_v
     scanned += kBlockScanBytes + block_bytes;
     visit_writes(committed, [&](const Visited& each) {
       Write& write = each.write;
-      if (each.outcome != Outcome::done || !write.key.starts_with(prefix)) return true;
+      if (each.outcome != Outcome::done || write.kind == WriteKind::submit ||
+          !write.key.starts_with(prefix))
+        return true;
       bytes += write.key.size() + write.value.size();
       Change& change = page.changes.emplace_back(Change{page.next, std::move(write.key)});
       if (write.kind != WriteKind::del) change.value = std::move(write.value);

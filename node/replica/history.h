@@ -13,5 +13,7 @@ namespace quorate {
 /// One page of the changes under `prefix` in the blocks from `first` to `last`.
 [[nodiscard]] ChangePage read_changes(Ledger& ledger, Height first, Height last,
                                       std::string_view prefix);
+/// The block's requests for the application, but for those that were repeats or had expired.
+[[nodiscard]] std::vector<Request> executed_for_application(const CommittedBlock& committed);
 
 }  // namespace quorate

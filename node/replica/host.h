@@ -68,6 +68,8 @@ struct MemberSetup {
   bool backs_up = false;
   /// Without it, the member can reach no outside ordering service.
   LineFactory open_line;
+  /// Its host has an application, and so takes `ApplicationJob` and `CompleteSnapshot`.
+  bool has_application = false;
 };
 
 /// The contents of a new member's log volume, given `encode_genesis`. Its state volume is empty.

@@ -89,6 +89,10 @@ Result<> Replica::on(MemberId from, const Farewell& /*farewell*/) {
   return {};
 }
 
+Result<> Replica::on(MemberId from, const ApplicationReport& report) {
+  return epoch().find(from) == nullptr ? Result<>() : application_.on_report(from, report);
+}
+
 Result<> Replica::on(MemberId from, const Offer& offer) {
   if (is_former(from)) return {};
   if (!votes() || offer.batch->epoch != epoch().number) return {};

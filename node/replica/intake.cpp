@@ -26,8 +26,11 @@ bool leads_plain_raft(Seat& seat, const std::string& name) {
 
 }  // namespace
 
-Intake::Intake(Context& context, Machine& machine)
-    : context_(context), machine_(machine), run_(context.random.next()) {}
+Intake::Intake(Context& context, Machine& machine, application::Application& application)
+    : context_(context),
+      machine_(machine),
+      application_(application),
+      run_(context.random.next()) {}
 
 void Intake::on_request(Ticket ticket, Request request) {
   if (request.id.empty()) request.id = encode(context_.setup.self, run_, ++ids_given_);
@@ -35,16 +38,17 @@ void Intake::on_request(Ticket ticket, Request request) {
     request.expiry = machine_.progress().position + machine_.epoch().settings.retry_window;
   }
   const std::size_t bytes = request.size_bytes();
-  if (auto admitted = check_request(request).and_then([&] { return admit(bytes); }); !admitted) {
-    context_.outbox.reply(ticket, failure(admitted.error()));
-    return;
-  }
+  const bool for_application = request.is_for_application();
+  Result<> admitted = check_request(request).and_then([&] { return admit(bytes); });
+  if (admitted && for_application) admitted = application_.admit();
+  if (!admitted) return context_.outbox.reply(ticket, failure(admitted.error()));
   const Hash digest = request.digest();
+  const Position expiry = for_application ? request.expiry : 0;
   if (auto settled = machine_.settled(request, digest)) {
-    context_.outbox.reply(ticket, std::move(*settled));
-  } else {
-    enqueue(ticket, digest, {std::move(request), bytes});
+    return pass_on(ticket, {.awaits = digest, .expiry = expiry}, std::move(*settled));
   }
+  enqueue(ticket, digest, {std::move(request), bytes});
+  if (for_application) calls_.at(ticket).expiry = expiry;
 }
 
 void Intake::on_act(Ticket ticket, Act act, const std::set<MemberId>& down) {
@@ -84,10 +88,10 @@ void Intake::enqueue(Ticket ticket, const Hash& digest, Queued queued) {
 
 void Intake::on_query(Ticket ticket, Query query) {
   const std::size_t bytes = kCallOverheadBytes + query.key.size() + query.after.size();
-  Result<> admitted = query.list && query.key.empty() ? Result<>() : check_key(query.key);
-  if (admitted && !query.after.empty()) admitted = check_key(query.after);
+  Result<> admitted = check_query(query);
+  if (admitted && query.application) admitted = application_.admit();
   // A stale read adds nothing to what waits for a quorum, so a full intake does not stop it.
-  const bool at_once = query.stale && has_room_for_replies();
+  const bool at_once = query.stale && !query.application && has_room_for_replies();
   if (admitted && (!at_once || context_.disk_stalled() || !refusal_.empty())) {
     admitted = admit(bytes);
   }
@@ -111,13 +115,19 @@ bool Intake::has_room_for_replies() const {
 
 void Intake::answer_reads() {
   for (; !cleared_.empty() && has_room_for_replies(); cleared_.pop_front()) {
-    finish(cleared_.front(), machine_.read(std::get<Query>(calls_.at(cleared_.front()).awaits)));
+    const Ticket ticket = cleared_.front();
+    Query query = std::get<Query>(take_call(ticket).awaits);
+    if (query.application) {
+      application_.await_answer(ticket, std::move(query));
+    } else {
+      context_.outbox.reply(ticket, machine_.read(query));
+    }
   }
 }
 
 void Intake::on_cancel(Ticket ticket) {
   const auto call = calls_.find(ticket);
-  if (call == calls_.end()) return;
+  if (call == calls_.end()) return application_.on_cancel(ticket);
   if (const auto* digest = std::get_if<Hash>(&call->second.awaits)) {
     std::erase(requests_.at(*digest), ticket);
   } else {
@@ -242,11 +252,20 @@ void Intake::await(Ticket ticket, Call call) {
   ensure(added, "a ticket is not reused while its call waits");
 }
 
+Intake::Call Intake::take_call(Ticket ticket) {
+  Call call = std::move(calls_.extract(ticket).mapped());
+  call_bytes_ -= call.bytes;
+  return call;
+}
+
 void Intake::finish(Ticket ticket, Reply reply) {
-  const auto call = calls_.find(ticket);
-  call_bytes_ -= call->second.bytes;
-  calls_.erase(call);
-  context_.outbox.reply(ticket, std::move(reply));
+  pass_on(ticket, take_call(ticket), std::move(reply));
+}
+
+void Intake::pass_on(Ticket ticket, const Call& call, Reply reply) {
+  if (call.expiry == 0 || !reply) return context_.outbox.reply(ticket, std::move(reply));
+  application_.await_result(ticket, {call.expiry, std::get<Hash>(call.awaits)},
+                            std::get<WriteReply>(std::move(*reply)));
 }
 
 bool Intake::may_seal() const {

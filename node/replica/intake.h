@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/status.h"
+#include "replica/application/application.h"
 #include "replica/context.h"
 #include "replica/seat.h"
 #include "state/machine.h"
@@ -18,7 +19,7 @@ namespace quorate {
 /// is answered when a batch that was made after it arrived commits: that batch is its barrier.
 class Intake {
  public:
-  Intake(Context& context, Machine& machine);
+  Intake(Context& context, Machine& machine, application::Application& application);
 
   void on_request(Ticket ticket, Request request);
   void on_query(Ticket ticket, Query query);
@@ -43,7 +44,9 @@ class Intake {
   [[nodiscard]] Time deadline() const;
 
   void describe(Status& status, Time now) const;
-  [[nodiscard]] std::size_t held_bytes() const { return call_bytes_ + item_bytes_; }
+  [[nodiscard]] std::size_t held_bytes() const {
+    return call_bytes_ + item_bytes_ + application_.held_bytes();
+  }
 
  private:
   struct Call {
@@ -51,6 +54,8 @@ class Intake {
     std::size_t bytes = 0;
     /// A write's or act's digest, or a read's query.
     std::variant<Hash, Query> awaits;
+    /// That of a request for the application; 0 for any other call.
+    Position expiry = 0;
   };
   struct Queued {
     Item item;
@@ -70,7 +75,10 @@ class Intake {
   [[nodiscard]] Result<> admit(std::size_t bytes) const;
   void enqueue(Ticket ticket, const Hash& digest, Queued queued);
   void await(Ticket ticket, Call call);
+  [[nodiscard]] Call take_call(Ticket ticket);
   void finish(Ticket ticket, Reply reply);
+  /// A reply for which the application has yet to do its part goes to that.
+  void pass_on(Ticket ticket, const Call& call, Reply reply);
   [[nodiscard]] bool may_seal() const;
   [[nodiscard]] std::size_t bytes_in_flight() const;
   void seal(Seat& seat);
@@ -79,6 +87,7 @@ class Intake {
 
   Context& context_;
   Machine& machine_;
+  application::Application& application_;
   std::uint64_t run_;
   std::uint64_t sequence_ = 0;
   std::uint64_t ids_given_ = 0;

@@ -1,4 +1,4 @@
-// The slow work on snapshots that a member leaves to its host.
+// The slow work that a member leaves to its host: on snapshots, and calls to its application.
 #pragma once
 
 #include <optional>
@@ -58,20 +58,77 @@ struct WriteBackup {
   Epoch epoch;
 };
 
-using Job = std::variant<TakeSnapshot, AppendChunk, GatherSnapshot, DropSnapshot, WriteBackup>;
+/// A request or a query, as the application gets it.
+struct ApplicationInput {
+  std::string user;
+  Bytes body;
+};
 
-/// Each has at most one job at a time, so a slow backup store holds up no version.
-enum class Lane : std::uint8_t { snapshots, backups };
+/// The result of this and the next three is the application's `place`, `digest` and `results`.
+struct AskApplication {};
+
+struct ApplyBlock {
+  /// Nothing for an application that has never been given anything.
+  std::optional<Height> previous;
+  Height height = 0;
+  std::uint64_t time_ms = 0;
+  std::vector<ApplicationInput> requests;
+};
+
+/// Gives it its part of the snapshot at `height`, which is checked against `manifest`.
+struct RestoreApplication {
+  Height height = 0;
+  Manifest manifest;
+};
+
+/// It has one result, and no digest.
+struct QueryApplication {
+  ApplicationInput query;
+};
+
+/// Ends once the application has begun to send its state as of block `applied`, for the snapshot at
+/// `height`. The host holds that stream until the snapshot is completed or dropped.
+struct OpenApplicationSnapshot {
+  Height height = 0;
+  Height applied = 0;
+};
+
+/// Adds that stream to the snapshot of which `manifest` is, and syncs. The result is the manifest.
+struct CompleteSnapshot {
+  Height height = 0;
+  Manifest manifest;
+  std::size_t chunk_bytes = 0;
+};
+
+using ApplicationJob = std::variant<AskApplication, ApplyBlock, RestoreApplication,
+                                    QueryApplication, OpenApplicationSnapshot>;
+using Job = std::variant<TakeSnapshot, AppendChunk, GatherSnapshot, DropSnapshot, WriteBackup,
+                         CompleteSnapshot, ApplicationJob>;
+
+/// Each has at most one job at a time, so a slow backup store holds up no version, and a slow query
+/// no block.
+enum class Lane : std::uint8_t { snapshots, backups, application, queries };
 
 [[nodiscard]] inline Lane lane_of(const Job& job) {
+  if (const auto* call = std::get_if<ApplicationJob>(&job)) {
+    return std::holds_alternative<QueryApplication>(*call) ? Lane::queries : Lane::application;
+  }
   return std::holds_alternative<WriteBackup>(job) ? Lane::backups : Lane::snapshots;
 }
+
+struct ApplicationOutput {
+  /// The last block that it has applied; nothing if it has never been given anything.
+  std::optional<Height> place;
+  Bytes digest;
+  std::vector<Bytes> results;
+};
 
 /// A job sets the field that it names, if any.
 struct JobOutput {
   Manifest manifest;
   std::size_t chunks = 0;
   BackupLog log;
+  ApplicationOutput application;
 };
 using JobResult = Result<JobOutput>;
 

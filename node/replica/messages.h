@@ -153,9 +153,30 @@ struct Farewell {
   static auto fields(auto& /*self*/) { return std::tie(); }
 };
 
-using PeerMessage = std::variant<Heartbeat, HeartbeatAnswer, Offer, FetchCommitted, Committed,
-                                 EngineMessage, Pushed, ClosingVote, FetchClosings, Closings,
-                                 AskTestimony, Testimony, FetchHeaders, Headers, FetchVersion,
-                                 VersionOffer, FetchChunk, Chunk, FetchTail, Tail, Farewell>;
+/// What a member's application gave for one block.
+struct ApplicationMark {
+  Height height = 0;
+  Bytes digest;
+  /// The hash of its results; zero after a restore, which has none.
+  Hash results;
+
+  static auto fields(auto& self) { return std::tie(self.height, self.digest, self.results); }
+};
+
+/// Goes with each heartbeat of a member that has an application.
+struct ApplicationReport {
+  /// In rising order: those since the last report, or else the latest again.
+  std::vector<ApplicationMark> marks;
+  std::string problem;
+  bool restoring = false;
+
+  static auto fields(auto& self) { return std::tie(self.marks, self.problem, self.restoring); }
+};
+
+using PeerMessage =
+    std::variant<Heartbeat, HeartbeatAnswer, Offer, FetchCommitted, Committed, EngineMessage,
+                 Pushed, ClosingVote, FetchClosings, Closings, AskTestimony, Testimony,
+                 FetchHeaders, Headers, FetchVersion, VersionOffer, FetchChunk, Chunk, FetchTail,
+                 Tail, Farewell, ApplicationReport>;
 
 }  // namespace quorate

@@ -50,6 +50,9 @@ void Outbox::reply(Ticket ticket, Reply reply) {
   std::size_t bytes = 0;
   if (const auto* read = std::get_if<ReadReply>(&*reply)) {
     for (const Entry& entry : read->entries) bytes += entry.key.size() + entry.value.size();
+  } else if (const auto* written = std::get_if<WriteReply>(&*reply);
+             written != nullptr && written->result) {
+    bytes = written->result->size();
   }
   hurry();
   hold(Answer{ticket, std::move(reply)}, bytes);

@@ -28,7 +28,8 @@ Replica::Replica(Context& context, const Epoch& genesis)
       heartbeats_(context.setup.self, context.random.next() / 2),
       reliability_(context.setup.self),
       witness_(context.setup.self, heartbeats_, reliability_.window(), context.setup.edit_opinion),
-      intake_(context, machine_),
+      application_(context, machine_, ledger_, snapshots_),
+      intake_(context, machine_, application_),
       catch_up_(context, ledger_),
       lineage_(ledger_),
       misconduct_(context),
@@ -126,6 +127,7 @@ void Replica::step() {
   }
   if (is_current())
     catch_up_.step(epoch().settings, lineage_.missing(), versioning_.wants_blocks());
+  application_.step();
   saver_.step(versioning_.is_fit());
   misconduct_.collect(seat_->notary(), bearings_);
 
@@ -136,6 +138,20 @@ void Replica::step() {
   } else if (!stalled_since_) {
     stalled_since_ = context_.now.steady;
   }
+}
+
+std::optional<Job> Replica::next_job(Lane lane) {
+  if (lane == Lane::snapshots || lane == Lane::backups) return versioning_.next_job(lane);
+  if (!context_.setup.has_application || handover_.has_left()) return std::nullopt;
+  return application_.next_job(lane,
+                               {is_current(), durable_.progress.height, versioning_.latest()});
+}
+
+void Replica::on_done(Lane lane, JobResult result) {
+  if (lane == Lane::snapshots || lane == Lane::backups) {
+    return versioning_.on_done(lane, std::move(result));
+  }
+  application_.on_done(lane, std::move(result));
 }
 
 Time Replica::deadline() const {
@@ -167,6 +183,7 @@ void Replica::beat() {
   bearings_.on_beat(own.height, context_.now.steady);
   early_.drop_if_held_before(context_.now.steady - epoch().settings.base_timeout());
   versioning_.on_beat(is_current());
+  if (std::optional<Item> item = application_.on_beat(epoch(), peers)) submit(std::move(*item));
   if (is_current() && seat_->epoch().number == epoch().number) recovery_.on_beat(epoch());
   if (!votes()) return;
 
@@ -185,6 +202,7 @@ void Replica::on_commit(const ProvenBlock& proven, const std::vector<MemberId>& 
   const Block& block = *proven.block;
   Execution execution = machine_.execute(block);
   ledger_.append({proven.block, {block.hash, proven.proof, voters, std::move(execution.marks)}});
+  application_.on_committed(block.header.height, execution);
   bearings_.on_ordered(block, seat_->pool().oldest(), context_.now.steady);
   seat_->on_committed(block);
   unsynced_.push_back(

@@ -42,7 +42,8 @@ class Replica final : private Seat::Owner, private Versioning::Owner {
   void step();
   [[nodiscard]] Time deadline() const;
 
-  [[nodiscard]] Versioning& versioning() { return versioning_; }
+  [[nodiscard]] std::optional<Job> next_job(Lane lane);
+  void on_done(Lane lane, JobResult result);
   /// Whether the state's oldest sealed write set may go to disk now.
   [[nodiscard]] bool may_write_state() const {
     return saver_.may_write() && !snapshots_.holds_state();
@@ -85,6 +86,7 @@ class Replica final : private Seat::Owner, private Versioning::Owner {
   Result<> on(MemberId from, const FetchHeaders& fetch);
   Result<> on(MemberId from, const Headers& headers);
   Result<> on(MemberId from, const Farewell& farewell);
+  Result<> on(MemberId from, const ApplicationReport& report);
   /// The rest are about state versions.
   template <class Message>
   Result<> on(MemberId from, const Message& message);
@@ -137,6 +139,7 @@ class Replica final : private Seat::Owner, private Versioning::Owner {
   Reliability reliability_;
   Bearings bearings_{context_.setup.self, heartbeats_, context_.now.steady};
   Witness witness_;
+  application::Application application_;
   Intake intake_;
   CatchUp catch_up_;
   Lineage lineage_;

@@ -95,12 +95,44 @@ void Snapshots::on_damaged(Height height, const std::string& what) {
   forget(height);
 }
 
-void Snapshots::take(const Version& version) {
-  cut_ = {.held = {.version = version}, .state_mark = context_.state.write_mark()};
+void Snapshots::take(const Version& version, std::optional<Height> applied) {
+  cut_ = {
+      .held = {.version = version}, .state_mark = context_.state.write_mark(), .applied = applied};
+}
+
+std::optional<OpenApplicationSnapshot> Snapshots::awaited_application() const {
+  if (!cut_ || !cut_->applied || cut_->opened || !cut_->wanted) return std::nullopt;
+  return OpenApplicationSnapshot{cut_->held.version.height, *cut_->applied};
+}
+
+void Snapshots::on_application_opened(Height height, const Result<>& opened) {
+  if (!cut_ || cut_->held.version.height != height) {
+    // Dropping the file is what ends the application's stream.
+    if (!held_.contains(height)) drops_.try_emplace(height, 0);
+  } else if (opened) {
+    cut_->opened = true;
+  } else {
+    on_failed({.message = "the application's part is missing, as " + opened.error().message});
+    give_up();
+  }
+}
+
+void Snapshots::give_up() {
+  if (!cut_) return;
+  cut_->wanted = false;
+  if (cut_->running) return;
+  if (cut_->applied) drops_.try_emplace(cut_->held.version.height, 0);
+  cut_.reset();
+}
+
+void Snapshots::on_failed(const Error& error) {
+  problem_ = "cannot take a snapshot: " + error.message;
+  failed_ = cut_.value().held.version.height;
 }
 
 bool Snapshots::holds_state() const {
-  return cut_ && !cut_->running && context_.state.synced_mark() >= cut_->state_mark;
+  return cut_ && !cut_->running && !cut_->has_rows &&
+         context_.state.synced_mark() >= cut_->state_mark;
 }
 
 void Snapshots::on_certified(const CertifiedVersion& certified) {
@@ -118,6 +150,7 @@ void Snapshots::on_certified(const CertifiedVersion& certified) {
 void Snapshots::add(HeldSnapshot held) {
   const Height height = held.version.height;
   if (held.certified && damaged_ && damaged_->version.height <= height) damaged_.reset();
+  if (height >= failed_) problem_.clear();
   if (held.version.number > 0) context_.log.put(Table::meta, snapshot_key(height), encode(held));
   held_.insert_or_assign(height, std::move(held));
   drops_.erase(height);
@@ -130,8 +163,7 @@ void Snapshots::forget(Height height) {
 }
 
 void Snapshots::forget_uncertified() {
-  if (cut_ && !cut_->running) cut_.reset();
-  if (cut_) cut_->wanted = false;
+  give_up();
   std::vector<Height> heights;
   for (const auto& [height, held] : held_) {
     if (!held.certified) heights.push_back(height);
@@ -150,8 +182,14 @@ std::optional<Job> Snapshots::next_job(std::optional<Height> spared) {
     cut_->running = true;
     return TakeSnapshot{cut_->held.version.height, context_.setup.chunk_bytes};
   }
+  if (cut_ && cut_->has_rows && cut_->opened) {
+    cut_->running = true;
+    return CompleteSnapshot{cut_->held.version.height, cut_->held.manifest,
+                            context_.setup.chunk_bytes};
+  }
   const auto due = std::ranges::find_if(drops_, [&](const auto& drop) {
-    return drop.first != spared && drop.second <= context_.log.synced_mark();
+    const bool is_cut = cut_ && cut_->applied && cut_->held.version.height == drop.first;
+    return drop.first != spared && !is_cut && drop.second <= context_.log.synced_mark();
   });
   if (due == drops_.end()) return std::nullopt;
   return DropSnapshot{drops_.extract(due).key()};
@@ -159,9 +197,14 @@ std::optional<Job> Snapshots::next_job(std::optional<Height> spared) {
 
 void Snapshots::on_done(JobResult result) {
   if (!cut_ || !cut_->running) return;
+  cut_->running = false;
+  if (!result) on_failed(result.error());
+  if (result && cut_->wanted && cut_->applied && !std::exchange(cut_->has_rows, true)) {
+    cut_->held.manifest = std::move(result->manifest);
+    return;
+  }
   Cut cut = *std::exchange(cut_, std::nullopt);
   Version& version = cut.held.version;
-  problem_ = result ? "" : "cannot take a snapshot: " + result.error().message;
   if (!result || !cut.wanted) {
     drops_.try_emplace(version.height, 0);
     return;

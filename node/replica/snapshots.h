@@ -39,8 +39,14 @@ class Snapshots {
   /// The snapshot that is being taken, or is waiting for the state to be saved.
   [[nodiscard]] const Version* taking() const { return cut_ ? &cut_->held.version : nullptr; }
   [[nodiscard]] bool can_take() const { return context_.setup.snapshots != nullptr && !cut_; }
-  /// The state has just been sealed, at the version's height.
-  void take(const Version& version);
+  /// The state has just been sealed, at the version's height. `applied` is the last block that held
+  /// a request for the application, whose state then belongs in the snapshot too.
+  void take(const Version& version, std::optional<Height> applied);
+  /// What the snapshot that is being taken has yet to get from the application.
+  [[nodiscard]] std::optional<OpenApplicationSnapshot> awaited_application() const;
+  void on_application_opened(Height height, const Result<>& opened);
+  /// Lets the snapshot that is being taken go.
+  void give_up();
   /// While this holds, a write to the state would spoil the snapshot that is about to begin.
   [[nodiscard]] bool holds_state() const;
   /// Why the last one could not be taken; empty if it was.
@@ -67,10 +73,15 @@ class Snapshots {
     HeldSnapshot held;
     /// The state volume is at the version's height when it is synced to this mark.
     std::uint64_t state_mark = 0;
+    std::optional<Height> applied;
+    /// The application has begun to send its part, and the state's own is in the file.
+    bool opened = false;
+    bool has_rows = false;
     bool running = false;
     bool wanted = true;
   };
 
+  void on_failed(const Error& error);
   void on_damaged(Height height, const std::string& what);
 
   Context& context_;
@@ -83,6 +94,8 @@ class Snapshots {
   /// The snapshot under suspicion, and its next chunk.
   std::optional<std::pair<Height, std::size_t>> suspected_;
   std::string problem_;
+  /// The height of the snapshot that `problem_` is about.
+  Height failed_ = 0;
 };
 
 [[nodiscard]] std::map<Height, HeldSnapshot> stored_snapshots(Store& log);

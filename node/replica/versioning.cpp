@@ -46,12 +46,17 @@ void Versioning::on_executed(const Execution& execution) {
   take_if_begun();
 }
 
+bool Versioning::can_take() const {
+  return snapshots_.can_take() &&
+         (context_.setup.has_application || !machine_.application().height);
+}
+
 /// A member that is still busy with an earlier snapshot lets this one pass.
 void Versioning::take_if_begun() {
   const std::vector<OpenVersion>& open = machine_.versions().open();
   if (open.empty()) return;
   const Version& version = open.back().version;
-  if (version.height == machine_.progress().height && snapshots_.can_take() &&
+  if (version.height == machine_.progress().height && can_take() &&
       snapshots_.find(version.height) == nullptr) {
     take(version);
   }
@@ -61,7 +66,7 @@ void Versioning::take(const Version& version) {
   const VersionOffer* fetching = transfer_.offer();
   if (fetching != nullptr && fetching->certified.version.height == version.height) transfer_.end();
   saver_.seal();
-  snapshots_.take(version);
+  snapshots_.take(version, machine_.application().height);
 }
 
 void Versioning::step(bool current) {
@@ -130,7 +135,7 @@ void Versioning::back_up_as_survivor() {
   const Height height = machine_.progress().height;
   if (!backups_.wants_survivor(height, chain_.latest().settings)) return;
   if (snapshots_.find(height) == nullptr) {
-    if (!snapshots_.can_take() || context_.disk_stalled()) return;
+    if (!can_take() || context_.disk_stalled()) return;
     take({.height = height, .block = ledger_.head()});
   }
   const auto& certified = machine_.versions().registry().latest;

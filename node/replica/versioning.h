@@ -61,6 +61,8 @@ class Versioning {
   Result<> on(MemberId from, const FetchTail& fetch);
   Result<> on(MemberId from, const Tail& tail);
 
+  /// The latest that a peer could check, with the closing proofs that this member has.
+  [[nodiscard]] const HeldSnapshot* latest() const;
   /// Its own latest version; 0 for none.
   [[nodiscard]] std::uint64_t own_version() const;
   /// The version that peers should keep for it, with the blocks that follow; 0 for none.
@@ -79,8 +81,7 @@ class Versioning {
     std::set<MemberId> voters;
   };
 
-  /// The latest that a peer could check, with the closing proofs that this member has.
-  [[nodiscard]] const HeldSnapshot* latest() const;
+  [[nodiscard]] bool can_take() const;
   void take_if_begun();
   void take(const Version& version);
   void attest();
@@ -90,6 +91,7 @@ class Versioning {
   /// The lowest version from which the ledger can bring an unfit state up to date.
   [[nodiscard]] Height least_loadable() const;
   [[nodiscard]] const HeldSnapshot* loadable() const;
+  [[nodiscard]] bool has_missed_version() const;
   [[nodiscard]] bool is_needed(const Version& version) const;
   [[nodiscard]] Result<> check(const VersionOffer& offer);
   /// For a member that would rather have blocks: whether the offers show that it will get none.

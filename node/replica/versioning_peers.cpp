@@ -168,11 +168,26 @@ const HeldSnapshot* Versioning::loadable() const {
   return held != nullptr && held->version.height >= least_loadable() ? held : nullptr;
 }
 
+/// A member whose application is down, or that has none, takes no snapshots. It fetches them, or
+/// it could never prune.
+bool Versioning::has_missed_version() const {
+  const auto& certified = machine_.versions().registry().latest;
+  if (!is_fit() || !machine_.application().height || !certified ||
+      own_version() >= certified->version.number) {
+    return false;
+  }
+  const Version* taking = snapshots_.taking();
+  return snapshots_.find(certified->version.height) == nullptr &&
+         (taking == nullptr || taking->height != certified->version.height);
+}
+
 bool Versioning::is_needed(const Version& version) const {
   if (version.height > ledger_.height()) return true;
   if (!is_fit()) {
     return !loader_.is_loading() && loadable() == nullptr && version.height >= least_loadable();
   }
+  // Versions may come faster than it fetches them, so it finishes the one that it has begun.
+  if (has_missed_version() && version.number > own_version()) return true;
   const std::optional<HeldSnapshot>& damaged = snapshots_.damaged();
   return damaged && version.height >= damaged->version.height;
 }
@@ -185,7 +200,7 @@ void Versioning::ask_for_version() {
     return transfer_.start(offer_of(*damaged), kNobody);
   }
   const std::vector<MemberId> peers = heartbeats_.peers();
-  if (is_fit() || loader_.is_loading() || peers.empty()) return;
+  if ((is_fit() && !has_missed_version()) || loader_.is_loading() || peers.empty()) return;
   const auto next = std::ranges::upper_bound(peers, asked_);
   asked_ = next == peers.end() ? peers.front() : *next;
   context_.send(asked_, FetchVersion(), Release::at_once);

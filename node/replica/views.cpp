@@ -52,6 +52,7 @@ Status Replica::status(Now now) const {
     row.state_version = status.storage.own_version;
   }
   change_log_.describe(status.ordering, seat_->epoch());
+  application_.describe(status, epoch());
   intake_.describe(status, now.steady);
   misconduct_.describe(status, epoch());
   bearings_.describe(status, now.steady);

@@ -16,6 +16,8 @@ MakeHandler handle_write_stream;
 MakeHandler handle_read;
 MakeHandler handle_read_stream;
 MakeHandler handle_watch;
+MakeHandler handle_submission;
+MakeHandler handle_query;
 MakeHandler handle_get_voucher;
 MakeHandler handle_get_status;
 MakeHandler handle_get_block;

@@ -1,10 +1,12 @@
-// The calls of ledger.proto.
+// The calls of ledger.proto, and those of application.proto that clients make.
 #include <algorithm>
 #include <unordered_set>
 
+#include "api/application.h"
 #include "api/ledger.h"
 #include "api/transport.h"
 #include "core/limits.h"
+#include "quorate/v1/application.pb.h"
 #include "quorate/v1/ledger.pb.h"
 #include "runtime/handlers.h"
 
@@ -28,6 +30,14 @@ Result<Ticket> submit(const Call& call, MemberHost& host, const v1::WriteRequest
 Result<Ticket> submit(const Call& /*call*/, MemberHost& host, const v1::ReadRequest& message,
                       MemberHost::OnReply on_reply) {
   return host.submit(api::from_proto(message), std::move(on_reply));
+}
+
+/// A request or a query for the application, which is told who made it.
+Result<Ticket> submit(const Call& call, MemberHost& host, const auto& message,
+                      MemberHost::OnReply on_reply) {
+  auto plain = api::from_proto(message);
+  plain.user = call.caller().name;
+  return host.submit(std::move(plain), std::move(on_reply));
 }
 
 /// A unary call that passes the member's reply on as it is.
@@ -186,6 +196,14 @@ std::unique_ptr<Handler> handle_read(Call& call, MemberHost& host) {
 std::unique_ptr<Handler> handle_read_stream(Call& call, MemberHost& host) {
   return std::make_unique<StreamHandler<v1::TaggedReadRequest, ReadReply, v1::TaggedReadReply>>(
       call, host);
+}
+
+std::unique_ptr<Handler> handle_submission(Call& call, MemberHost& host) {
+  return std::make_unique<RelayingHandler<v1::Submission, WriteReply, v1::SubmitReply>>(call, host);
+}
+
+std::unique_ptr<Handler> handle_query(Call& call, MemberHost& host) {
+  return std::make_unique<RelayingHandler<v1::QueryRequest, ReadReply, v1::QueryReply>>(call, host);
 }
 
 std::unique_ptr<Handler> handle_watch(Call& call, MemberHost& host) {

@@ -33,6 +33,7 @@ LogLevel level_of(EventKind kind) {
     case EventKind::state_diverged:
     case EventKind::backup_failed:
     case EventKind::damage_found:
+    case EventKind::application_differs:
       return LogLevel::error;
     case EventKind::peer_dead:
     case EventKind::message_refused:
@@ -40,6 +41,7 @@ LogLevel level_of(EventKind kind) {
     case EventKind::condition_changed:
     case EventKind::audit_disputed:
     case EventKind::change_requested:
+    case EventKind::application_stalled:
       return LogLevel::warning;
     case EventKind::started:
     case EventKind::round_failed:
@@ -47,6 +49,8 @@ LogLevel level_of(EventKind kind) {
     case EventKind::peer_alive:
     case EventKind::group_changed:
     case EventKind::disk_recovered:
+    case EventKind::application_resumed:
+    case EventKind::application_restored:
     case EventKind::fault_ended:
     case EventKind::epoch_started:
     case EventKind::proposal_opened:

@@ -39,7 +39,8 @@ MemberHost::MemberHost(Loop& loop, Log& log, MemberFolder& folder, bool allow_wi
       state_writer_(*folder.state, report_to_loop(Volume::state), report_damage()),
       backup_jobs_(loop, log, folder,
                    std::bind_front(&MemberHost::on_job_done, this, Lane::backups)),
-      snapshot_jobs_(folder, backup_jobs_.store(),
+      application_jobs_(open_application()),
+      snapshot_jobs_(folder, backup_jobs_.store(), application_jobs_.get(),
                      {.done =
                           [this](JobResult result) {
                             loop_.post([this, result = std::move(result)] {
@@ -52,7 +53,21 @@ MemberHost::MemberHost(Loop& loop, Log& log, MemberFolder& folder, bool allow_wi
       run_(random_number() | 1U),
       allow_wipe_(allow_wipe) {}
 
-MemberHost::~MemberHost() = default;
+MemberHost::~MemberHost() {
+  // A snapshot that is being read from the application would hold up the end of its own thread.
+  if (application_jobs_) application_jobs_->stop();
+}
+
+std::unique_ptr<ApplicationJobs> MemberHost::open_application() {
+  if (!folder_.config.application) return nullptr;
+  return std::make_unique<ApplicationJobs>(
+      *folder_.config.application, folder_.path, cluster_id(folder_.epochs.genesis),
+      [this](Lane lane, JobResult result) {
+        loop_.post([this, lane, result = std::move(result)]() mutable {
+          if (member_) member_->on_done(read_clocks(), lane, std::move(result));
+        });
+      });
+}
 
 Result<> MemberHost::start() {
   std::vector<Closing> closings = std::move(folder_.epochs.closings);
@@ -70,7 +85,8 @@ Result<> MemberHost::start() {
                           .closings = std::move(closings),
                           .snapshots = &snapshot_jobs_.snapshots(),
                           .archive = folder_.config.keeping.archive,
-                          .backs_up = backup_jobs_.store() != nullptr};
+                          .backs_up = backup_jobs_.store() != nullptr,
+                          .has_application = application_jobs_ != nullptr};
   if (!folder_.damage.empty()) {
     emit({.kind = EventKind::damage_found,
           .time = read_clocks().wall,
@@ -271,6 +287,8 @@ VolumeWriter::Damaged MemberHost::report_damage() {
 
 void MemberHost::run(Job job) {
   if (auto* backup = std::get_if<WriteBackup>(&job)) return backup_jobs_.run(std::move(*backup));
+  if (auto* call = std::get_if<ApplicationJob>(&job))
+    return application_jobs_->run(std::move(*call));
   snapshot_jobs_.run(std::move(job));
 }
 

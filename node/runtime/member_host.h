@@ -89,6 +89,7 @@ class MemberHost final : private FaultHost {
 
   [[nodiscard]] VolumeWriter::Done report_to_loop(Volume volume);
   [[nodiscard]] VolumeWriter::Damaged report_damage();
+  [[nodiscard]] std::unique_ptr<ApplicationJobs> open_application();
   void on_job_done(Lane lane, JobResult result);
   void follow_repair(Time now);
   [[nodiscard]] Result<Ticket> add_waiter(Waiter waiter);
@@ -102,6 +103,8 @@ class MemberHost final : private FaultHost {
   VolumeWriter log_writer_;
   VolumeWriter state_writer_;
   BackupJobs backup_jobs_;
+  /// Null without an application.
+  std::unique_ptr<ApplicationJobs> application_jobs_;
   SnapshotJobs snapshot_jobs_;
   EpochKeeper keeper_;
   MirrorKeeper mirror_;

@@ -172,6 +172,7 @@ class Node::Parts {
   [[nodiscard]] Result<> try_open(const Opening& opening) try {
     auto folder = open_member_folder(options_.folder, opening);
     if (!folder) return failure(folder.error());
+    if (options_.application) folder->config.application = options_.application;
     if (!log_) {
       config_ = folder->config;
       auto log = Log::open(options_, config_);

@@ -8,6 +8,7 @@
 #include <optional>
 #include <string>
 
+#include "config/address.h"
 #include "config/profile.h"
 #include "core/result.h"
 #include "runtime/vitals.h"
@@ -33,6 +34,8 @@ struct NodeOptions {
   bool allow_wipe = false;
   /// Each line of the log is a JSON object.
   bool log_json = false;
+  /// Where its application listens, in place of what its settings say.
+  std::optional<Address> application;
 };
 
 /// It is watched and steered through the public API alone, wherever it runs.

@@ -36,6 +36,8 @@ constexpr auto kRoutes = std::to_array<Route>({
     {api::method::kGetVoucher, Clearance::viewer, false, handle_get_voucher},
     {api::method::kWrite, Clearance::client, false, handle_write},
     {api::method::kWriteStream, Clearance::client, true, handle_write_stream},
+    {api::method::kQuery, Clearance::viewer, false, handle_query},
+    {api::method::kSubmitRequest, Clearance::client, false, handle_submission},
     {api::method::kInject, Clearance::operator_role, false, handle_inject},
     {api::method::kGetRoster, Clearance::viewer, false, handle_get_roster},
     {api::method::kGetPreview, Clearance::viewer, false, handle_get_preview},

@@ -23,12 +23,14 @@ void StoredSnapshots::forget(Height height) {
   if (open_ && open_->first == height) open_.reset();
 }
 
-SnapshotJobs::SnapshotJobs(const MemberFolder& folder, backup::Store* store, Reports reports)
+SnapshotJobs::SnapshotJobs(const MemberFolder& folder, backup::Store* store,
+                           ApplicationJobs* application, Reports reports)
     : state_file_(database_file(folder.path, Volume::state)),
       folder_(folder.path),
       identity_(folder.config.identity),
       cluster_(cluster_id(folder.epochs.genesis)),
       store_(store),
+      application_(application),
       reports_(std::move(reports)),
       stored_(folder.path) {}
 
@@ -43,6 +45,8 @@ void SnapshotJobs::run(Job job) {
       });
     };
     attempt(pin, false);
+  } else if (const auto* rest = std::get_if<CompleteSnapshot>(&job)) {
+    start(rest->height, [this, job = *rest] { return complete(job); });
   } else if (const auto* added = std::get_if<AppendChunk>(&job)) {
     start(added->height, [this, job = *added] { return append(job); });
   } else if (auto* wanted = std::get_if<GatherSnapshot>(&job)) {
@@ -52,6 +56,7 @@ void SnapshotJobs::run(Job job) {
     const Height height = std::get<DropSnapshot>(job).height;
     start(height, [this, height] {
       growing_.reset();
+      if (application_ != nullptr) application_->drop_snapshot(height);
       return folder_.drop(height).map([] { return JobOutput(); });
     });
   }
@@ -93,6 +98,20 @@ JobResult SnapshotJobs::take(const TakeSnapshot& job, Store& state) {
   // On a full disk, the log needs the room more.
   if (!result) std::ignore = folder_.drop(job.height);
   return result;
+}
+
+JobResult SnapshotJobs::complete(const CompleteSnapshot& job) {
+  growing_.reset();
+  auto file = folder_.open(job.height, true);
+  if (!file) return failure(file.error());
+  SnapshotWriter writer(
+      job.chunk_bytes, [&](const Bytes& chunk) { return file->append(chunk); }, job.manifest);
+  return application_
+      ->read_snapshot(job.height, std::bind_front(&SnapshotWriter::add_application, &writer))
+      .and_then([&] { return writer.finish(); })
+      .and_then([&](Manifest manifest) {
+        return file->sync().map([&] { return JobOutput{.manifest = std::move(manifest)}; });
+      });
 }
 
 JobResult SnapshotJobs::append(const AppendChunk& job) {

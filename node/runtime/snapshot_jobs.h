@@ -9,6 +9,7 @@
 #include "backup/store.h"
 #include "core/status.h"
 #include "replica/jobs.h"
+#include "runtime/application_jobs.h"
 #include "runtime/member_folder.h"
 #include "runtime/worker.h"
 #include "storage/snapshot_folder.h"
@@ -38,11 +39,12 @@ class SnapshotJobs {
     std::function<void(const DamageError&)> damaged;
   };
 
-  /// `store` may be null.
-  SnapshotJobs(const MemberFolder& folder, backup::Store* store, Reports reports);
+  /// `store` and `application` may be null.
+  SnapshotJobs(const MemberFolder& folder, backup::Store* store, ApplicationJobs* application,
+               Reports reports);
 
   [[nodiscard]] SnapshotStore& snapshots() { return stored_; }
-  /// Any but `WriteBackup`.
+  /// One of `Lane::snapshots`.
   void run(Job job);
   /// The member hears of a copy from the store only when that ends, so this adds how far it is.
   void describe(StorageStatus& status) const;
@@ -53,6 +55,7 @@ class SnapshotJobs {
   void start(Height height, std::function<JobResult()> work);
 
   [[nodiscard]] JobResult take(const TakeSnapshot& job, Store& state);
+  [[nodiscard]] JobResult complete(const CompleteSnapshot& job);
   [[nodiscard]] JobResult append(const AppendChunk& job);
   [[nodiscard]] JobResult gather(const GatherSnapshot& job);
   [[nodiscard]] Result<> add_from_store(const GatherSnapshot& job,
@@ -63,6 +66,7 @@ class SnapshotJobs {
   Identity identity_;
   Hash cluster_;
   backup::Store* store_;
+  ApplicationJobs* application_;
   Reports reports_;
   StoredSnapshots stored_;
   /// The worker's own: the snapshot that was last appended to, unless another job has come since.

@@ -38,6 +38,7 @@ constexpr auto kOfferedServices = std::to_array<OfferedService>({
     {"quorate.v1.Observer", false},
     {"quorate.v1.Ordering", false},
     {"quorate.v1.Receipts", true},
+    {"quorate.v1.Requests", true},
 });
 
 /// The empty name stands for the member as a whole.

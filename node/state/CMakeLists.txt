@@ -1,3 +1,3 @@
 quorate_library(state
-  SOURCES key_values.cpp machine.cpp payload.cpp snapshot.cpp versions.cpp
+  SOURCES key_values.cpp machine.cpp payload.cpp snapshot.cpp versions.cpp application.cpp
   PUBLIC quorate::core quorate::membership)

@@ -77,6 +77,10 @@ void Machine::reload() {
   was_saved_ = progress && versions;
   versions_ = versions ? decode_stored<Versions>(*versions, "state versions", Volume::state)
                        : Versions(genesis_);
+  const std::optional<Bytes> application = state_.get(Table::meta, kApplicationKey);
+  application_ =
+      application ? decode_stored<ApplicationRecord>(*application, "the application", Volume::state)
+                  : ApplicationRecord();
   find_last_result();
 }
 
@@ -116,11 +120,13 @@ Execution Machine::execute(const Block& block) {
           [&](BackupLog& log) {
             if (const Member* maker = epoch().find(origin))
               versions_.execute(*maker, std::move(log));
-          });
+          },
+          [&](Hosting& /*hosting*/) { application_.add_host(origin); });
     }
   }
   execution.closed_epoch = governance_.finish_block(block.header);
   std::ranges::move(governance_.take_events(), std::back_inserter(execution.events));
+  application_.finish_block(epoch());
   versions_.finish_block(block, progress_.writes, epoch().settings, execution.closed_epoch);
   if (execution.closed_epoch) {
     progress_.digest = sha256({progress_.digest.view(), encode_epoch(epoch())});
@@ -132,6 +138,10 @@ void Machine::execute(Request request, Execution& execution) {
   const Hash digest = request.digest();
   std::optional<Reply> reply = settled(request, digest);
   if (auto near = check_horizon(request.expiry); !reply && !near) reply = failure(near.error());
+  if (!reply && request.is_for_application() && !application_.open) {
+    // Only a faulty member orders one this early, and another copy may be ordered later.
+    reply = failure(ErrorCode::outcome_unknown, "too few voters have an application");
+  }
   if (reply) {
     execution.marks.append(request.writes.size(), Execution::kNotExecuted);
     execution.answers.push_back({digest, std::move(*reply)});
@@ -140,8 +150,15 @@ void Machine::execute(Request request, Execution& execution) {
 
   KeptResult result{.height = progress_.height};
   result.outcomes.reserve(request.writes.size());
+  if (request.is_for_application()) {
+    if (!execution.application) execution.application = ApplicationLink{application_.height};
+    application_.height = progress_.height;
+    ++application_.requests;
+  }
   for (Write& write : request.writes) {
-    result.outcomes.push_back(values_.apply(std::move(write), progress_.height));
+    result.outcomes.push_back(write.kind == WriteKind::submit
+                                  ? Outcome::done
+                                  : values_.apply(std::move(write), progress_.height));
     execution.marks.push_back(static_cast<char>(result.outcomes.back()));
   }
   keep_result(digest, request.expiry, encode(result));
@@ -249,6 +266,11 @@ void Machine::prepare_save() {
   state_.erase_range(Table::results, "", ordered_key(progress_.position + 1));
   state_.put(Table::meta, Bytes(kProgressKey), encode(progress_));
   state_.put(Table::meta, Bytes(kVersionsKey), encode(versions_));
+  if (application_.is_in_use()) {
+    state_.put(Table::meta, Bytes(kApplicationKey), encode(application_));
+  } else if (state_.get(Table::meta, kApplicationKey)) {
+    state_.erase(Table::meta, Bytes(kApplicationKey));
+  }
   state_.put(Table::meta, Bytes(kGovernanceKey),
              encode(SavedGovernance{encode_epoch(epoch()), governance_.state()}));
 }

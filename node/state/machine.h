@@ -9,6 +9,7 @@
 #include "core/journal.h"
 #include "core/request.h"
 #include "membership/governance.h"
+#include "state/application.h"
 #include "state/key_values.h"
 #include "state/versions.h"
 
@@ -29,6 +30,8 @@ struct Execution {
   std::vector<Event> events;
   /// The state versions that came to count.
   std::vector<CertifiedVersion> certified;
+  /// Set if the block held requests for the application.
+  std::optional<ApplicationLink> application;
   /// The block was the last of its epoch.
   bool closed_epoch = false;
   /// A mark for each write of each well-formed batch: its `Outcome`, or `kNotExecuted`.
@@ -63,6 +66,7 @@ class Machine {
   [[nodiscard]] const Epoch& epoch() const { return governance_.epoch(); }
   [[nodiscard]] const Governance& governance() const { return governance_; }
   [[nodiscard]] const Versions& versions() const { return versions_; }
+  [[nodiscard]] const ApplicationRecord& application() const { return application_; }
 
   /// `block` must be the next.
   Execution execute(const Block& block);
@@ -93,6 +97,7 @@ class Machine {
   Epoch genesis_;
   Governance governance_;
   Versions versions_;
+  ApplicationRecord application_;
   Progress progress_;
   bool was_saved_ = false;
   /// No result's key is above the first, and none that has been sealed is above the second.

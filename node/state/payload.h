@@ -9,12 +9,13 @@
 #include "core/block.h"
 #include "core/request.h"
 #include "membership/report.h"
+#include "state/application.h"
 #include "state/versions.h"
 
 namespace quorate {
 
 /// One thing to execute. New kinds go at the end.
-using Item = std::variant<Request, Act, Report, Wish, Attestation, BackupLog>;
+using Item = std::variant<Request, Act, Report, Wish, Attestation, BackupLog, Hosting>;
 /// With no items, the batch is only a barrier for reads.
 using Payload = std::vector<Item>;
 

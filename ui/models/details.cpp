@@ -272,6 +272,13 @@ class Describer {
     add(tr("Holds"), Words::size(status.held_bytes));
     add(tr("Bad messages"), Words::number(status.refused_messages));
     add(tr("Disk"), shown(status.disk_problem), Tone::failed);
+    if (const ApplicationCopy* copy = copy_in(&status, status.node)) {
+      addHeading(tr("Its application"));
+      add(tr("Condition"), shown(describe(*copy, status.application.value())), toneOf(*copy));
+      add(tr("Cause"), shown(copy->problem), Tone::failed);
+      add(tr("Applied"), tr("block %1").arg(Words::number(copy->height)));
+      add(tr("Digest"), shown(to_hex(copy->digest).substr(0, 8)));
+    }
   }
 
   void addBlock(const ChainBlock& block) {
@@ -332,6 +339,7 @@ class Describer {
       QString words = write.kind == WriteKind::del
                           ? tr("delete %1").arg(key)
                           : tr("%1 = %2").arg(key, shownStart(write.value, 80));
+      if (write.kind == WriteKind::submit) words = tr("submit %1").arg(shownStart(write.value, 80));
       const bool effective = write.executed && write.outcome == Outcome::done;
       if (!effective) words = tr("%1 (no effect)").arg(words);
       add({}, words, effective ? Tone::plain : Tone::none);

@@ -58,6 +58,8 @@ Tone toneOf(const Event& event) {
     case EventKind::version_certified:
     case EventKind::version_installed:
     case EventKind::backup_written:
+    case EventKind::application_resumed:
+    case EventKind::application_restored:
       return Tone::good;
     case EventKind::heartbeat_missed:
     case EventKind::block_dropped:

@@ -48,6 +48,7 @@ EventTopic topicOf(EventKind kind) {
     case EventKind::backup_written:
     case EventKind::backup_failed:
     case EventKind::damage_found:
+    case EventKind::application_restored:
       return EventTopic::versions;
     default:
       return EventTopic::faults;

@@ -57,6 +57,14 @@ void Landmarks::note(recording::Moment moment, const Event& event) {
     case EventKind::damage_found:
       mark(tr("%1 is damaged").arg(shownStart(event.observer, 40)), Tone::failed);
       break;
+    case EventKind::application_stalled:
+      mark(tr("%1's application stalled").arg(shownStart(event.observer, 40)), Tone::failed);
+      break;
+    case EventKind::application_differs:
+      mark(event.member.empty() ? tr("The applications disagree")
+                                : about(tr("%1's application differs")),
+           Tone::failed);
+      break;
     case EventKind::state_diverged:
       mark(tr("%1's state differs").arg(shownStart(event.observer, 40)), Tone::failed);
       break;

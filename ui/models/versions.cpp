@@ -186,6 +186,12 @@ QString Versions::catchingUp(const ClusterPicture& picture) {
       told << tr("%1 has applied %2 of %3 blocks.")
                   .arg(name, Words::number(storage->applied), Words::number(top));
     }
+    const Status* own = member.view.status.get();
+    if (const ApplicationCopy* copy = copy_in(own, member.view.name);
+        copy != nullptr && toneOf(*copy) != Tone::good) {
+      told << tr("%1's application: %2.")
+                  .arg(name, shown(describe(*copy, own->application.value())));
+    }
   }
   const qsizetype untold = told.size() - kMostTold;
   if (untold > 0) told = told.first(kMostTold) << tr("And %1 more.").arg(untold);

@@ -57,6 +57,11 @@ Tone toneOf(Health health) {
   return health == Health::degraded ? Tone::waiting : Tone::failed;
 }
 
+Tone toneOf(const ApplicationCopy& copy) {
+  if (copy.restoring) return Tone::waiting;
+  return copy.differs_at > 0 || !copy.problem.empty() ? Tone::failed : Tone::good;
+}
+
 Tone toneOf(Condition condition) {
   switch (condition) {
     case Condition::up:

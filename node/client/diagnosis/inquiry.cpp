@@ -5,6 +5,17 @@
 #include "client/summary.h"
 
 namespace quorate::diagnosis {
+namespace {
+
+bool is_about_an_application(const Finding& finding) {
+  return finding.cause == Cause::application_differs || finding.cause == Cause::application_down;
+}
+
+bool may_stop_commits(const Finding& finding) {
+  return finding.cause != Cause::expiring_certificate && !is_about_an_application(finding);
+}
+
+}  // namespace
 
 void Inquiry::run(Duration stuck_for) {
   find_equivocators();
@@ -23,12 +34,16 @@ void Inquiry::run(Duration stuck_for) {
   find_bad_service();
   find_replaced_service();
   find_disputes();
+  find_differing_applications();
+  find_idle_applications();
   find_unreachable();
   find_pending_changes();
   find_expiries();
 
   std::vector<Finding>& findings = picture_.findings;
-  if (stuck_for > Duration() && std::ranges::none_of(findings, &Finding::is_alarm)) {
+  if (stuck_for > Duration() && std::ranges::none_of(findings, [](const Finding& finding) {
+        return finding.is_alarm() && !is_about_an_application(finding);
+      })) {
     add({.cause = Cause::no_progress,
          .severity = Severity::critical,
          .summary = "No member or link is to blame for it.",
@@ -44,9 +59,7 @@ void Inquiry::run(Duration stuck_for) {
     const bool to_blame = picture_.has_quorum ? stuck_for > Duration() && finding.is_alarm()
                                               : takes_a_voter && (finding.is_alarm() ||
                                                                   finding.cause == Cause::stopped);
-    if (to_blame && finding.cause != Cause::expiring_certificate) {
-      finding.severity = Severity::critical;
-    }
+    if (to_blame && may_stop_commits(finding)) finding.severity = Severity::critical;
   }
   std::ranges::stable_sort(findings, [](const Finding& one, const Finding& other) {
     return std::tie(other.severity, one.cause) < std::tie(one.severity, other.cause);

@@ -41,6 +41,9 @@ class Inquiry {
   void find_silent();
   void find_slow_leaders();
   void find_starved();
+  // applications.cpp
+  void find_differing_applications();
+  void find_idle_applications();
   // changes.cpp
   void find_lone_requests();
   void find_bad_service();

@@ -54,6 +54,9 @@ class SnapshotDisk final : public SnapshotStore {
   [[nodiscard]] Result<> finish(const GatherSnapshot& job, JobOutput& output);
   [[nodiscard]] Result<> finish(const DropSnapshot& job, JobOutput& output);
   [[nodiscard]] Result<> finish(const WriteBackup& job, JobOutput& output);
+  [[nodiscard]] static Result<> finish(const auto& /*rest*/, JobOutput& /*output*/) {
+    return failure(ErrorCode::unavailable, "a member in the lab has no application");
+  }
 
   Agenda& agenda_;
   Disk& disk_;
