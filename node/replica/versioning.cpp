@@ -56,9 +56,14 @@ void Versioning::take_if_begun() {
   const std::vector<OpenVersion>& open = machine_.versions().open();
   if (open.empty()) return;
   const Version& version = open.back().version;
-  if (version.height == machine_.progress().height && can_take() &&
-      snapshots_.find(version.height) == nullptr) {
+  if (version.height != machine_.progress().height || snapshots_.find(version.height) != nullptr) {
+    return;
+  }
+  if (can_take()) {
     take(version);
+  } else if (snapshots_.can_take()) {
+    // It will fetch this version, and can prune only as far as its state is saved.
+    saver_.seal();
   }
 }
 

@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import shutil
 import socket
 import subprocess
 import tempfile
@@ -89,6 +90,10 @@ class OperatorTest(unittest.TestCase):
         return [QUORATE, "--profile", profile or self.profile, "--timeout", f"{PATIENCE}s",
                 *arguments]
 
+    def hasty(self, *arguments):
+        """For a command that is to fail by running out of time."""
+        return [QUORATE, "--profile", self.profile, "--timeout", "2s", *arguments]
+
     def ask(self, *arguments, profile=None):
         return json.loads(output_of(*self.command("--json", *arguments, profile=profile)))
 
@@ -97,6 +102,23 @@ class OperatorTest(unittest.TestCase):
             status = json.loads(run(*self.command("--json", "status")).stdout or "{}")
             return wanted.items() <= status.items() and status
         return wait_for(str(wanted), attempt)
+
+    def admit(self, name, *addresses, start=None):
+        invitation = self.folder / f"{name}.invite"
+        invitation.write_text(self.ask("member", "invite")["invitation"])
+        joined = self.ask("join", self.folder / name, "--invite", invitation, "--name", name,
+                          *addresses)
+        (start or self.start)(name)
+        proposal = wait_for("its request", lambda: self.ask("proposal", "list")["proposals"])[0]
+        self.ask("proposal", "approve", proposal["id"], "--fingerprint", joined["fingerprint"])
+
+    def make_stubs(self):
+        """A folder with the API's Python modules."""
+        api, stubs = CHECKOUT / "node/api", Path(self.enterContext(tempfile.TemporaryDirectory()))
+        output_of("protoc", "-I", api, f"--python_out={stubs}", f"--grpc_out={stubs}",
+                  f"--plugin=protoc-gen-grpc={shutil.which('grpc_python_plugin')}",
+                  *api.glob("quorate/v1/*.proto"))
+        return stubs
 
     def assert_fails(self, command, code, cause):
         done = run(*command)

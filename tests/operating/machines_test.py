@@ -26,15 +26,6 @@ class MachinesTest(OperatorTest):
         self.ask("user", "add", name, "--cert", made["certificate"], "--role", "operator")
         return profile
 
-    def admit(self, name, *addresses):
-        invitation = self.folder / f"{name}.invite"
-        invitation.write_text(self.ask("member", "invite")["invitation"])
-        joined = self.ask("join", self.folder / name, "--invite", invitation, "--name", name,
-                          *addresses)
-        self.start(name)
-        proposal = wait_for("its request", lambda: self.ask("proposal", "list")["proposals"])[0]
-        self.ask("proposal", "approve", proposal["id"], "--fingerprint", joined["fingerprint"])
-
     def test_grows_from_one_machine_and_restarts_one_at_a_time(self):
         self.init(1, "--hosts", "localhost")
         self.start("n1")

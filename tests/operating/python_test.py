@@ -1,12 +1,11 @@
 """The Python example, with stubs made from the .proto files."""
 
 import os
-import shutil
 import subprocess
 import sys
 import unittest
 
-from harness import CHECKOUT, PATIENCE, OperatorTest, output_of, run
+from harness import CHECKOUT, PATIENCE, OperatorTest, run
 
 EXAMPLE = [sys.executable, "-B", CHECKOUT / "examples/python/example.py"]
 
@@ -16,12 +15,7 @@ class ExampleTest(OperatorTest):
         self.init(3, "--ordering", "raft", "--viewers", 1)
         self.start("n2")
         self.start("n3")
-        api, stubs = CHECKOUT / "node/api", self.folder / "stubs"
-        stubs.mkdir()
-        output_of("protoc", "-I", api, f"--python_out={stubs}", f"--grpc_out={stubs}",
-                  f"--plugin=protoc-gen-grpc={shutil.which('grpc_python_plugin')}",
-                  *api.glob("quorate/v1/*.proto"))
-        environment = {**os.environ, "PYTHONPATH": str(stubs)}
+        environment = {**os.environ, "PYTHONPATH": str(self.make_stubs())}
         self.ask("put", "first", "write")
 
         example = self.spawn(*EXAMPLE, self.profile, env=environment, stdout=subprocess.PIPE,

@@ -1,3 +1,4 @@
 quorate_test(state
-  SOURCES bench.cpp machine_test.cpp proposals_test.cpp reports_test.cpp versions_test.cpp
+  SOURCES application_test.cpp bench.cpp machine_test.cpp proposals_test.cpp reports_test.cpp
+          versions_test.cpp
   LINKS quorate::state quorate::support)

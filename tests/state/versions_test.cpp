@@ -177,7 +177,7 @@ TEST_F(VersionRules, AChunkThatIsCutShortOrOfANewerFormatIsRefused) {
   Bytes chunk = chunks_.front();
   EXPECT_THAT(read_chunk(chunk.substr(0, chunk.size() - 1)).error().message,
               testing::HasSubstr("malformed"));
-  ++chunk.front();
+  chunk.front() = 3;
   EXPECT_THAT(read_chunk(chunk).error().message, testing::HasSubstr("newer"));
 }
 

@@ -13,10 +13,31 @@ constexpr std::size_t kMarksPerReport = 256;
 /// In base timeouts. A member that has been silent for this long has no application to show.
 constexpr int kTimeoutsRemembered = 4;
 
-bool agree(const ApplicationMark& one, const ApplicationMark& other) {
-  return one.digest == other.digest &&
-         (one.results == other.results || one.results.is_zero() || other.results.is_zero());
-}
+/// What the members say of one part of a block's mark.
+template <class Part>
+class Poll {
+ public:
+  explicit Poll(const Epoch& epoch) : epoch_(epoch) {}
+
+  void add(MemberId member, const Part& part) { voters_[part] += epoch_.is_voter(member) ? 1 : 0; }
+
+  [[nodiscard]] std::optional<Part> winner() const {
+    const auto counts = std::views::values(voters_);
+    const auto best = std::ranges::max_element(counts);
+    const Quorum quorum = epoch_.quorum();
+    const std::size_t needed = quorum.byzantine ? quorum.one_correct() : quorum.size();
+    if (voters_.empty() || *best < std::min(std::max<std::size_t>(needed, 2), quorum.voters) ||
+        std::ranges::count(counts, *best) > 1) {
+      return std::nullopt;
+    }
+    return best.base()->first;
+  }
+  [[nodiscard]] bool is_disputed() const { return voters_.size() > 1 && !winner(); }
+
+ private:
+  const Epoch& epoch_;
+  std::map<Part, std::size_t> voters_;
+};
 
 void append_mark(std::deque<ApplicationMark>& marks, ApplicationMark mark, std::size_t most) {
   while (!marks.empty() && marks.back().height >= mark.height) marks.pop_back();
@@ -83,23 +104,15 @@ std::vector<Event> Tally::judge(const Epoch& epoch, Time now) {
 void Tally::judge_block(Height height, const Epoch& epoch, std::vector<Event>& events) {
   const Marks marks = marks_at(height);
   if (marks.size() < 2) return;
-  const auto backers = [&](const Marks::value_type& one) {
-    return static_cast<std::size_t>(std::ranges::count_if(marks, [&](const auto& other) {
-      return epoch.is_voter(other.first) && agree(*one.second, *other.second);
-    }));
-  };
-  const bool unanimous = std::ranges::all_of(marks, [&](const auto& each) {
-    return agree(*each.second, *marks.front().second) && agree(*each.second, *marks.back().second);
-  });
-  const auto best = unanimous ? marks.begin() : std::ranges::max_element(marks, {}, backers);
-  const std::size_t most = backers(*best);
-  const Quorum quorum = epoch.quorum();
-  const std::size_t needed = quorum.byzantine ? quorum.one_correct() : quorum.size();
-  const bool settled = most >= std::min(std::max<std::size_t>(needed, 2), quorum.voters) &&
-                       std::ranges::none_of(marks, [&](const auto& each) {
-                         return !agree(*each.second, *best->second) && backers(each) == most;
-                       });
-  if (!settled && !unanimous) {
+  Poll<Bytes> digests(epoch);
+  for (const auto& [member, mark] : marks) digests.add(member, mark->digest);
+  const std::optional<Bytes> digest = digests.winner();
+  Poll<Hash> all_results(epoch);
+  for (const auto& [member, mark] : marks) {
+    if (mark->digest == digest && !mark->results.is_zero()) all_results.add(member, mark->results);
+  }
+  const std::optional<Hash> results = all_results.winner();
+  if (digests.is_disputed() || all_results.is_disputed()) {
     if (disputed_at_ == 0) {
       Event& event =
           events.emplace_back(Event{.kind = EventKind::application_differs, .height = height});
@@ -107,12 +120,14 @@ void Tally::judge_block(Height height, const Epoch& epoch, std::vector<Event>& e
     }
     disputed_at_ = disputed_at_ == 0 ? height : std::min(disputed_at_, height);
     disputed_until_ = std::max(disputed_until_, height);
+    return;
   }
-  if (!settled) return;
+  if (!digest) return;
   if (height >= disputed_until_) disputed_at_ = 0;
   for (const auto& [member, mark] : marks) {
     Copy& copy = copies_.at(member);
-    if (agree(*mark, *best->second)) {
+    if (mark->digest == digest &&
+        (!results || mark->results.is_zero() || mark->results == results)) {
       if (height >= copy.differs_until) copy.differs_at = 0;
       continue;
     }

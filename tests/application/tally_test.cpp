@@ -1,0 +1,83 @@
+#include "replica/application/tally.h"
+
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include "support/plain_keys.h"
+#include "support/results.h"
+
+namespace quorate::test {
+namespace {
+
+using testing::ElementsAre;
+using testing::IsEmpty;
+
+/// As n1 sees four voters.
+class TallyTest : public testing::Test {
+ protected:
+  void hear(int from, const ApplicationMark& mark) {
+    must(tally_.on_report(member(from), {.marks = {mark}}, Time()));
+  }
+
+  /// A letter is one member's digest, and a blank its silence. Returns who is named, and where.
+  std::vector<std::string> block(Height height, std::string_view digests) {
+    for (std::size_t i = 0; i < digests.size(); ++i) {
+      if (digests[i] != ' ') hear(static_cast<int>(i) + 1, {height, Bytes(1, digests[i])});
+    }
+    std::vector<std::string> named;
+    for (const Event& event : tally_.judge(epoch_, Time())) {
+      named.push_back(event.member + "@" + std::to_string(event.height));
+    }
+    return named;
+  }
+
+  Epoch epoch_ = plain_epoch(4);
+  application::Tally tally_{member(1)};
+};
+
+TEST_F(TallyTest, NamesTheOddMemberOnceWithTheFirstBlock) {
+  EXPECT_THAT(block(3, "aaaa"), IsEmpty());
+  EXPECT_THAT(block(5, "xbbb"), ElementsAre("n1@5"));
+  EXPECT_THAT(block(8, "yccc"), IsEmpty());
+  EXPECT_EQ(tally_.own_differs_at(), 5U);
+}
+
+TEST_F(TallyTest, ClearsAMemberOnlyByABlockThatIsNoOlder) {
+  block(3, " aaa");
+  block(5, "xbbb");
+  block(3, "a   ");
+  EXPECT_EQ(tally_.own_differs_at(), 5U);
+  block(5, "b   ");
+  EXPECT_EQ(tally_.own_differs_at(), 0U);
+}
+
+TEST_F(TallyTest, OneLiarGetsNobodyElseNamed) {
+  EXPECT_THAT(block(3, "a  x"), ElementsAre("@3"));
+  EXPECT_EQ(tally_.own_differs_at(), 0U);
+  EXPECT_THAT(block(3, " a  "), ElementsAre("n4@3"));
+}
+
+TEST_F(TallyTest, ATieNamesNobody) {
+  EXPECT_THAT(block(3, "aabb"), ElementsAre("@3"));
+  ApplicationStatus status;
+  tally_.describe(status, epoch_);
+  EXPECT_EQ(status.disputed_at, 3U);
+  EXPECT_EQ(tally_.own_differs_at(), 0U);
+}
+
+TEST_F(TallyTest, ResultsCountUnlessACopyWasRestored) {
+  hear(1, {3, "a", sha256("one")});
+  hear(2, {3, "a", sha256("one")});
+  hear(3, {3, "a", Hash()});
+  hear(4, {3, "a", sha256("other")});
+  EXPECT_THAT(block(3, ""), ElementsAre("n4@3"));
+}
+
+TEST_F(TallyTest, RefusesAnOversizedReport) {
+  EXPECT_FALSE(tally_.on_report(member(2), {.marks = {{1, Bytes(65, 'x')}}}, Time()));
+  EXPECT_FALSE(tally_.on_report(member(2), {.problem = std::string(401, 'x')}, Time()));
+  EXPECT_FALSE(tally_.knows_any());
+}
+
+}  // namespace
+}  // namespace quorate::test
