@@ -22,13 +22,23 @@ using google::protobuf::Message;
 
 /// Gives every field a value of its own, so that one which is forgotten or swapped shows.
 void fill(Message& message, std::uint32_t& counter) {
-  const std::map<std::string, std::string> words{
-      {"role", "standby"},           {"level", "prepared"},    {"state", "paused"},
-      {"phase", "commit"},           {"outcome", "mismatch"},  {"BlockWrite.kind", "cas"},
-      {"Event.kind", "peer_dead"},   {"condition", "leaving"}, {"Check.state", "suspect"},
-      {"reason", "fairness"},        {"step", "proposed"},     {"User.role", "client"},
-      {"cause", "reliability"},      {"origin", "death"},      {"Proposal.state", "expired"},
-      {"ActReply.state", "rejected"}};
+  const std::map<std::string, std::string> words{{"role", "standby"},
+                                                 {"level", "prepared"},
+                                                 {"state", "paused"},
+                                                 {"phase", "commit"},
+                                                 {"outcome", "mismatch"},
+                                                 {"BlockWrite.kind", "cas"},
+                                                 {"Event.kind", "peer_dead"},
+                                                 {"condition", "leaving"},
+                                                 {"Check.state", "suspect"},
+                                                 {"reason", "fairness"},
+                                                 {"step", "proposed"},
+                                                 {"User.role", "client"},
+                                                 {"cause", "reliability"},
+                                                 {"origin", "death"},
+                                                 {"Proposal.state", "expired"},
+                                                 {"ActReply.state", "rejected"},
+                                                 {"OutsideService.state", "wiped"}};
   const std::set<std::string> hashes{"head",  "hash",   "parent",       "cluster", "block",
                                      "first", "second", "state_digest", "theirs",  "ours"};
   const auto& access = *message.GetReflection();

@@ -112,7 +112,10 @@ TEST_F(NodeFolder, AMistypedKeyGetsItsLineAndTheNearestWord) {
 
 TEST_F(NodeFolder, AMistypedValueGetsItsLineAndTheNearestWord) {
   edit(dir / "node.toml", "\"warning\"", "\"warn\"");
-  EXPECT_THAT(complaint(), AllOf(HasSubstr("node.toml:12:"), HasSubstr("nearest is 'warning'")));
+  const std::string text = must(read_file(dir / "node.toml"));
+  const auto line = 1 + std::ranges::count(text.substr(0, text.find("\"warn\"")), '\n');
+  EXPECT_THAT(complaint(), AllOf(HasSubstr("node.toml:" + std::to_string(line) + ":"),
+                                 HasSubstr("nearest is 'warning'")));
 }
 
 TEST_F(NodeFolder, ANewerVersionIsReportedBeforeItsNewKeys) {

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 import unittest
+from urllib.request import ProxyHandler, build_opener
 
 from banks import BankTest, Depositors
 from harness import BUILD, CHECKOUT, PATIENCE, QUORATE, output_of, wait_for
@@ -132,11 +133,16 @@ class TroubleTest(BankTest):
         self.start("n1")
         self.assert_fails(self.command("submit", "x"), 1, "--application HOST:PORT")
         self.stop("n1")
-        self.start_member("n1")
+        metrics = f"127.0.0.1:{self.ports(1)}"
+        self.start("n1", "--application", self.address_of("n1"), "--metrics", metrics)
         self.ask("put", "key", "value")
         self.assert_fails(self.hasty("submit", "x"), 3, "nothing answers at its address")
         self.start_bank("n1")
         self.assertIn("refused: say", self.submit("nonsense"))
+        last = self.await_agreement()["application"]["height"]
+        scraped = build_opener(ProxyHandler({})).open(f"http://{metrics}/metrics").read().decode()
+        self.assertEqual(dict(re.findall(r"^quorate_application_(\w+){.*} (.*)", scraped, re.M)),
+                         {"requests_total": "1", "height": str(last), "due_height": str(last)})
         self.assert_fails(self.command("query", "nonsense"), 1, "ask `balance NAME` or `total`")
         self.assert_fails(self.command("submit", "x", profile=self.folder / "viewer.toml"), 1,
                           "needs the role client")

@@ -79,7 +79,10 @@ class MetricsTest(OperatorTest):
         # The web server adds a few of its own.
         ours = "".join(line for line in text.splitlines(True) if "quorate_" in line)
         output_of("promtool", "check", "metrics", input=ours)
-        self.assertEqual(names_in((CHECKOUT / "docs/monitoring.md").read_text()), names_in(ours))
+        documented = names_in((CHECKOUT / "docs/monitoring.md").read_text())
+        # application_test.py scrapes a member that has the others.
+        self.assertEqual({name for name in documented if "_application_" not in name},
+                         names_in(ours))
         for file in SHIPPED.iterdir():
             self.assertLessEqual(names_in(file.read_text()), names_in(ours), file.name)
 
@@ -151,7 +154,7 @@ class StandardServicesTest(OperatorTest):
         api = CHECKOUT / "node/api"
         declared = {f"quorate.v1.{service.name}" for file in self.compiled(
             api, *(file.relative_to(api) for file in api.glob("quorate/v1/*.proto")))
-            for service in file.service}
+            for service in file.service} - {"quorate.v1.Application"}
         channel = self.enterContext(connect(self.profile))
         for version in ("v1", "v1alpha"):
             package = f"grpc.reflection.{version}"

@@ -29,7 +29,8 @@ void OrderingTest::aForkingServiceIsVotedOut() {
   console.click("forkOrderer");
   EVENTUALLY(console.draws("changeProgress", "3 votes moved it to #1 raft"));
   QVERIFY(console.draws("candidateRow", "raft: serves as #1"));
-  EVENTUALLY(console.lists("changeRequests", "For #1 raft, over a fork. "));
+  EVENTUALLY(console.lists("changeRequests", "For #1 raft, over a fork. ") &&
+             !console.lines("changeTable").empty());
   const QString first = console.lines("changeTable").back();
   QVERIFY2(first.contains(QRegularExpression(R"(lft → #1 raft\|[\d,]+\|3\|.*safety)")),
            qPrintable(first));

@@ -46,6 +46,7 @@ Frame LabRunner::take(std::size_t setup) {
   const std::scoped_lock lock(mutex_);
   Outlet& outlet = outlets_.at(setup);
   outlet.watched = true;
+  openingTaken_ = openingTaken_ || setup == 0;
   return std::exchange(outlet.frame, {.now = outlet.frame.now});
 }
 
@@ -77,9 +78,9 @@ void LabRunner::run(const std::stop_token& stop) {
     if (stop.stop_requested()) return;
     lock.lock();
     const auto tasks = std::exchange(tasks_, {});
-    const bool room = std::ranges::none_of(outlets_, [](const Outlet& outlet) {
-      return outlet.watched && outlet.frame.events.size() >= kMostUntaken;
-    });
+    const bool room = openingTaken_ && std::ranges::none_of(outlets_, [](const Outlet& outlet) {
+                        return outlet.watched && outlet.frame.events.size() >= kMostUntaken;
+                      });
     lock.unlock();
 
     const auto passed = std::min<Clock::duration>(Clock::now() - before, 5 * kLabSlice);

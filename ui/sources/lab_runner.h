@@ -72,6 +72,8 @@ class LabRunner {
   std::condition_variable_any wake_;
   std::vector<std::pair<std::size_t, Task>> tasks_;
   std::array<Outlet, 2> outlets_;
+  /// The run waits for this, so that its recording begins at its start.
+  bool openingTaken_ = false;
   std::jthread thread_;
 };
 
