@@ -90,6 +90,8 @@ void Console::clickMark(const QString& canvas, const Selection& subject) const {
 std::vector<Mark> Console::marks(const QString& canvas) const {
   auto* view = find<Canvas>(canvas);
   if (!view->isVisible()) return {};
+  // Or this one drawing would be ahead of the labels and tables, which refresh at intervals.
+  session.announce();
   view->repaint();
   return view->marks();
 }

@@ -69,7 +69,7 @@ class Console {
   /// Goes through every page, and names the buttons that lack room for their words.
   [[nodiscard]] QStringList clippedButtons() const;
 
-  Session session;
+  mutable Session session;
   Window window;
 };
 
