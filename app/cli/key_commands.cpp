@@ -1,6 +1,10 @@
 // The commands by which a new key gets into a cluster without leaving its machine: `member invite`,
 // `join` and `profile`.
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include <algorithm>
+#include <cerrno>
 
 #include "cli/governance.h"
 #include "cli/output.h"
@@ -33,11 +37,21 @@ Result<Profile> with_mirror(Profile profile, const std::string& file) {
   return open_mirror(file, profile.cluster).map([&](const auto& /*usable*/) { return profile; });
 }
 
+/// The shell makes the file for `> FILE`, and lets anybody read it.
+Result<> make_output_private() {
+  struct stat output{};
+  if (::fstat(STDOUT_FILENO, &output) != 0 || !S_ISREG(output.st_mode)) return {};
+  if ((output.st_mode & 077U) == 0 || ::fchmod(STDOUT_FILENO, 0600) == 0) return {};
+  return invalid("an invitation holds a key, and the file for it cannot be made private: " +
+                 system_message(errno) + "; write it to a file of your own");
+}
+
 }  // namespace
 
 int run_invite(const Options& options, Duration lifetime, const std::string& replaces) {
   const auto name = replaces.empty() ? Result<std::string>() : parse_name(replaces);
   if (!name) return fail(name.error());
+  if (const auto guarded = make_output_private(); !guarded) return fail(guarded.error());
   return with_client(options, [&](Client& client) {
     const auto invitation = client.invite(lifetime, *name);
     if (!invitation) return fail(invitation.error());

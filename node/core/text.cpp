@@ -105,6 +105,11 @@ std::string printable(std::string_view text) {
 }
 
 std::string in_quotes(std::string_view text) {
+  // A key that was pasted in the wrong place: its PEM heading, or how its Base64 always begins.
+  const std::string start = lower_case(text.substr(0, 256));
+  for (const char* sign : {"private key-----", "mighageambmg"}) {
+    if (start.find(sign) != std::string::npos) return "(a private key)";
+  }
   std::size_t shown = std::min<std::size_t>(text.size(), 80);
   while (shown > 77 && shown < text.size() && (text[shown] & 0xc0) == 0x80) --shown;
   return "'" + printable(text.substr(0, shown)) + (shown < text.size() ? "...'" : "'");

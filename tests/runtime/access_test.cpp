@@ -1,19 +1,14 @@
-// Who may make which call, and what a peer's stream may carry.
+// How callers are admitted and turned away, and what a peer's stream may carry. The table of who
+// may make which call is in tests/operating/access_test.py.
 #include <gmock/gmock.h>
-#include <google/protobuf/descriptor.h>
 #include <gtest/gtest.h>
 
 #include <future>
-#include <map>
-#include <set>
 #include <thread>
 
 #include "api/methods.h"
 #include "api/transport.h"
 #include "harness.h"
-#include "quorate/v1/governance.pb.h"
-#include "quorate/v1/ledger.pb.h"
-#include "quorate/v1/observer.pb.h"
 #include "runtime/peer_frames.h"
 #include "runtime/server.h"
 #include "support/wait.h"
@@ -23,55 +18,6 @@ namespace {
 
 using namespace std::chrono_literals;
 using testing::HasSubstr;
-
-std::set<std::string> declared_methods() {
-  std::set<std::string> methods{kPeerMethod};
-  for (const auto* file : {v1::Write::descriptor()->file(), v1::Status::descriptor()->file(),
-                           v1::Act::descriptor()->file()}) {
-    for (int s = 0; s < file->service_count(); ++s) {
-      const auto* service = file->service(s);
-      for (int m = 0; m < service->method_count(); ++m) {
-        methods.insert("/" + service->full_name() + "/" + service->method(m)->name());
-      }
-    }
-  }
-  return methods;
-}
-
-TEST(Access, EachRoleMakesItsOwnCallsAndNoOthers) {
-  const std::set<std::string> readers{"viewer", "client", "admin", "n2"};
-  const std::map<std::string, std::set<std::string>> allowed{
-      {api::method::kGetStatus, readers},
-      {api::method::kGetBlock, readers},
-      {api::method::kWatchEvents, readers},
-      {api::method::kRead, readers},
-      {api::method::kReadStream, readers},
-      {api::method::kWatch, readers},
-      {api::method::kGetVoucher, readers},
-      {api::method::kGetRegistry, readers},
-      {api::method::kWrite, {"client", "admin"}},
-      {api::method::kWriteStream, {"client", "admin"}},
-      {api::method::kInject, {"admin"}},
-      {api::method::kGetRoster, readers},
-      {api::method::kGetPreview, readers},
-      {api::method::kGetClosings, readers},
-      {api::method::kSubmit, {"admin"}},
-      {api::method::kChangeOrdering, {"admin"}},
-      {api::method::kJoin, {"stranger", "viewer", "client", "admin", "n2"}},
-      {kPeerMethod, {"n2"}}};
-  LocalCluster cluster({.members = 2, .allow_faults = true});
-  cluster.start(0);
-  for (const std::string name : {"stranger", "viewer", "client", "admin", "n2"}) {
-    const Connection connection = cluster.connect(0, name);
-    for (const std::string& method : declared_methods()) {
-      const auto reply = ask(connection, method.c_str(), "", cluster.id());
-      const std::string cause = reply ? "" : reply.error().message;
-      EXPECT_EQ(reply || reply.error().code != ErrorCode::denied, allowed.at(method).contains(name))
-          << name << " " << method << " " << cause;
-      EXPECT_THAT(cause, testing::Not(HasSubstr("has no call")));
-    }
-  }
-}
 
 TEST(Access, ARefusalNamesItsCauseAndIsLogged) {
   LocalCluster cluster({.members = 1});
