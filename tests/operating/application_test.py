@@ -9,8 +9,8 @@ import time
 import unittest
 from urllib.request import ProxyHandler, build_opener
 
-from banks import BankTest, Depositors
-from harness import BUILD, CHECKOUT, PATIENCE, QUORATE, output_of, wait_for
+from banks import SLOW, BankTest, Depositors
+from harness import BUILD, CHECKOUT, PATIENCE, QUORATE, output_of, run, wait_for
 
 REQUESTS = int(os.environ.get("QUORATE_REQUESTS", 8000))
 ORDERING = os.environ.get("QUORATE_ORDERING", "lft").split()
@@ -74,6 +74,21 @@ class TroubleTest(BankTest):
         self.assertEqual(self.query("total", "--node", "n2"), "5")
         self.assertIn("restored its application", self.log("n2").read_text())
         self.await_agreement()
+
+    def test_a_copy_that_lags_sends_clients_on(self):
+        self.start_all(3, "--ordering", "raft")
+        self.kill_bank("n2")
+        (self.folder / "slow").touch()
+        self.start_bank("n2", odd=True, source=SLOW)
+        stale = self.hasty("--node", "n2", "query", "--stale", "total")
+
+        def is_refused():
+            for _ in range(20):
+                self.submit("deposit ann 1", "--node", "n1")
+            return "n2's application is catching up" in run(*stale).stderr
+        wait_for("n2 to refuse", is_refused)
+        (self.folder / "slow").unlink()
+        self.assertEqual(self.query("total", "--node", "n2"), self.query("total", "--node", "n1"))
 
     def test_a_copy_that_differs_is_named_with_the_block_until_it_starts_afresh(self):
         self.start_all(4, odd=["n3"])

@@ -22,6 +22,16 @@ bank.Bank.execute = lambda self, words: execute(
 bank.serve(bank.Application(sys.argv[2]), sys.argv[1])
 """
 
+# It takes a second over each block, while a file named `slow` lies beside its own.
+SLOW = """
+import pathlib, sys, time, bank
+class Slow(bank.Application):
+    def Apply(self, block, context):
+        time.sleep(1 if pathlib.Path(sys.argv[2]).with_name("slow").exists() else 0)
+        return super().Apply(block, context)
+bank.serve(Slow(sys.argv[2]), sys.argv[1])
+"""
+
 
 class BankTest(OperatorTest):
     def setUp(self):
@@ -34,8 +44,8 @@ class BankTest(OperatorTest):
             self.addresses[name] = f"127.0.0.1:{self.ports(1)}"
         return self.addresses[name]
 
-    def start_bank(self, name, odd=False):
-        program = ["-c", NOT_DETERMINISTIC] if odd else [EXAMPLES / "application/bank.py"]
+    def start_bank(self, name, odd=False, source=NOT_DETERMINISTIC):
+        program = ["-c", source] if odd else [EXAMPLES / "application/bank.py"]
         self.banks[name] = self.spawn(
             sys.executable, "-B", *program, self.address_of(name), self.folder / f"{name}.bank",
             env={**os.environ, "PYTHONPATH": f"{self.stubs}:{EXAMPLES / 'application'}"})

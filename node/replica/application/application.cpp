@@ -10,6 +10,8 @@ namespace {
 constexpr std::size_t kWaiterBytes = 256;
 /// One block can release thousands of results, each of a megabyte.
 constexpr std::size_t kMostHeldAnswerBytes = 24 * limits::kMiB;
+/// A copy that lacks this many blocks sends new clients to one that can answer sooner.
+constexpr std::size_t kLongestBacklog = 64;
 constexpr int kTimeoutsBetweenDeclarations = 10;
 
 }  // namespace
@@ -42,6 +44,9 @@ Result<> Application::admit() const {
   if (std::string cause = hindrance(); !cause.empty()) {
     return failure(ErrorCode::unavailable, std::move(cause));
   }
+  if (latest_blocks_.size() == kLongestBacklog && feed_.place() < latest_blocks_.front()) {
+    return failure(ErrorCode::unavailable, context_.name + "'s application is catching up");
+  }
   if (open) return {};
   return failure(ErrorCode::unavailable, "the ledger takes no requests until " +
                                              std::to_string(machine_.epoch().quorum().size()) +
@@ -69,7 +74,10 @@ void Application::on_cancel(Ticket ticket) {
 }
 
 void Application::on_committed(Height height, const Execution& execution) {
-  if (execution.application) records_.add_block(height, *execution.application);
+  if (!execution.application) return;
+  records_.add_block(height, *execution.application);
+  latest_blocks_.push_back(height);
+  if (latest_blocks_.size() > kLongestBacklog) latest_blocks_.pop_front();
 }
 
 Result<> Application::on_report(MemberId from, const ApplicationReport& report) {

@@ -61,6 +61,8 @@ class Application {
   Tally tally_;
   Feed feed_;
 
+  /// Of those that hold requests.
+  std::deque<Height> latest_blocks_;
   /// By the height of the request's block.
   std::map<std::pair<Height, Ticket>, AwaitedResult> results_;
   std::map<Ticket, Height> heights_;
