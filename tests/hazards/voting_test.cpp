@@ -253,5 +253,39 @@ TEST_P(Voting, VotersKilledWithAnUncommittedTipGoOnFromIt) {
   EXPECT_EQ(must(sim_->block(third_, tip.height)).hash, tip.hash);
 }
 
+TEST_P(Voting, AVoterThatGaveUpOnTheLeaderAloneVotesAgain) {
+  start();
+  rule_ = [this](const Sent& message) {
+    return drop_if(message.to == fourth_ && message.kind != MessageKind::heartbeat);
+  };
+  const auto call = put(fourth_, "key", "unheard");
+  sim_->run_for(3s);
+  if (under("pbft")) {
+    ASSERT_EQ(status(leader_).ordering.fail_votes, std::vector{fourth_});
+  }
+  rule_ = nullptr;
+  written(call);
+
+  // Until it does, no other member may be stopped.
+  sim_->run_for(25s);
+  forget_history();
+  for (int count = 0; count < 4; ++count) commit(second_);
+  EXPECT_FALSE(sent(MessageKind::vote, fourth_).empty());
+  EXPECT_EQ(status(leader_).epoch, under("pbft") ? 2U : 1U);
+}
+
+TEST_P(Voting, AVoterThatCannotHearTheLeaderAsksForNoEpochs) {
+  start();
+  act("cut " + leader_ + " " + fourth_);
+  for (int count = 0; count < 12; ++count) {
+    commit(second_);
+    sim_->run_for(5s);
+  }
+  if (under("pbft")) {
+    ASSERT_EQ(status(fourth_).ordering.fail_votes, std::vector{fourth_});
+  }
+  EXPECT_EQ(status(second_).epoch, 1U);
+}
+
 }  // namespace
 }  // namespace quorate::test

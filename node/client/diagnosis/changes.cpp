@@ -104,8 +104,8 @@ void Inquiry::find_lone_requests() {
             });
           }),
           {.cause = Cause::lone_request,
-           .remedy = "It votes again in the next view or epoch. A clean restart of the primary "
-                     "opens a view, once the other voters are enough without both."},
+           .remedy = "It votes again in the next view, or in the next epoch, which it asks for "
+                     "after 40 timeouts."},
           "alone asks for another view, and votes no more",
           "alone ask for another view, and vote no more", [&](std::size_t member) {
             return name(member) +

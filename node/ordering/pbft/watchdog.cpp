@@ -3,6 +3,11 @@
 #include <algorithm>
 
 namespace quorate::pbft {
+namespace {
+
+constexpr int kLongestAloneTimeouts = 40;
+
+}  // namespace
 
 bool Watchdog::has_work() const {
   return !context_.host.pool().empty() || agreement_.is_behind() || agreement_.has_pending();
@@ -17,6 +22,7 @@ void Watchdog::step() {
   if (!open_ && context_.alarm.due(repeat_request_at_)) {
     views_.send_request(agreement_.latest());
     context_.alarm.set(repeat_request_at_, context_.base_timeout * 4);
+    end_lone_request();
   }
 
   // A change that a correct voter wants is seen through, even by a voter without work.
@@ -61,7 +67,20 @@ void Watchdog::note_progress() {
     view_ = safety_.view();
     open_ = safety_.is_open();
     repeat_request_at_ = context_.now();
+    asked_ = {.at = context_.now(), .height = height_};
     restart();
+  }
+}
+
+/// A request cannot be withdrawn, and the others may never need another view. It lapses with the
+/// epoch. While this voter cannot hear the primary, it would only ask again.
+void Watchdog::end_lone_request() {
+  if (asked_ && height_ > asked_->height &&
+      context_.now() - asked_->at >= context_.base_timeout * kLongestAloneTimeouts &&
+      views_.asking_for(view_).size() < context_.quorum.one_correct() &&
+      !context_.host.is_dead(context_.primary(views_.opened()))) {
+    asked_.reset();
+    context_.host.ask_for_epoch();
   }
 }
 

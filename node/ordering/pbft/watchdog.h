@@ -18,7 +18,13 @@ class Watchdog {
   void step();
 
  private:
+  struct Asked {
+    Time at{};
+    Height height = 0;
+  };
+
   void note_progress();
+  void end_lone_request();
   void restart();
   void resend();
   [[nodiscard]] bool quorum_is_alive() const;
@@ -39,6 +45,8 @@ class Watchdog {
   std::optional<Time> busy_since_;
   /// The same, but only while the primary is to blame for the wait.
   std::optional<Time> blame_since_;
+  /// When it came to its view or its request; nothing once it has asked for a new epoch.
+  std::optional<Asked> asked_;
   Time resend_at_{};
   Time repeat_request_at_{};
   Time trust_heartbeats_at_ = Time::min();
