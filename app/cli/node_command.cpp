@@ -1,4 +1,6 @@
 // `quorate node`.
+#include <sys/resource.h>
+
 #include <csignal>
 
 #include "api/transport.h"
@@ -15,6 +17,11 @@ int run_node(const Options& options, const NodeArguments& arguments) {
   // A member outlives whatever reads its log, and reports a file size limit as a full disk.
   std::ignore = std::signal(SIGPIPE, SIG_IGN);
   std::ignore = std::signal(SIGXFSZ, SIG_IGN);
+  // The usual soft limit of 1,024 open files is there for `select`, which nothing here uses.
+  if (rlimit files{}; ::getrlimit(RLIMIT_NOFILE, &files) == 0) {
+    files.rlim_cur = files.rlim_max;
+    ::setrlimit(RLIMIT_NOFILE, &files);
+  }
   api::silence_grpc_log();
   Interrupts interrupts;
   std::optional<Error> broken;

@@ -8,7 +8,8 @@ quorate_library(runtime
     log.cpp loop.cpp member_folder.cpp member_host.cpp mirror_keeper.cpp new_folder.cpp newcomer.cpp
     node.cpp observer_handlers.cpp peer_frames.cpp peer_handler.cpp peer_links.cpp
     receipt_handler.cpp registry_handler.cpp restore.cpp server.cpp snapshot_jobs.cpp vetting.cpp
-    volume_writer.cpp worker.cpp standard_handlers.cpp application_call.cpp application_jobs.cpp
+    volume_writer.cpp worker.cpp standard_handlers.cpp
+    connections.cpp request_fields.cpp application_call.cpp application_jobs.cpp
   PUBLIC quorate::core quorate::config
   PRIVATE quorate::api quorate::backup quorate::client quorate::faults quorate::storage
           quorate_standard spdlog::spdlog Threads::Threads)

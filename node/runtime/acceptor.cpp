@@ -9,6 +9,8 @@
 #include <cerrno>
 #include <chrono>
 
+#include "runtime/connections.h"
+
 namespace quorate {
 namespace {
 
@@ -52,6 +54,11 @@ void Acceptor::accept_from(int listener) {
   const int on = 1;
   ::setsockopt(connection, IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
   on_connection_(listener, connection);
+  // Numbers are given out lowest first. Connections that had to make way are freed by another
+  // thread, which must not be outrun.
+  if (static_cast<std::size_t>(connection) > most_descriptors() / 8 * 7) {
+    std::this_thread::sleep_for(kPauseAfterFailure);
+  }
 }
 
 }  // namespace quorate

@@ -6,6 +6,7 @@
 
 #include "runtime/call.h"
 #include "runtime/member_host.h"
+#include "runtime/request_fields.h"
 
 namespace quorate {
 
@@ -37,6 +38,8 @@ MakeHandler handle_reflection;
 
 template <class Message>
 [[nodiscard]] Result<Message> parse_message(std::string_view bytes) {
+  if (auto few = check_field_count(*Message::descriptor(), bytes); !few)
+    return failure(few.error());
   Message message;
   if (message.ParseFromArray(bytes.data(), static_cast<int>(bytes.size()))) return message;
   return invalid("the request is not a valid " + message.GetTypeName());

@@ -207,7 +207,7 @@ void MemberHost::on_peer_connected(MemberId peer) {
   links_.on_peer_seen(read_clocks().steady, peer);
 }
 
-Result<> MemberHost::on_peer_frame(MemberId peer, std::string_view frame) {
+Result<std::string_view> MemberHost::on_peer_frame(MemberId peer, std::string_view frame) {
   const Now now = read_clocks();
   const auto messages = split_frame(frame);
   if (!messages) {
@@ -220,8 +220,16 @@ Result<> MemberHost::on_peer_frame(MemberId peer, std::string_view frame) {
           .detail = messages.error().message});
     return failure(messages.error());
   }
-  for (const std::string_view message : *messages) member_->on_message(now, peer, message);
-  return {};
+  std::size_t taken = 0;
+  Time ended = now.steady;
+  for (const std::string_view message : *messages) {
+    member_->on_message(now, peer, message);
+    taken = static_cast<std::size_t>(message.data() - frame.data()) + message.size();
+    ended = read_clocks().steady;
+    if (ended - now.steady >= PeerShare::kLongestTurn) break;
+  }
+  shares_[peer].charge(now.steady, ended);
+  return frame.substr(taken);
 }
 
 Result<> MemberHost::inject(const std::string& user, std::string_view words, Duration lifetime) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <memory>
 #include <unordered_map>
 #include <vector>
@@ -14,6 +15,7 @@
 #include "runtime/member_folder.h"
 #include "runtime/mirror_keeper.h"
 #include "runtime/peer_links.h"
+#include "runtime/peer_share.h"
 #include "runtime/snapshot_jobs.h"
 #include "runtime/vitals.h"
 #include "runtime/volume_writer.h"
@@ -48,8 +50,10 @@ class MemberHost final : private FaultHost {
   void cancel(Ticket ticket);
 
   void on_peer_connected(MemberId peer);
+  /// Gives the member one turn's worth of the frame's messages, and returns the rest as a frame.
   /// Refuses a malformed frame whole, and reports it.
-  [[nodiscard]] Result<> on_peer_frame(MemberId peer, std::string_view frame);
+  [[nodiscard]] Result<std::string_view> on_peer_frame(MemberId peer, std::string_view frame);
+  [[nodiscard]] Time next_turn_of(MemberId peer) { return shares_[peer].rests_until(); }
   [[nodiscard]] Result<> inject(const std::string& user, std::string_view words, Duration lifetime);
   [[nodiscard]] Result<> leave_service(const std::string& user, std::uint64_t number);
 
@@ -121,6 +125,8 @@ class MemberHost final : private FaultHost {
   std::vector<ExpiryReport> expiries_;
   /// Held until the step ends, which may bring the epoch that says where they go.
   std::vector<std::pair<MemberId, SharedBytes>> outgoing_;
+  /// They outlast the streams, or a peer could connect again for a fresh share.
+  std::map<MemberId, PeerShare> shares_;
   std::unordered_map<Ticket, Waiter> waiters_;
   Ticket last_ticket_ = 0;
   std::vector<Ticket> cancelled_;

@@ -10,18 +10,41 @@ class PeerHandler final : public Handler {
   PeerHandler(Call& call, MemberHost& host) : call_(call), host_(host) {}
 
   void on_message(std::string_view bytes) override {
-    const auto taken = host_.on_peer_frame(call_.caller().member, bytes);
-    if (taken) {
-      call_.read();
-    } else {
-      call_.finish(taken);
-    }
+    held_ = take_turn(read_clocks().steady, bytes);
+    unread_ = held_;
   }
   void on_input_end() override { call_.finish({}); }
 
+  Time poll(Time now) override {
+    if (unread_.empty()) return kNever;
+    if (const Time turn = next_turn(); now < turn) return turn;
+    unread_ = take_turn(now, unread_);
+    if (unread_.empty()) Bytes().swap(held_);
+    // The member has yet to act on what it was given.
+    return now;
+  }
+
  private:
+  [[nodiscard]] Time next_turn() const { return host_.next_turn_of(call_.caller().member); }
+
+  /// Returns what is left of the frame. Until nothing is, the stream is not read, and HTTP/2's flow
+  /// control slows its sender.
+  std::string_view take_turn(Time now, std::string_view frame) {
+    if (now < next_turn() && !frame.empty()) return frame;
+    const auto rest = host_.on_peer_frame(call_.caller().member, frame);
+    if (!rest) {
+      call_.finish(failure(rest.error()));
+    } else if (rest->empty()) {
+      call_.read();
+    }
+    return rest.value_or(std::string_view());
+  }
+
   Call& call_;
   MemberHost& host_;
+  Bytes held_;
+  /// The end of `held_`.
+  std::string_view unread_;
 };
 
 }  // namespace

@@ -52,7 +52,7 @@ constexpr auto kRoutes = std::to_array<Route>({
      handle_reflection},
     {"/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo", Clearance::viewer, true,
      handle_reflection},
-    {kPeerMethod, Clearance::member, false, handle_peer},
+    {kPeerMethod, Clearance::member, true, handle_peer},
 });
 
 constexpr std::size_t kCallsPerCaller = 4096;
@@ -92,6 +92,7 @@ Result<> Server::listen(grpc::ServerBuilder& builder, const NodeConfig& config) 
   if (!server_) return invalid("TLS cannot use the key and certificate of " + config.name);
   for (int count = 0; count < kCallsAwaited; ++count) await_call();
   acceptor_.emplace(std::move(*sockets), [this](int listener, int connection) {
+    connections_.on_accepted(connection);
     grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters parameters;
     parameters.listener_fd = listener;
     parameters.fd = connection;
@@ -104,8 +105,7 @@ void Server::follow(const Epoch& epoch, std::span<const Member> former) {
   access_ = AccessList(epoch, former, host_.self());
   for (const auto& [number, open] : open_) {
     // A request that was made in good standing gets its answer: it may be what ended the epoch.
-    const bool unary = !open.route->stream && open.route->clearance != Clearance::member;
-    if (unary && open.call->has_received()) continue;
+    if (!open.route->stream && open.call->has_received()) continue;
     const auto caller = identify(*open.call, open.route);
     if (!caller) {
       open.call->finish(failure(caller.error()));
@@ -178,7 +178,12 @@ Result<> Server::admit(std::uint64_t number, Call& call) {
     }
   }
   ++usage->calls;
-  open_.emplace(number, Open{call.shared_from_this(), route, usage});
+  const std::uint64_t connection =
+      route->clearance == Clearance::stranger
+          ? 0
+          : connections_.on_call_began(call.remote_address(),
+                                       route->clearance == Clearance::member);
+  open_.emplace(number, Open{call.shared_from_this(), route, usage, connection});
   if (route->stream) {
     ++usage->streams;
     streams_.emplace(number, &call);
@@ -211,6 +216,7 @@ void Server::on_done(std::uint64_t number) {
   if (!entry) return;
   Usage& usage = *entry.mapped().usage;
   --usage.calls;
+  connections_.on_call_ended(entry.mapped().connection);
   usage.streams -= streams_.erase(number);
 }
 

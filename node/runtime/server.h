@@ -12,6 +12,7 @@
 #include "config/node_folder.h"
 #include "runtime/acceptor.h"
 #include "runtime/call.h"
+#include "runtime/connections.h"
 #include "runtime/member_host.h"
 
 namespace quorate {
@@ -38,6 +39,7 @@ class Server {
     std::shared_ptr<Call> call;
     const Route* route = nullptr;
     std::shared_ptr<Usage> usage;
+    std::uint64_t connection = 0;
   };
 
   void await_call();
@@ -53,6 +55,7 @@ class Server {
   grpc::AsyncGenericService service_;
   std::unique_ptr<grpc::Server> server_;
   std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> intake_;
+  Connections connections_{most_descriptors()};
   std::optional<Acceptor> acceptor_;
 
   AccessList access_;
