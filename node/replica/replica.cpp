@@ -70,7 +70,8 @@ void Replica::follow_state() {
   if (seat_) misconduct_.collect(seat_->notary(), bearings_);
   context_.epoch = ledger_epoch();
   unsynced_.push_back({context_.log.write_mark(), context_.epoch, ledger_.head(),
-                       is_current() ? machine_.progress() : Machine::Progress{ledger_.height()}});
+                       is_current() ? machine_.progress() : Machine::Progress{ledger_.height()},
+                       is_current()});
   // A state version may have taken the ledger past the end of an epoch.
   forget_promises_before(context_.epoch, context_.log, ledger_);
   take_seat();

@@ -67,6 +67,8 @@ class Replica final : private Seat::Owner, private Versioning::Owner {
     EpochNumber epoch = 0;
     Hash head;
     Machine::Progress progress;
+    /// Otherwise the state was being reloaded, and `progress` holds only the height.
+    bool has_state = true;
   };
 
   void dispatch(MemberId from, std::string_view message);

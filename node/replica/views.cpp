@@ -34,6 +34,11 @@ Status Replica::status(Now now) const {
       .held_bytes = intake_.held_bytes() + seat_->pool().size_bytes() +
                     seat_->engine().held_bytes() + context_.outbox.held_bytes() +
                     context_.log.held_bytes() + early_.size_bytes()};
+  // Observers compare the digests of active members, and a reloaded state's shows only after a
+  // sync.
+  if (status.condition == Participation::active && !durable_.has_state) {
+    status.condition = Participation::recovering;
+  }
   if (!votes()) {
     // An engine that does not run knows no round and no leader.
     status.ordering = {.service = status.ordering.service,

@@ -159,6 +159,19 @@ TEST_P(StateVersions, ALostStateComesBackFromTheMembersOwnSnapshotAndLog) {
   EXPECT_EQ(value_read(sim_->submit("n2", Query{.key = "last", .stale = true})), "one");
 }
 
+TEST_P(StateVersions, AMemberThatHasReloadedItsStateIsNotActiveWithoutItsDigest) {
+  write_until_version("n1", 3);
+  commit("n1", "last", "one");
+  converge();
+  act("isolate n2");
+  act("disk n2 slow 50ms");
+  act("damage n2 state");
+  wait_for("the reload", [&] { return condition("n2") == Participation::recovering; });
+  wait_for("its end", [&] { return condition("n2") == Participation::active; });
+
+  EXPECT_EQ(status("n2").state_digest, status("n1").state_digest);
+}
+
 TEST_P(StateVersions, SnapshotsDoNotPileUpWhileAnEpochLacksItsClosingProof) {
   write_until_version("n1", 2);
   rule_ = [](const Sent& message) { return drop_if(read_as<ClosingVote>(message).has_value()); };
