@@ -124,10 +124,15 @@ class FolderStore final : public Store {
   Result<> remove(const std::string& name) override {
     // No crash leaves half a backup under its own name.
     const fs::path doomed = folder_ / (kRemoved + name);
-    return move_durably(folder_ / name, doomed).map([&] {
-      std::error_code ignored;
-      fs::remove_all(doomed, ignored);
-    });
+    const Result<> moved = move_durably(folder_ / name, doomed);
+    std::error_code ignored;
+    if (!moved) {
+      // Members share the store, and another may have been quicker.
+      const bool gone = fs::status(folder_ / name, ignored).type() == fs::file_type::not_found;
+      return gone ? check_present() : moved;
+    }
+    fs::remove_all(doomed, ignored);
+    return {};
   }
 
  private:

@@ -220,5 +220,13 @@ TEST_F(Backups, RetentionLeavesOtherClustersAndOtherFilesAlone) {
   EXPECT_TRUE(fs::exists(dir / "notes.txt"));
 }
 
+TEST_F(Backups, TwoMembersMayRetireTheSameOne) {
+  write_and_retire(1, 10);
+  const std::string name = must(store->names()).at(0);
+  EXPECT_TRUE(store->remove(name));
+  EXPECT_TRUE(store->remove(name));
+  EXPECT_TRUE(heights().empty());
+}
+
 }  // namespace
 }  // namespace quorate::backup
