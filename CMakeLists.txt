@@ -27,7 +27,7 @@ if(QUORATE_TESTS)
   include(GoogleTest)
   foreach(folder support core ordering membership state faults config storage backup client runtime
                  lab recording studies hazards audit diagnosis members cluster bench operating
-                 application tools)
+                 application tools torture)
     add_subdirectory(tests/${folder})
   endforeach()
   if(QUORATE_CONSOLE)
