@@ -2,6 +2,7 @@
 
 #include "core/codec.h"
 #include "core/limits.h"
+#include "core/text.h"
 
 namespace quorate {
 namespace {
@@ -65,6 +66,11 @@ Result<> check_request(const Request& request) {
     if (write.kind == WriteKind::submit && request.writes.size() > 1) {
       return invalid("an application's request must stand alone");
     }
+  }
+  // An application is given the name as text. With escapes, a block could outgrow what it takes.
+  if (request.is_for_application() &&
+      (request.user.size() > limits::kNameBytes || printable(request.user) != request.user)) {
+    return invalid("the request's user is not a name");
   }
   if (request.id.size() > limits::kRequestIdBytes) {
     return check_size("the request's id", request.id.size(), limits::kRequestIdBytes, "64 bytes");

@@ -33,6 +33,17 @@ TEST(ApplicationState, ChainsTheBlocksWithNewRequests) {
   EXPECT_EQ(bench.machine().application().requests, 2U);
 }
 
+/// Escaped, such a name would make a block larger than any application takes, and stop them all.
+TEST(ApplicationState, ExecutesNoRequestInTheNameOfAnImpossibleUser) {
+  Bench bench;
+  for (const int origin : {1, 2, 3}) bench.run({Hosting()}, origin);
+  for (const std::string& user : {std::string(2 * limits::kMiB, '\x01'), std::string("\x01")}) {
+    Request request = submission("1");
+    request.user = user;
+    EXPECT_FALSE(bench.run({request}, 4).application) << user.size();
+  }
+}
+
 std::vector<Bytes> chunks_of(const std::vector<std::string_view>& parts) {
   std::vector<Bytes> chunks;
   SnapshotWriter writer(4, [&](Bytes chunk) -> Result<> {
