@@ -31,6 +31,12 @@ class TallyTest : public testing::Test {
     return named;
   }
 
+  [[nodiscard]] Height disputed_at() const {
+    ApplicationStatus status;
+    tally_.describe(status, epoch_);
+    return status.disputed_at;
+  }
+
   Epoch epoch_ = plain_epoch(4);
   application::Tally tally_{member(1)};
 };
@@ -52,16 +58,36 @@ TEST_F(TallyTest, ClearsAMemberOnlyByABlockThatIsNoOlder) {
 }
 
 TEST_F(TallyTest, OneLiarGetsNobodyElseNamed) {
-  EXPECT_THAT(block(3, "a  x"), ElementsAre("@3"));
+  EXPECT_THAT(block(3, "a  x"), IsEmpty());
   EXPECT_EQ(tally_.own_differs_at(), 0U);
   EXPECT_THAT(block(3, " a  "), ElementsAre("n4@3"));
 }
 
+TEST_F(TallyTest, LiarsCannotMakeADisputeThatNoLaterBlockEnds) {
+  epoch_ = plain_epoch(7);
+  EXPECT_THAT(block(std::numeric_limits<Height>::max(), "     xy"), IsEmpty());
+  EXPECT_THAT(block(3, "aaaaa  "), IsEmpty());
+  EXPECT_EQ(disputed_at(), 0U);
+}
+
+TEST_F(TallyTest, ACopyThatIsNamedMakesNoDisputeByBeingQuick) {
+  epoch_ = plain_epoch(3);
+  EXPECT_THAT(block(3, "aax"), ElementsAre("n3@3"));
+  EXPECT_THAT(block(4, "b y"), IsEmpty());
+  EXPECT_THAT(block(5, "cdz"), ElementsAre("@5"));
+}
+
+TEST_F(TallyTest, ARestoredClustersFirstStateIsReportedOnce) {
+  EXPECT_THAT(block(0, "aaax"), ElementsAre("n4@0"));
+  EXPECT_THAT(block(0, "aaax"), IsEmpty());
+  EXPECT_THAT(block(0, "abcx"), ElementsAre("@0"));
+  EXPECT_THAT(block(0, "abcx"), IsEmpty());
+  EXPECT_GT(disputed_at(), 0U);
+}
+
 TEST_F(TallyTest, ATieNamesNobody) {
   EXPECT_THAT(block(3, "aabb"), ElementsAre("@3"));
-  ApplicationStatus status;
-  tally_.describe(status, epoch_);
-  EXPECT_EQ(status.disputed_at, 3U);
+  EXPECT_EQ(disputed_at(), 3U);
   EXPECT_EQ(tally_.own_differs_at(), 0U);
 }
 
@@ -71,6 +97,14 @@ TEST_F(TallyTest, ResultsCountUnlessACopyWasRestored) {
   hear(3, {3, "a", Hash()});
   hear(4, {3, "a", sha256("other")});
   EXPECT_THAT(block(3, ""), ElementsAre("n4@3"));
+}
+
+TEST_F(TallyTest, ResultsThatAreStillTiedClearNobody) {
+  block(3, "xaaa");
+  hear(1, {4, "b", sha256("one")});
+  hear(2, {4, "b", sha256("other")});
+  EXPECT_THAT(block(4, ""), IsEmpty());
+  EXPECT_EQ(tally_.own_differs_at(), 3U);
 }
 
 TEST_F(TallyTest, RefusesAnOversizedReport) {

@@ -1,6 +1,7 @@
 #include "replica/application/tally.h"
 
 #include <algorithm>
+#include <numeric>
 #include <ranges>
 
 #include "core/text.h"
@@ -32,7 +33,13 @@ class Poll {
     }
     return best.base()->first;
   }
-  [[nodiscard]] bool is_disputed() const { return voters_.size() > 1 && !winner(); }
+  /// No side wins, and more voters stand apart from the largest than `excused`.
+  [[nodiscard]] bool is_disputed(std::size_t excused) const {
+    if (voters_.empty() || winner()) return false;
+    const auto counts = std::views::values(voters_);
+    return std::accumulate(counts.begin(), counts.end(), std::size_t{0}) >
+           std::ranges::max(counts) + excused;
+  }
 
  private:
   const Epoch& epoch_;
@@ -112,17 +119,24 @@ void Tally::judge_block(Height height, const Epoch& epoch, std::vector<Event>& e
     if (mark->digest == digest && !mark->results.is_zero()) all_results.add(member, mark->results);
   }
   const std::optional<Hash> results = all_results.winner();
-  if (digests.is_disputed() || all_results.is_disputed()) {
+  // Liars, and copies that are known to differ, may be heard before those that outvote them.
+  const auto named = std::ranges::count_if(marks, [&](const auto& each) {
+    return epoch.is_voter(each.first) && copies_.at(each.first).differs_at > 0;
+  });
+  const std::size_t excused = std::max<std::size_t>(epoch.quorum().liars(), named);
+  // A restored cluster's first state is at height 0, which here would mean none.
+  const Height block = std::max<Height>(height, 1);
+  if (digests.is_disputed(excused) || all_results.is_disputed(excused)) {
     if (disputed_at_ == 0) {
       Event& event =
           events.emplace_back(Event{.kind = EventKind::application_differs, .height = height});
       for (const auto& each : marks) event.members.push_back(epoch.name_of(each.first));
     }
-    disputed_at_ = disputed_at_ == 0 ? height : std::min(disputed_at_, height);
+    disputed_at_ = disputed_at_ == 0 ? block : std::min(disputed_at_, block);
     disputed_until_ = std::max(disputed_until_, height);
     return;
   }
-  if (!digest) return;
+  if (!digest || all_results.is_disputed(0)) return;
   if (height >= disputed_until_) disputed_at_ = 0;
   for (const auto& [member, mark] : marks) {
     Copy& copy = copies_.at(member);
@@ -132,8 +146,8 @@ void Tally::judge_block(Height height, const Epoch& epoch, std::vector<Event>& e
       continue;
     }
     copy.differs_until = std::max(copy.differs_until, height);
-    if (copy.differs_at != 0 && copy.differs_at <= height) continue;
-    copy.differs_at = std::max<Height>(height, 1);
+    if (copy.differs_at != 0 && copy.differs_at <= block) continue;
+    copy.differs_at = block;
     events.push_back({.kind = EventKind::application_differs,
                       .member = epoch.name_of(member),
                       .height = height});
