@@ -25,7 +25,8 @@ quorate_library(ui
     widgets/transport.cpp widgets/trend_card.cpp widgets/vote_grid.cpp widgets/write_card.cpp
     widgets/act_dialog.cpp widgets/approval_card.cpp widgets/change_dialog.cpp
     widgets/committee_views.cpp widgets/form_dialog.cpp widgets/joining_dialogs.cpp
-    widgets/ordering_views.cpp widgets/proposal_dialogs.cpp widgets/shift_tiles.cpp
+    widgets/ordering_views.cpp
+    widgets/outside_card.cpp widgets/proposal_dialogs.cpp widgets/shift_tiles.cpp
     pages/committee_page.cpp pages/members_page.cpp pages/ordering_page.cpp
     pages/blocks_page.cpp pages/data_page.cpp pages/events_page.cpp pages/heartbeats_page.cpp
     pages/lab_page.cpp pages/overview_cards.cpp pages/overview_page.cpp pages/pages.cpp

@@ -1,9 +1,12 @@
 // `quorate ordering status` and `quorate ordering change`.
 #include <algorithm>
 #include <array>
+#include <set>
 
 #include "cli/governance.h"
 #include "cli/output.h"
+#include "client/outside_words.h"
+#include "client/summary.h"
 #include "core/text.h"
 
 namespace quorate::cli {
@@ -57,6 +60,21 @@ Json::Value requests_json(const std::vector<ChangeRequestReport>& requests) {
   return list;
 }
 
+Json::Value outside_json(const OutsideReport& report) {
+  using Milliseconds = std::chrono::duration<double, std::milli>;
+  Json::Value out;
+  out["candidate"] = report.candidate;
+  out["state"] = std::string(to_string(report.state));
+  out["endpoint"] = report.endpoint;
+  out["problem"] = report.problem;
+  out["left_because"] = report.left_because;
+  out["about"] = report.about;
+  out["round_trip_ms"] = Milliseconds(report.round_trip).count();
+  out["delay_ms"] = Milliseconds(report.delay).count();
+  out["index"] = report.index;
+  return out;
+}
+
 Json::Value voter_json(const MemberPicture& member, const AuditStatus& audit,
                        const AuditStatus& reference) {
   Json::Value out;
@@ -72,6 +90,8 @@ Json::Value voter_json(const MemberPicture& member, const AuditStatus& audit,
     out[name]["state"] = std::string(to_string((audit.*check).state));
     out[name]["evidence"] = (audit.*check).evidence;
   }
+  out["outside"] = Json::arrayValue;
+  for (const OutsideReport& report : audit.outside) out["outside"].append(outside_json(report));
   out["disputes"] = Json::arrayValue;
   for (const DisputeReport& dispute : audit.disputes) {
     Json::Value& item = out["disputes"].append({});
@@ -143,6 +163,26 @@ void print_voters(const ClusterPicture& picture, const AuditStatus& reference) {
   for (const std::string& finding : findings) print(finding);
 }
 
+void print_outside(const ClusterPicture& picture, const Settings& settings) {
+  const auto known = [](Duration span) { return span > Duration() ? span_words(span) : "-"; };
+  std::set<std::string> printed;
+  for (const std::string& candidate : settings.candidates()) {
+    std::vector<std::vector<std::string>> rows{
+        {"VOTER", "ENDPOINT", "STATE", "ROUND TRIP", "DELAY", "REMARK"}};
+    for (const MemberPicture& member : picture.members) {
+      const AuditStatus* own = own_audit(member);
+      if (const OutsideReport* report = own ? outside_report(*own, candidate) : nullptr) {
+        rows.push_back({member.view.name, report->endpoint, std::string(to_string(report->state)),
+                        known(report->round_trip), known(report->delay),
+                        report->is_troubled() ? report->problem : report->about});
+      }
+    }
+    if (rows.size() == 1 || !printed.insert(candidate).second) continue;
+    print("\n" + candidate);
+    print_table(rows);
+  }
+}
+
 void print_changes(const ClusterPicture& picture, const AuditStatus& audit) {
   std::vector<std::vector<std::string>> rows{{},
                                              {"REQUEST BY", "FOR SERVICE", "REASON", "EVIDENCE"}};
@@ -166,9 +206,7 @@ void print_changes(const ClusterPicture& picture, const AuditStatus& audit) {
 
 void print_ordering(const ClusterPicture& picture, const Status& status) {
   const OrderingStatus& ordering = status.ordering;
-  const std::string round =
-      ", round " + std::to_string(ordering.round) +
-      (ordering.leader.empty() ? ", with no leader" : ", led by " + ordering.leader);
+  const std::string round = standing_words(ordering);
   if (!ordering.audit) {
     print_table(
         {{"Service", ordering.service + round}, {"Audit", status.settings.audit ? "on" : "off"}});
@@ -182,6 +220,7 @@ void print_ordering(const ClusterPicture& picture, const Status& status) {
                      " requests change the service, and " +
                      std::to_string(ordering.audit->join_threshold) + " bring the others along"}});
   print_voters(picture, *ordering.audit);
+  print_outside(picture, status.settings);
   print_changes(picture, *ordering.audit);
 }
 

@@ -15,6 +15,7 @@
 #include "cli/output.h"
 #include "config/files.h"
 #include "core/limits.h"
+#include "core/outside_address.h"
 #include "core/text.h"
 #include "lab/classroom/lesson.h"
 #include "lab/explorer.h"
@@ -202,8 +203,11 @@ Result<std::string> save_replay(const lab::Failure& found, const std::filesystem
   std::error_code error;
   std::filesystem::create_directories(folder, error);
   const std::string text = to_toml(found.scenario);
-  const std::string stem =
-      found.scenario.settings.ordering + "-" + found.kind + "-" + std::to_string(found.seed);
+  std::string stem;
+  for (const std::string& candidate : found.scenario.settings.candidates()) {
+    stem.append(stem.empty() ? "" : ",").append(short_name(candidate));
+  }
+  stem += "-" + found.kind + "-" + std::to_string(found.seed);
   for (int copy = 1;; ++copy) {
     const auto file = folder / (stem + (copy == 1 ? "" : "-" + std::to_string(copy)) + ".toml");
     if (!std::filesystem::exists(file, error)) {

@@ -5,6 +5,7 @@
 #include "cli/commands.h"
 #include "cli/fault_report.h"
 #include "cli/output.h"
+#include "client/outside_words.h"
 #include "core/text.h"
 
 namespace quorate::cli {
@@ -169,6 +170,9 @@ Json::Value status_json(const ClusterPicture& picture) {
   out["ordering"]["number"] = status.ordering.number;
   out["ordering"]["audit"] = status.settings.audit;
   out["ordering"]["round"] = status.ordering.round;
+  if (const OutsideReport* outside = outside_report(status.ordering)) {
+    out["ordering"]["state"] = std::string(to_string(outside->state));
+  }
   for (const MemberPicture& member : picture.members) {
     out["members"].append(member_json(picture, member));
   }
@@ -239,13 +243,11 @@ void print_status(const ClusterPicture& picture) {
   print(std::string(to_string(picture.health)) + ": " + picture.summary + "\n");
   print_findings(picture);
   if (status.state != RunState::crashed) {
-    const std::string& leader = status.ordering.leader;
     print_table(
         {{"Cluster", status.cluster.brief() + ", epoch " + std::to_string(status.epoch) + ", as " +
                          status.node + " sees it"},
          {"Ordering", status.ordering.service + (status.settings.audit ? " under audit" : "") +
-                          ", round " + std::to_string(status.ordering.round) +
-                          (leader.empty() ? ", with no leader" : ", led by " + leader)},
+                          standing_words(status.ordering)},
          {"Height", std::to_string(status.height)},
          {"Writes", std::to_string(status.writes)},
          {"Version", status.state_version == 0 ? "none yet" : std::to_string(status.state_version)},

@@ -5,7 +5,7 @@ quorate_library(picture
     finding.cpp impact.cpp picture.cpp summary.cpp
     diagnosis/accounts.cpp diagnosis/changes.cpp diagnosis/conduct.cpp diagnosis/inquiry.cpp
     diagnosis/members.cpp diagnosis/network.cpp diagnosis/stopping.cpp
-    diagnosis/applications.cpp
+    diagnosis/applications.cpp diagnosis/outside.cpp outside_words.cpp
   PUBLIC quorate::core quorate::fault_words)
 # Its headers are "client/picture.h", like those of the rest of this folder.
 quorate_expose_headers(quorate_picture client PUBLIC)

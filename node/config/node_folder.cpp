@@ -5,6 +5,7 @@
 
 #include "config/files.h"
 #include "config/toml.h"
+#include "core/outside_address.h"
 #include "core/text.h"
 
 namespace quorate {
@@ -61,6 +62,72 @@ Result<Keeping> read_keeping(const Toml& root) {
   });
 }
 
+Result<OutsideSettings> read_outside(const Toml& table) {
+  const auto address = table.parsed("service", parse_outside_address);
+  if (!address) return failure(address.error());
+  OutsideSettings settings{.service = to_string(*address)};
+  std::vector<std::pair<std::string, std::string*>> texts{{"ca", &settings.ca},
+                                                          {"certificate", &settings.certificate},
+                                                          {"key", &settings.key},
+                                                          {"server_name", &settings.server_name}};
+  std::vector<std::string> keys{"service", "endpoints"};
+  if (address->kind == OutsideKind::etcd) {
+    texts.insert(texts.end(),
+                 {{"user", &settings.user}, {"password_file", &settings.password_file}});
+    keys.emplace_back("compact");
+  } else {
+    texts.insert(texts.end(), {{"msp_id", &settings.msp_id}, {"msp", &settings.msp}});
+  }
+  for (const auto& [key, field] : texts) {
+    keys.push_back(key);
+    const auto text = table.text(key, "");
+    if (!text) return failure(text.error());
+    *field = *text;
+  }
+  if (auto known = table.allow_only(keys); !known) return failure(known.error());
+  const auto compact = table.flag("compact", settings.compact);
+  if (!compact) return failure(compact.error());
+  settings.compact = *compact;
+
+  if (const Toml* list = table.find("endpoints")) {
+    const auto spelled = list->as_spelled();
+    if (!spelled) return failure(spelled.error());
+    for (const std::string& piece : split(*spelled, ',')) {
+      const auto endpoint = parse_address(piece);
+      if (!endpoint) return list->error("endpoints: " + endpoint.error().message);
+      settings.endpoints.push_back(to_string(*endpoint));
+    }
+  }
+  if (settings.certificate.empty() != settings.key.empty()) {
+    return table.error("certificate and key go together");
+  }
+  if (settings.ca.empty() && !(settings.key.empty() && settings.server_name.empty())) {
+    return table.error("certificate, key and server_name are for TLS, which takes a ca");
+  }
+  if (settings.user.empty() != settings.password_file.empty()) {
+    return table.error("user and password_file go together");
+  }
+  if (address->kind == OutsideKind::fabric && (settings.msp_id.empty() || settings.msp.empty())) {
+    return table.error("a Fabric orderer takes msp_id and msp");
+  }
+  return settings;
+}
+
+Result<std::vector<OutsideSettings>> read_all_outside(const Toml& root) {
+  const auto tables = root.tables("outside");
+  if (!tables) return failure(tables.error());
+  std::vector<OutsideSettings> all;
+  for (const Toml& table : *tables) {
+    auto settings = read_outside(table);
+    if (!settings) return failure(settings.error());
+    if (std::ranges::count(all, settings->service, &OutsideSettings::service) > 0) {
+      return table.error(settings->service + " has an [[outside]] table already");
+    }
+    all.push_back(std::move(*settings));
+  }
+  return all;
+}
+
 std::string keeping_lines(const Keeping& keeping) {
   std::string text = "\n# Whether it keeps every block, in place of pruning old ones.\n";
   text += std::string("archive = ") + (keeping.archive ? "true" : "false") + "\n";
@@ -93,7 +160,7 @@ Result<NodeConfig> read_node_config(const fs::path& folder) {
   if (!root) return failure(root.error());
   const auto known = root->check_version(kVersion).and_then([&] {
     return root->allow_only({"version", "name", "listen", "allow_faults", "log_level", "archive",
-                             "backup_store", "keep_backups", "mirror", "application"});
+                             "backup_store", "keep_backups", "mirror", "application", "outside"});
   });
   if (!known) return failure(known.error());
   const auto name = root->parsed("name", parse_name);
@@ -108,6 +175,8 @@ Result<NodeConfig> read_node_config(const fs::path& folder) {
   if (!keeping) return failure(keeping.error());
   const auto application = root->parsed("application", parse_optional_address, "");
   if (!application) return failure(application.error());
+  const auto outside = read_all_outside(*root);
+  if (!outside) return failure(outside.error());
   const auto identity = read_identity(folder);
   if (!identity) return failure(identity.error());
   return NodeConfig{.name = *name,
@@ -116,6 +185,7 @@ Result<NodeConfig> read_node_config(const fs::path& folder) {
                     .log_level = *level,
                     .identity = *identity,
                     .keeping = *keeping,
+                    .outside = *outside,
                     .application = *application};
 }
 

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "core/limits.h"
+#include "core/outside_address.h"
 #include "core/text.h"
 
 namespace quorate {
@@ -34,11 +35,17 @@ Result<> read_candidates(std::string& field, std::string_view text) {
   if (pieces.size() > kMostCandidates) return invalid("there may be at most 16 candidates");
   std::string list;
   for (const std::string& piece : pieces) {
-    if (piece.find("://") != std::string::npos) {
-      return invalid(in_quotes(piece) + " is an outside service, which this version cannot use");
-    }
     std::string name;
-    if (auto read = read_word(name, piece, "engine", engine_names()); !read) return read;
+    if (is_outside(piece)) {
+      const auto address = parse_outside_address(piece);
+      if (!address) return failure(address.error());
+      name = to_string(*address);
+    } else if (auto read = read_word(name, piece, "engine", engine_names()); !read) {
+      if (piece.find(':') == std::string::npos) return read;
+      return invalid(in_quotes(piece) +
+                     " is no candidate; a further endpoint follows a '+', as in "
+                     "etcd://a:2379+b:2379");
+    }
     list += (list.empty() ? "" : ",") + name;
   }
   field = list;
@@ -66,7 +73,9 @@ Result<> read_duration(Duration& field, std::string_view text, Duration least, D
 
 constexpr std::array kDefinitions{
     Definition{
-        "ordering", "The engine that orders blocks: lft, raft or pbft; with audit, a list of them",
+        "ordering",
+        "The engine that orders blocks: lft, raft or pbft; with audit, a list that may hold "
+        "etcd://HOST:PORT and fabric://HOST:PORT/CHANNEL",
         [](Settings& to, std::string_view text) { return read_candidates(to.ordering, text); },
         [](const Settings& from) { return from.ordering; }},
     Definition{"audit", "Whether the voters audit the ordering service and replace a bad one",
@@ -184,6 +193,9 @@ Result<> apply_setting(Settings& settings, std::string_view key, std::string_vie
 }
 
 Result<> check_settings(const Settings& settings) {
+  if (!settings.audit && is_outside(settings.ordering)) {
+    return invalid("ordering: an outside service (" + settings.ordering + ") needs audit = true");
+  }
   if (!settings.audit && settings.candidates().size() > 1) {
     return invalid("ordering: a list of candidates (" + settings.ordering +
                    ") needs audit = true; without audit, name one engine");

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/outside_address.h"
 #include "faults/lies/audit.h"
 
 namespace quorate::faults {
@@ -14,10 +15,13 @@ class SpoilableService final : public audit::Service {
       : honest_(std::move(honest)),
         active_(active),
         notary_(host.member().notary()),
-        number_(host.number()) {}
+        number_(host.number()),
+        outside_(is_outside(notary_.epoch().settings.candidate(number_))) {}
 
   void broadcast(const BatchPtr& entry, audit::Submission submission) override {
     if (spoiled(FaultKind::orderer_censor, notary_.epoch().name_of(entry->origin))) return;
+    // An engine among the voters is muted at its messages, and an outside service has none.
+    if (outside_ && active_.has(FaultKind::mute)) return;
     honest_->broadcast(active_.has(FaultKind::lie) ? falsify(notary_, entry) : entry, submission);
   }
 
@@ -42,6 +46,7 @@ class SpoilableService final : public audit::Service {
   void hand_over() override { honest_->hand_over(); }
   std::size_t held_bytes() const override { return honest_->held_bytes(); }
   void on_committed(const Block& block) override { honest_->on_committed(block); }
+  std::optional<audit::Trouble> trouble() const override { return honest_->trouble(); }
   void describe(OrderingStatus& status) const override { honest_->describe(status); }
 
  private:
@@ -59,6 +64,7 @@ class SpoilableService final : public audit::Service {
   const ActiveFaults& active_;
   Notary& notary_;
   std::uint64_t number_;
+  bool outside_;
 };
 
 }  // namespace

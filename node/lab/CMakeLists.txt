@@ -14,7 +14,7 @@ quorate_library(lab
     rules.cpp published/ballots.cpp published/lft.cpp published/pbft.cpp
     published/priorities.cpp
     classroom/bench.cpp classroom/claim.cpp classroom/contents.cpp classroom/lesson.cpp
-    classroom/rehearsal.cpp
+    classroom/rehearsal.cpp world/outside_logs.cpp
   PUBLIC quorate::faults quorate::picture
   PRIVATE quorate::config Threads::Threads)
 

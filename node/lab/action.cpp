@@ -298,6 +298,19 @@ What read_ordering(Phrase& phrase, const Cast& cast) {
   return OrderingChange{phrase.members_in(phrase.word("voter"), cast.by_name_or_role())};
 }
 
+What read_outside(Phrase& phrase, const Cast& cast) {
+  OutsideFault fault{.mishap = static_cast<Mishap>(phrase.choice(
+                         "mishap", Words{"down", "full", "slow", "split", "wipe", "restore"}))};
+  if (fault.mishap == Mishap::slow) fault.delay = phrase.duration();
+  if (fault.mishap == Mishap::split) {
+    fault.apart = phrase.members_in(phrase.word("list of members"), cast.by_name_or_role());
+  }
+  if (fault.mishap == Mishap::restore) {
+    fault.count = phrase.value_of(parse_count(phrase.word("count"), 1, kLargestNumber));
+  }
+  return fault;
+}
+
 What read_backup(Phrase& phrase, const Cast& /*cast*/) {
   phrase.choice("word", Words{"now"});
   return BackupNow{};
@@ -330,6 +343,7 @@ constexpr std::array kVerbs{
     Verb{.word = "proposal", .read = read_proposal},
     Verb{.word = "settings", .read = read_settings},
     Verb{.word = "ordering", .read = read_ordering},
+    Verb{.word = "outside", .read = read_outside, .lasts = true},
     Verb{.word = "backup", .read = read_backup},
     Verb{.word = "damage", .read = read_damage},
     Verb{.word = "diverge", .read = read_diverge},

@@ -170,10 +170,24 @@ struct Damage {
   Harm harm = Harm::state;
 };
 
+/// From `split` on, a service has more than one history.
+enum class Mishap : std::uint8_t { down, full, slow, split, wipe, restore };
+
+/// `outside`: what befalls the simulated outside ordering services.
+struct OutsideFault {
+  Mishap mishap = Mishap::down;
+  /// How much later a slow one takes each record.
+  Duration delay{};
+  /// Who is given a copy of its own in a split.
+  std::vector<std::string> apart;
+  /// How many revisions or blocks a restored one loses.
+  std::uint64_t count = 0;
+};
+
 struct Action {
   std::variant<Fault, ClientCall, Intercept, ReleaseHeld, Split, Twin, DiskFault, ClockDrift,
                ClockJump, Trap, MemberChange, Ruling, NewSettings, OrderingChange, BackupNow,
-               Damage, MessageFate>
+               Damage, MessageFate, OutsideFault>
       what;
   /// From a closing "for 2s".
   Duration lifetime = kNever;

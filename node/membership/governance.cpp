@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/limits.h"
+#include "core/outside_address.h"
 #include "membership/amend.h"
 #include "membership/seating.h"
 
@@ -212,6 +213,10 @@ void Governance::open_epoch(const Header& closing) {
     next.first_service = closing.audit->service;
     next.service_position = closing.audit->position;
   }
+  // A place in one outside log means nothing in another, nor does an engine's height.
+  const std::string before = epoch_.settings.candidate(next.first_service);
+  const std::string after = next.settings.candidate(next.first_service);
+  if (before != after && (is_outside(before) || is_outside(after))) next.service_position = 0;
   next.first_leader = pick_leader(next, closing.proposer, findings().down);
   std::erase_if(next.scores, [&](const Score& each) { return next.find(each.member) == nullptr; });
   epoch_ = std::move(next);

@@ -73,6 +73,21 @@ class Sheet {
   std::vector<prometheus::MetricFamily> families_;
 };
 
+void add_outside(Sheet& sheet, const OrderingStatus& ordering) {
+  std::size_t troubled = 0;
+  Duration delay{};
+  if (ordering.audit) {
+    for (const OutsideReport& report : ordering.audit->outside) {
+      troubled += report.is_troubled() ? 1 : 0;
+      if (report.candidate == ordering.service) delay = report.delay;
+    }
+  }
+  sheet.gauge("outside_troubled", "Outside ordering services that it finds slow or worse.",
+              troubled);
+  sheet.gauge("outside_delay_seconds", "From its last broadcast through one to the delivery.",
+              delay);
+}
+
 void add_ledger(Sheet& sheet, const Status& status) {
   for (const Level level : {Level::none, Level::prepared, Level::committed}) {
     Height height = status.height;
@@ -92,6 +107,7 @@ void add_ledger(Sheet& sheet, const Status& status) {
               status.ordering.number, {{"engine", status.ordering.service}});
   sheet.gauge("ordering_change_requests", "Voters known to ask for another ordering service.",
               status.ordering.audit ? status.ordering.audit->requests.size() : 0);
+  add_outside(sheet, status.ordering);
   sheet.gauge("open_proposals", "Proposals that wait for signatures.", status.open_proposals);
   sheet.gauge("state_version", "The latest state version that a quorum has signed.",
               status.state_version);

@@ -11,4 +11,6 @@ quorate_library(ordering
     audit/checks.cpp audit/frontier.cpp audit/inbox.cpp audit/messages.cpp audit/proofs.cpp
     audit/repair.cpp audit/safety.cpp audit/views.cpp
     audit/beneath/engine_service.cpp audit/beneath/shelf.cpp audit/beneath/stage.cpp
+    audit/outside/lookout.cpp audit/outside/outside_service.cpp audit/outside/records.cpp
+    audit/outside/sender.cpp
   PUBLIC quorate::core)

@@ -4,6 +4,7 @@
 #include <cstring>
 
 #include "core/text.h"
+#include "runtime/outside/open_line.h"
 #include "runtime/peer_frames.h"
 
 namespace quorate {
@@ -86,6 +87,7 @@ Result<> MemberHost::start() {
                           .snapshots = &snapshot_jobs_.snapshots(),
                           .archive = folder_.config.keeping.archive,
                           .backs_up = backup_jobs_.store() != nullptr,
+                          .open_line = outside::real_lines(loop_, log_, folder_),
                           .has_application = application_jobs_ != nullptr};
   if (!folder_.damage.empty()) {
     emit({.kind = EventKind::damage_found,

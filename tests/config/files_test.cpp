@@ -105,6 +105,30 @@ TEST_F(NodeFolder, ReadsBackAndKeepsTheKeyPrivate) {
   EXPECT_TRUE(is_private(dir / "node.key"));
 }
 
+TEST_F(NodeFolder, OutsideTablesAreReadAndEachMistakeIsNamed) {
+  const std::string plain = must(read_file(dir / "node.toml"));
+  const std::string etcd = "\n[[outside]]\nservice = 'ETCD://a:1'\n";
+  const auto append = [&](const std::string& text) {
+    must(write_file(dir / "node.toml", plain + text, {.replace = true}));
+  };
+  append(etcd + "endpoints = ['b:2', 'c:3']\ncompact = false");
+  const OutsideSettings read = must(read_node_config(dir.path())).outside.at(0);
+  EXPECT_EQ(read.service, "etcd://a:1");
+  EXPECT_THAT(read.endpoints, testing::ElementsAre("b:2", "c:3"));
+  EXPECT_FALSE(read.compact);
+  for (const auto& [text, cause] : std::vector<std::pair<std::string, std::string>>{
+           {etcd + "key = 'k'", "go together"},
+           {etcd + "server_name = 's'", "takes a ca"},
+           {etcd + "user = 'u'", "password_file"},
+           {etcd + "msp = 'm'", "unknown key"},
+           {etcd + "endpoints = ['b']", "endpoints"},
+           {etcd + etcd, "already"},
+           {"\n[[outside]]\nservice = 'fabric://a:1/c'", "msp_id and msp"}}) {
+    append(text);
+    EXPECT_THAT(complaint(), HasSubstr(cause));
+  }
+}
+
 TEST_F(NodeFolder, AMistypedKeyGetsItsLineAndTheNearestWord) {
   edit(dir / "node.toml", "allow_faults", "alow_faults");
   EXPECT_THAT(complaint(), AllOf(HasSubstr("node.toml:9:"), HasSubstr("'allow_faults'")));

@@ -95,6 +95,21 @@ void OrderingTest::aForkLeavesABranchAndAuditsRaiseBlocks() {
   QCOMPARE(console.clippedButtons(), QStringList());
 }
 
+void OrderingTest::anOutsideServiceIsShownAndVotedOut() {
+  lab::Scenario scenario = underAudit(1h, {{4s, "outside down"}});
+  scenario.settings.ordering = "etcd://a:2379+b:2379,lft";
+  Console console;
+  console.open(inLab(scenario, 2));
+  console.click("orderingTab");
+  EVENTUALLY(console.lists("outsideTable", "#0 etcd|n4|a:2379|reachable|10 ms|") &&
+             console.draws("candidateRow", "b:2379: serves as #0 · reachable, delay "));
+  EVENTUALLY(console.lists("outsideTable", "n4|a:2379|down|–|") &&
+             console.lists("changeTable", "etcd → #1 lft"));
+  EVENTUALLY(console.lists("changeRequests", "The service is down: nothing listens at a:2379") &&
+             console.draws("candidateRow", "next, as #2 · down"));
+  QCOMPARE(console.lines("outsideTable").size(), 4);
+}
+
 void OrderingTest::auditIsSwitchedOnByProposal() {
   Console console;
   console.open(

@@ -105,6 +105,7 @@ class OrderingTest : public QObject {
   void aStallIsTimedAndThenBlamed();
   void aForkLeavesABranchAndAuditsRaiseBlocks();
   void auditIsSwitchedOnByProposal();
+  void anOutsideServiceIsShownAndVotedOut();
 };
 
 class TimeTest : public QObject {

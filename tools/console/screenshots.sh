@@ -17,4 +17,5 @@ shoot() {
 
 shoot overview seven-members --at 31s --size 1440x900
 shoot stalled four-members --at 9s --size 1280x720 --theme light --page heartbeats
+shoot outside outside --at 5200ms --size 1440x900 --page ordering
 shoot rounds four-members --at 3600ms --size 1280x720 --page rounds

@@ -3,7 +3,10 @@
 #include <algorithm>
 #include <map>
 #include <ranges>
+#include <set>
 
+#include "client/outside_words.h"
+#include "core/outside_address.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 
@@ -71,8 +74,14 @@ Tone AuditWords::tone(CheckState state) {
   return state == CheckState::suspect ? Tone::waiting : Tone::failed;
 }
 
+Tone AuditWords::tone(OutsideState state) {
+  if (state == OutsideState::reachable) return Tone::good;
+  return state <= OutsideState::slow ? Tone::waiting : Tone::failed;
+}
+
 QString AuditWords::service(const Settings& settings, std::uint64_t number) {
-  return QString("#%1 %2").arg(Words::number(number), shown(settings.candidate(number)));
+  return QString("#%1 %2").arg(Words::number(number),
+                               shown(short_name(settings.candidate(number))));
 }
 
 Cell AuditWords::headline(const Status& status, const ChangeVotes& votes) {
@@ -80,7 +89,8 @@ Cell AuditWords::headline(const Status& status, const ChangeVotes& votes) {
   const std::uint32_t needed = auditOf(&status)->change_threshold;
   if (votes.done) {
     return {tr("%1 votes moved it to #%2 %3")
-                .arg(Words::number(count), Words::number(votes.number), shown(votes.done->to)),
+                .arg(Words::number(count), Words::number(votes.number),
+                     shown(short_name(votes.done->to))),
             Tone::good};
   }
   return {tr("%1 of %2 votes to change").arg(count).arg(needed),
@@ -173,6 +183,58 @@ std::vector<Fact> AuditWords::disputeFacts(const AuditStatus& audit) {
   return facts;
 }
 
+QString AuditWords::standing(const OutsideReport& report) {
+  const QString state = shown(to_string(report.state));
+  const bool timed = report.delay > Duration{} && report.state <= OutsideState::slow;
+  return timed ? tr("%1, delay %2").arg(state, Words::span(report.delay)) : state;
+}
+
+QStringList AuditWords::outsideHeaders() {
+  return {tr("Service"),    tr("Voter"), tr("Endpoint"), tr("State"),
+          tr("Round trip"), tr("Delay"), tr("Remark")};
+}
+
+std::vector<Row> AuditWords::outsideRows(const Session& session) {
+  const auto timing = [](Duration span) {
+    return span > Duration{} ? Cell{Words::span(span)} : Cell{"–", Tone::none};
+  };
+  const Settings& settings = session.settings();
+  const std::uint64_t first = session.ordering() == nullptr ? 0 : session.ordering()->number;
+  std::set<std::string> listed;
+  std::vector<Row> rows;
+  for (std::uint64_t number = first; number - first < settings.candidates().size(); ++number) {
+    const std::string candidate = settings.candidate(number);
+    if (!is_outside(candidate) || !listed.insert(candidate).second) continue;
+    for (const MemberPicture& member : session.picture().members) {
+      if (member.role != MemberRole::voter) continue;
+      const std::string& name = member.view.name;
+      Row& row = rows.emplace_back(Row{std::string(name).append(" ").append(candidate),
+                                       {{service(settings, number)}, {shown(name)}},
+                                       MemberRef{name}});
+      // What a member said before it fell silent is no news of the service.
+      const AuditStatus* audit =
+          member.view.reach == Reach::answers ? auditOf(member.view.status.get()) : nullptr;
+      const OutsideReport* report = audit == nullptr ? nullptr : outside_report(*audit, candidate);
+      if (report == nullptr) {
+        row.cells.resize(6, {"–", Tone::none});
+        row.cells.push_back({tr("This voter gives no account."), Tone::none});
+        continue;
+      }
+      QString remark = shown(report->is_troubled() ? report->problem : report->about);
+      if (!report->is_troubled() && !report->left_because.empty() && number != first) {
+        remark = tr("%1; was %2").arg(remark, shown(report->left_because));
+      }
+      row.cells.insert(row.cells.end(),
+                       {{shown(report->endpoint)},
+                        {shown(to_string(report->state)), tone(report->state)},
+                        timing(report->round_trip),
+                        timing(report->delay),
+                        {remark, report->is_troubled() ? Tone::plain : Tone::none}});
+    }
+  }
+  return rows;
+}
+
 QStringList AuditWords::auditorHeaders() {
   return {tr("Voter"), tr("Audits delivered"), tr("Up to block")};
 }
@@ -208,7 +270,8 @@ std::vector<Row> AuditWords::changes(const Session& session, const AuditStatus& 
     rows.push_back({std::to_string(change.height),
                     {{Words::clock(session.timeOf(change.time_ms)), Tone::none},
                      {QString("%1 → #%2 %3")
-                          .arg(shown(change.from), Words::number(change.number), shown(change.to))},
+                          .arg(shown(short_name(change.from)), Words::number(change.number),
+                               shown(short_name(change.to)))},
                      {Words::number(change.height), Tone::action},
                      {Words::number(change.requests.size())},
                      {why.join(", "), Tone::waiting}},

@@ -42,8 +42,9 @@ class AuditWords {
   [[nodiscard]] static ChangeVotes votes(const Status& status, bool orLast);
   [[nodiscard]] static std::vector<NamedCheck> checks(const AuditStatus& audit);
   [[nodiscard]] static Tone tone(CheckState state);
+  [[nodiscard]] static Tone tone(OutsideState state);
 
-  /// "#3 lft".
+  /// "#3 lft", or "#4 etcd".
   [[nodiscard]] static QString service(const Settings& settings, std::uint64_t number);
   /// "1 of 3 votes to change".
   [[nodiscard]] static Cell headline(const Status& status, const ChangeVotes& votes);
@@ -56,6 +57,12 @@ class AuditWords {
                                                       const EventLog& log);
   /// Disputes, the observer's own chain, and what it has ignored.
   [[nodiscard]] static std::vector<Fact> disputeFacts(const AuditStatus& audit);
+
+  /// "reachable, 3 ms", or "down".
+  [[nodiscard]] static QString standing(const OutsideReport& report);
+  [[nodiscard]] static QStringList outsideHeaders();
+  /// A row for each outside candidate and voter, starting with the one that serves or is next.
+  [[nodiscard]] static std::vector<Row> outsideRows(const Session& session);
 
   [[nodiscard]] static QStringList auditorHeaders();
   [[nodiscard]] static std::vector<Row> auditors(const AuditStatus& audit);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/outside_address.h"
 #include "ui/models/words.h"
 
 namespace quorate::ui {
@@ -119,8 +120,9 @@ const std::vector<std::string>& Session::votersOf(EpochNumber epoch) const {
 }
 
 QString Session::nameOf(RoundRef round) const {
-  return Words::round(settings().audit ? settings().candidate(round.service) : engine()) + ' ' +
-         Words::number(round.round);
+  const std::string candidate = settings().candidate(round.service);
+  if (is_outside(candidate)) return shown(short_name(candidate));
+  return Words::round(settings().audit ? candidate : engine()) + ' ' + Words::number(round.round);
 }
 
 std::uint64_t Session::serviceOf(const Event& event) const {

@@ -1,5 +1,6 @@
 #include <QHeaderView>
 
+#include "core/outside_address.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 #include "ui/pages/pages.h"
@@ -9,6 +10,7 @@
 #include "ui/widgets/fault_dialog.h"
 #include "ui/widgets/member_choice.h"
 #include "ui/widgets/ordering_views.h"
+#include "ui/widgets/outside_card.h"
 #include "ui/widgets/table.h"
 
 namespace quorate::ui {
@@ -31,6 +33,7 @@ class OrderingPage : public QWidget {
         auditCard_(new Card(tr("Audits"), new Table(session, auditors_, "auditorTable",
                                                     tr("Audits of each voter"), {52, 0, 84}))),
         disputeCard_(new Card(tr("Disputes"), makeScrolling(disputes_))),
+        outsideCard_(makeOutsideCard(session)),
         vote_(makeButton("voteToChange", tr("Vote to change…"),
                          [this] { askToChangeOrdering(session_, this); })),
         faults_{makeFault("forkOrderer", tr("Fork it"), FaultKind::orderer_fork),
@@ -87,6 +90,8 @@ class OrderingPage : public QWidget {
     auto* whole = new QWidget;
     QBoxLayout* layout = makeCardColumn(whole);
     layout->addWidget(candidates);
+    layout->addWidget(outsideCard_);
+    outsideCard_->hide();
     layout->addLayout(middle, 11);
     layout->addLayout(below, 9);
     return makeScrolling(whole);
@@ -108,7 +113,11 @@ class OrderingPage : public QWidget {
 
   void refresh() {
     const bool on = session_.settings().audit;
-    if (audited_->isHidden() == on) QTimer::singleShot(0, this, [this] { session_.announce(); });
+    const bool outside = is_outside(session_.settings().ordering);
+    if (audited_->isHidden() == on || outsideCard_->isHidden() == outside) {
+      QTimer::singleShot(0, this, [this] { session_.announce(); });
+    }
+    outsideCard_->setVisible(outside);
     audited_->setVisible(on);
     unaudited_->setVisible(!on);
     whyOff_->setText(
@@ -159,6 +168,7 @@ class OrderingPage : public QWidget {
   Card* voteCard_;
   Card* auditCard_;
   Card* disputeCard_;
+  QWidget* outsideCard_;
   QPushButton* vote_;
   std::array<QPushButton*, 3> faults_;
   QPushButton* switchOn_;

@@ -1,3 +1,4 @@
+#include "core/outside_address.h"
 #include "ui/models/session.h"
 #include "ui/pages/overview_cards.h"
 #include "ui/pages/pages.h"
@@ -56,8 +57,9 @@ class OverviewPage : public QWidget {
 
  private:
   void refresh() {
-    ringCard_->setTitle(session_.engine() == "lft" ? tr("Leader spinning")
-                                                   : tr("Leader and voters"));
+    ringCard_->setTitle(session_.engine() == "lft"      ? tr("Leader spinning")
+                        : is_outside(session_.engine()) ? tr("Voters")
+                                                        : tr("Leader and voters"));
     ringCard_->setNote(ring_->caption());
     chain_->setNote(ChainView::legend(session_));
     rate_->plot(session_.metrics().samples());

@@ -1,3 +1,4 @@
+#include "core/outside_address.h"
 #include "ui/models/listings.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
@@ -45,9 +46,10 @@ class RoundsPage : public QWidget {
     auto* grid = new Card({}, makeScrolling(new VoteGrid(session)));
     session.watch(grid, [&session, grid] {
       grid->setTitle(session.settings().audit ? tr("Audits") : tr("Votes"));
+      grid->setNote(is_outside(session.engine()) ? tr("by block; its sender is outlined")
+                                                 : tr("by block; the leader is outlined"));
     });
     grid->matchTools();
-    grid->setNote(tr("by block; the leader is outlined"));
     QBoxLayout* below = makeCardRow();
     below->addWidget(list_, 1);
     below->addWidget(grid, 1);
@@ -81,9 +83,17 @@ class RoundsPage : public QWidget {
     list_->setTitle(Words::rounds(engine));
     list_->setNote(table_->isBeingRead() ? tr("held while you read") : QString());
     rows_->setHeaders(Listings::roundHeaders(engine));
-    if (!table_->isBeingRead())
-      rows_->setRows(Listings::rounds(session_.rounds(), onlyFailed_->isChecked()));
+    if (!table_->isBeingRead()) {
+      std::vector<Row> rows = Listings::rounds(session_.rounds(), onlyFailed_->isChecked());
+      if (const Settings& settings = session_.settings(); is_outside(settings.ordering)) {
+        std::erase_if(rows, [&](const Row& row) {
+          return is_outside(settings.candidate(std::get<RoundRef>(row.subject).service));
+        });
+      }
+      rows_->setRows(std::move(rows));
+    }
     table_->setEmptyText(onlyFailed_->isChecked() ? tr("None was seen to fail.")
+                         : is_outside(engine)     ? tr("An outside service shows no rounds.")
                                                   : tr("No answer yet."));
   }
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "client/outside_words.h"
+#include "core/outside_address.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 
@@ -90,10 +92,21 @@ void CandidateRow::drawAudit(QPainter& painter, const Status& status, const Audi
                  .arg(number);
       if (!ordering.leader.empty()) role = tr("%1 · %2 leads").arg(role, shown(ordering.leader));
     }
-    mark({boxes[i], {}, shown(audit.candidates[i]) + ": " + role, tone});
+    const std::string& candidate = audit.candidates[i];
+    if (const OutsideReport* report = outside_report(audit, candidate)) {
+      role = QString("%1 · %2").arg(role, AuditWords::standing(*report));
+      if (report->is_troubled() && tone != Tone::failed) tone = AuditWords::tone(report->state);
+    }
+    mark({boxes[i], {}, shown(candidate) + ": " + role, tone});
     drawTile(painter, boxes[i], tone);
-    drawText(painter, boxes[i].adjusted(12, 6, -8, -24), shown(audit.candidates[i]),
+    const QString name = shown(short_name(candidate));
+    const QRectF head = boxes[i].adjusted(12, 6, -8, -24);
+    drawText(painter, head, name,
              {15, turns == 0 ? Tone::plain : Tone::none, Qt::AlignLeft, QFont::DemiBold});
+    if (is_outside(candidate)) {
+      drawText(painter, head.adjusted(textWidth(name, 15) + 12, 2, 0, 0),
+               shown(candidate).section("://", 1), {12, Tone::none});
+    }
     drawText(painter, boxes[i].adjusted(12, 28, -8, -6), role, {12, tone});
     if (i + 1 < count) {
       drawText(painter, {boxes[i].right(), 0, 30, boxes[i].height()}, "→",

@@ -6,6 +6,9 @@
 #include <numbers>
 #include <ranges>
 
+#include "client/outside_words.h"
+#include "core/outside_address.h"
+#include "ui/models/audit_words.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 #include "ui/widgets/wire_card.h"
@@ -49,6 +52,11 @@ RingView::RingView(Session& session) : Canvas(session, "ring", tr("The members a
 QString RingView::caption() const {
   const OrderingStatus* ordering = session().ordering();
   if (ordering == nullptr) return {};
+  if (is_outside(ordering->service)) {
+    const OutsideReport* report = outside_report(*ordering);
+    const QString name = shown(short_name(ordering->service));
+    return report == nullptr ? name : QString("%1 · %2").arg(name, AuditWords::standing(*report));
+  }
   QString who =
       ordering->leader.empty() ? tr("no leader") : tr("%1 leads").arg(shown(ordering->leader));
   if (ordering->service == "lft" && ordering->next_leader != ordering->leader) {

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/outside_address.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 
@@ -172,7 +173,8 @@ void SequenceView::drawRounds(QPainter& painter, const QRectF& plot,
     const double left = k == 0 ? plot.left() : places[first].x() - 3;
     const double right = k + 1 < starts.size() ? places[starts[k + 1].first].x() - 5 : plot.right();
     const QRectF band(left, 0, right - left, plot.height());
-    const RoundRecord* round = session().rounds().find(ref);
+    const bool outside = is_outside(session().settings().candidate(ref.service));
+    const RoundRecord* round = outside ? nullptr : session().rounds().find(ref);
     const bool failed = round != nullptr && round->failed;
     QString title = session().nameOf(ref);
     if (k > 0 && starts[k - 1].second.epoch != ref.epoch)

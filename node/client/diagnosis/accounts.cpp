@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "client/outside_words.h"
+
 namespace quorate::diagnosis {
 namespace {
 
@@ -69,8 +71,13 @@ bool Accounts::is_loading(std::size_t member) const {
 }
 
 bool Accounts::is_silent(std::size_t member) const {
+  // Audits travel through an outside service, so nobody is heard while that delivers nothing.
+  Duration excused{};
+  if (const OutsideReport* outside = outside_report(picture_.reference->ordering)) {
+    excused = std::max(picture_.reference->stalled_for, outside->delay * 2);
+  }
   return picture_.members[member].role == MemberRole::voter &&
-         seen(member, &Bearing::unvoted_for) >= timeouts(kSilentTimeouts);
+         seen(member, &Bearing::unvoted_for) >= timeouts(kSilentTimeouts) + excused;
 }
 
 bool Accounts::asks_alone(std::size_t member) const {

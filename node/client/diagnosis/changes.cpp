@@ -2,6 +2,7 @@
 #include <map>
 
 #include "client/diagnosis/inquiry.h"
+#include "client/outside_words.h"
 #include "client/summary.h"
 
 namespace quorate::diagnosis {
@@ -153,6 +154,8 @@ void Inquiry::find_bad_service() {
 
 void Inquiry::find_replaced_service() {
   std::vector<const ChangeReport*> reports;
+  // What the voters found wrong with an outside service, by the state that each names.
+  std::map<std::string, Names> troubles;
   for (std::size_t member = 0; member < accounts_.size(); ++member) {
     const AuditStatus* audit = accounts_.audit(member);
     if (audit == nullptr || audit->changes.empty() || audit->step != ChangeStep::none) continue;
@@ -163,19 +166,29 @@ void Inquiry::find_replaced_service() {
         status.settled_for < accounts_.timeouts(kReplacedTimeouts) &&
         status.settled_for + accounts_.timeouts(1) < status.running_for) {
       reports.push_back(&last);
+      const OutsideReport* left = outside_report(*audit, last.from);
+      if (left == nullptr || left->left_because.empty()) continue;
+      troubles[left->left_because.substr(0, left->left_because.find(':'))].push_back(
+          name(member) + " found it " + left->left_because + ".");
     }
   }
   if (reports.size() < picture_.quorum.one_correct()) return;
   const ChangeReport& change = *reports[reports.size() / 2];
-  const std::string offence = offence_in(change.requests, picture_.quorum.liars());
+  std::string offence = offence_in(change.requests, picture_.quorum.liars());
   if (offence.empty()) return;
+  Names evidence{some_names(voters_of(change.requests)) +
+                 " asked for the change, which committed as block " +
+                 std::to_string(change.height) + "."};
+  for (const auto& [state, sentences] : troubles) {
+    if (sentences.size() < picture_.quorum.one_correct()) continue;
+    if (offence == offence_of(ChangeReason::liveness)) offence = "was " + state;
+    evidence.push_back(sentences.front());
+  }
   add({.cause = Cause::bad_ordering_service,
        .severity = Severity::notice,
        .summary = "The ordering service " + change.from + " " + offence + ", and was replaced by " +
                   change.to + ".",
-       .evidence = {some_names(voters_of(change.requests)) +
-                    " asked for the change, which committed as block " +
-                    std::to_string(change.height) + "."},
+       .evidence = std::move(evidence),
        .remedy = "Find out why before its turn comes again, or take it out of `ordering`."});
 }
 

@@ -26,6 +26,7 @@ void Inquiry::run(Duration stuck_for) {
   find_lossy_links();
   find_broken_links();
   find_slow_links();
+  find_outside_trouble();
   find_laggards();
   find_lone_requests();
   find_silent();

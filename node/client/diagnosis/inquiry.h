@@ -44,6 +44,8 @@ class Inquiry {
   // applications.cpp
   void find_differing_applications();
   void find_idle_applications();
+  // outside.cpp
+  void find_outside_trouble();
   // changes.cpp
   void find_lone_requests();
   void find_bad_service();

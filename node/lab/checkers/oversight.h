@@ -21,6 +21,8 @@ class Oversight final : public Checker {
   void on_commit(const Epoch& epoch, Height height, const std::set<MemberId>& liars);
   /// An event of a correct member in `epoch`.
   void on_event(const Event& event, const Epoch& epoch, const std::set<MemberId>& liars);
+  /// A step has given an outside service a second history.
+  void on_service_forked() { forked_ = true; }
 
   [[nodiscard]] std::string_view name() const override { return "Audit"; }
   [[nodiscard]] std::string summary() const override;

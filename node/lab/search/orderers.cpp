@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "core/outside_address.h"
 #include "core/text.h"
 
 namespace quorate::lab {
@@ -77,6 +78,17 @@ void interrupted_change(Script& script, Time at) {
               for_about(script, 1ms, 2 * script.timeout())});
 }
 
+void outside_mishap(Script& script, Time at) {
+  const Duration timeout = script.timeout();
+  const std::string mishap = script.pick({"down", "full", "slow", "split", "wipe", "restore"});
+  std::string detail;
+  if (mishap == "slow") detail = format_duration(script.time(timeout / 10, 4 * timeout));
+  if (mishap == "split") detail = script.some(script.members().size());
+  if (mishap == "restore") detail = std::to_string(script.number(1, 40));
+  const bool lasts = mishap != "wipe" && mishap != "restore";
+  script.add(at, {"outside", mishap, detail, lasts ? for_about(script, 5ms, 10 * timeout) : ""});
+}
+
 }  // namespace
 
 void draw_orderers(Script& script, Scenario& scenario, Time heal) {
@@ -93,6 +105,11 @@ void draw_orderers(Script& script, Scenario& scenario, Time heal) {
       at += script.time(1ms, script.timeout());
     }
     kTroubles.at(script.index(kTroubles.size()))(script, at);
+  }
+  if (is_outside(scenario.settings.ordering)) {
+    for (std::uint32_t left = script.number(0, 3); left > 0; --left) {
+      outside_mishap(script, 1ms * script.index(static_cast<std::size_t>(heal / 1ms)));
+    }
   }
   std::erase_if(scenario.steps, [heal](const Step& step) { return step.at >= heal; });
 }

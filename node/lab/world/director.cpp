@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
+#include "core/outside_address.h"
 #include "core/text.h"
 
 namespace quorate::lab {
@@ -266,8 +267,22 @@ Result<> Director::perform(const Damage& damage, Duration /*lifetime*/) {
   });
 }
 
+Result<> Director::perform(const OutsideFault& fault, Duration lifetime) {
+  if (!is_outside(fleet_.epoch().settings.ordering)) {
+    return failure(ErrorCode::refused, "no candidate in `ordering` is an outside service");
+  }
+  return locate(fault.apart).map([&](const std::vector<Address>& addresses) {
+    std::set<MemberId> apart;
+    for (const Address address : addresses) apart.insert(address.member);
+    fleet_.outside().suffer(fault, std::move(apart), lifetime);
+  });
+}
+
 void Director::heal(std::optional<MemberId> member) {
-  if (!member) ++full_heals_;
+  if (!member) {
+    ++full_heals_;
+    fleet_.outside().heal();
+  }
   network_.end_rules(member);
   traps_.clear(member);
   for (const Machine* machine : fleet_.members()) {

@@ -55,6 +55,7 @@ class Director {
   [[nodiscard]] Result<> perform(const OrderingChange& change, Duration lifetime);
   [[nodiscard]] Result<> perform(BackupNow backup, Duration lifetime);
   [[nodiscard]] Result<> perform(const Damage& damage, Duration lifetime);
+  [[nodiscard]] Result<> perform(const OutsideFault& fault, Duration lifetime);
 
   void heal(std::optional<MemberId> member);
   /// Mends the device after `lifetime`, unless a later step has changed it again.

@@ -15,7 +15,8 @@ Fleet::Fleet(Agenda& agenda, Machine::Listener& listener, const Scenario& scenar
       listener_(listener),
       scenario_(scenario),
       make_engine_(std::move(make_engine)),
-      random_(seed) {}
+      random_(seed),
+      outside_(agenda, scenario) {}
 
 Result<> Fleet::found() {
   Genesis genesis{.nonce = "lab " + std::to_string(scenario_.seed)};
@@ -86,7 +87,8 @@ Machine& Fleet::build(Address address, std::string name, std::vector<Closing> cl
                                                .clock = Clock(kWallOrigin + offset, drift_ppm),
                                                .disk = scenario_.disk,
                                                .make_engine = make_engine_,
-                                               .seed = random_.next()}));
+                                               .seed = random_.next(),
+                                               .outside = &outside_}));
 }
 
 Machine* Fleet::find(Address address) const {

@@ -9,6 +9,7 @@
 
 #include "lab/world/keyring.h"
 #include "lab/world/machine.h"
+#include "lab/world/outside_logs.h"
 
 namespace quorate::lab {
 
@@ -42,6 +43,8 @@ class Fleet {
   [[nodiscard]] const Epoch& epoch() const;
   [[nodiscard]] const Hash& cluster() const { return cluster_; }
   [[nodiscard]] Keyring& keyring() { return keyring_; }
+  [[nodiscard]] OutsideLogs& outside() { return outside_; }
+  [[nodiscard]] const OutsideLogs& outside() const { return outside_; }
   [[nodiscard]] const EngineFactory& make_engine() const { return make_engine_; }
 
   /// A member that has once broken the protocol is faulty for the rest of the run.
@@ -62,6 +65,7 @@ class Fleet {
   Epoch genesis_;
   WriteSet initial_log_;
   Vault vault_;
+  OutsideLogs outside_;
   std::vector<std::unique_ptr<Machine>> machines_;
   std::vector<Machine*> members_;
   /// Null where there is none.

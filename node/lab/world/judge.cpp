@@ -103,6 +103,7 @@ void Judge::on_event(const Machine& machine, const Event& event) {
   if (event.kind == EventKind::change_requested || event.kind == EventKind::fault_started) {
     const Epoch* epoch = succession_.find(event.epoch);
     if (epoch != nullptr && answers_for_itself(machine.id())) {
+      if (fleet_.outside().has_forked()) oversight_.on_service_forked();
       oversight_.on_event(event, *epoch, liars());
     }
   }

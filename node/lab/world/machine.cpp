@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "lab/world/outside_logs.h"
 #include "state/key_values.h"
 
 namespace quorate::lab {
@@ -64,7 +65,13 @@ Result<> Machine::switch_on() {
                          .snapshots = &snapshots_,
                          .chunk_bytes = kLabChunkBytes,
                          .archive = static_cast<std::uint32_t>(id()) <= parts_.disk.archives,
-                         .backs_up = true},
+                         .backs_up = true,
+                         .open_line =
+                             [this](const audit::Track& track) {
+                               return parts_.outside->open(
+                                   id(), track, [this] { feed([] {}); },
+                                   [this](std::string_view record) { listener_.on_put(record); });
+                             }},
                         now());
   if (!started) return failure(started.error());
   member_ = std::move(*started);

@@ -15,6 +15,8 @@
 
 namespace quorate::lab {
 
+class OutsideLogs;
+
 /// A machine as the network knows it. Twins share an id.
 struct Address {
   MemberId member{};
@@ -35,6 +37,8 @@ class Machine final : private FaultHost {
     /// These come from within the member, and must not call the machine back.
     virtual void on_send(Machine& machine, MemberId to, const SharedBytes& message) = 0;
     virtual void on_write(Machine& machine, Volume volume, const WriteSet& writes) = 0;
+    /// To an outside ordering service.
+    virtual void on_put(std::string_view record) = 0;
     virtual void on_job(Machine& machine) = 0;
     virtual void on_event(Machine& machine, const Event& event) = 0;
     virtual void on_applied(Machine& machine, const Applied& applied) = 0;
@@ -58,6 +62,7 @@ class Machine final : private FaultHost {
     DiskModel disk;
     EngineFactory make_engine;
     std::uint64_t seed = 0;
+    OutsideLogs* outside = nullptr;
   };
 
   Machine(Agenda& agenda, Listener& listener, Vault& vault, Parts parts);

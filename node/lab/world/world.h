@@ -37,6 +37,10 @@ class World final : private Machine::Listener {
  private:
   void on_send(Machine& machine, MemberId to, const SharedBytes& message) override;
   void on_write(Machine& machine, Volume volume, const WriteSet& writes) override;
+  void on_put(std::string_view record) override {
+    trace_.add(record);
+    judge_.on_published(record);
+  }
   void on_job(Machine& machine) override { traps_.notice(machine, Moment::snapshot); }
   void on_event(Machine& machine, const Event& event) override;
   void on_applied(Machine& machine, const Applied& applied) override;

@@ -11,8 +11,8 @@ namespace quorate::audit {
 
 [[nodiscard]] std::unique_ptr<Engine> make_engine(EngineHost& host, ServiceFactory services);
 
-/// Runs each candidate among the voters. `engines` is given a host whose settings name that
-/// candidate alone, without audit.
+/// Runs each candidate that is an engine among the voters, and reaches the others by the host's
+/// lines. `engines` is given a host whose settings name that candidate alone, without audit.
 [[nodiscard]] ServiceFactory engine_services(EngineFactory engines);
 
 /// The change that a block of `epoch` completes, if it is a change block.

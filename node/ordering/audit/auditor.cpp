@@ -61,6 +61,10 @@ void Auditor::enter(std::uint64_t number, const BatchPtr& proposal) {
   } else if (follows_a_timeout(proposal)) {
     ++context_.timed_out_changes;
   }
+  if (tenure_) {
+    const std::string candidate = context_.epoch.settings.candidate(safety_.service());
+    context_.left_because[candidate] = tenure_->service->trouble().value_or(Trouble()).words;
+  }
   tenure_.reset();
   for (const std::string& key : context_.host.remembered(kServiceKeys)) context_.host.forget(key);
   safety_.enter(number);
@@ -78,14 +82,28 @@ void Auditor::step() {
   stepped_at_ = context_.now();
   run_service();
   if (epoch_ended_) return;
-  if (auto violation = tenure_->checks.step(has_work())) {
-    change_.ask_for(number() + 1, violation->reason, std::move(violation->evidence));
-  }
+  tenure_->lookout.step(chain_.settled_service() == number());
+  check_service();
   while (const BatchPtr proposal = change_.step()) {
     enter(proposal->run, proposal);
     run_service();
   }
   audit();
+}
+
+void Auditor::check_service() {
+  std::optional<Violation> violation = tenure_->checks.step(has_work());
+  if (safety_.request() || (!violation && context_.now() < tenure_->inquire_at)) return;
+  tenure_->inquire_at = context_.now() + context_.heartbeat();
+  if (const std::optional<Trouble> trouble = tenure_->service->trouble()) {
+    const std::string sentence = "The service is " + trouble->words + ".";
+    if (violation) {
+      violation->evidence += " " + sentence;
+    } else if (trouble->lasts) {
+      violation = {ChangeReason::liveness, sentence};
+    }
+  }
+  if (violation) change_.ask_for(number() + 1, violation->reason, std::move(violation->evidence));
 }
 
 Time Auditor::deadline() const {

@@ -8,6 +8,7 @@
 #include "ordering/audit/chain.h"
 #include "ordering/audit/change.h"
 #include "ordering/audit/checks.h"
+#include "ordering/audit/outside/lookout.h"
 #include "ordering/audit/repair.h"
 #include "ordering/audit/safety.h"
 
@@ -38,10 +39,15 @@ class Auditor final : private ServiceHost {
   /// All that lasts only while the voter follows one service.
   struct Tenure {
     Tenure(Context& context, std::uint64_t number, const Chain& chain)
-        : backlog(context, number), checks(context, number, chain, backlog) {}
+        : backlog(context, number),
+          checks(context, number, chain, backlog),
+          lookout(context, number) {}
 
     Backlog backlog;
     Checks checks;
+    Lookout lookout;
+    /// When the service is next asked whether it has trouble.
+    Time inquire_at = Time::min();
     std::unique_ptr<Service> service;
     ServicePosition next = 0;
     /// The first valid proposal has been delivered, and the blocks up to its base are awaited.
@@ -72,6 +78,7 @@ class Auditor final : private ServiceHost {
   void open_service();
   void enter(std::uint64_t number, const BatchPtr& proposal);
   void run_service();
+  void check_service();
   bool read_deliveries();
   bool seek_change_block(const Delivery& delivery);
   void append(const Delivery& delivery, Sifted sifted);

@@ -36,6 +36,14 @@ enum class Submission : std::uint8_t {
   again,  ///< It is overdue, and this voter takes it upon itself.
 };
 
+/// What a voter finds wrong with a service that runs elsewhere.
+struct Trouble {
+  /// "down: nothing listens there".
+  std::string words;
+  /// Enough voters have had trouble for long enough to leave, even if no work waits.
+  bool lasts = false;
+};
+
 /// Only `broadcast` and `deliver` are needed of a service that runs elsewhere.
 class Service {
  public:
@@ -60,6 +68,7 @@ class Service {
 
   /// An audited block has joined the ledger.
   virtual void on_committed(const Block& /*block*/) {}
+  [[nodiscard]] virtual std::optional<Trouble> trouble() const { return std::nullopt; }
   /// Fills in the round, the leaders and the fail votes, if it has such things.
   virtual void describe(OrderingStatus& /*status*/) const {}
 };

@@ -15,6 +15,7 @@ void Auditor::describe(OrderingStatus& status) const {
 
   AuditStatus& audit = status.audit.value();
   tenure_->checks.describe(audit);
+  tenure_->lookout.describe(audit);
   const Height tip = context_.host.tip().height;
   audit.delivered = tip + chain_.blocks().size();
   audit.prepared = tip;

@@ -5,9 +5,11 @@
 
 #include "core/codec.h"
 #include "core/limits.h"
+#include "core/outside_address.h"
 #include "ordering/allowance.h"
 #include "ordering/audit/audit.h"
 #include "ordering/audit/beneath/stage.h"
+#include "ordering/audit/outside/outside_service.h"
 
 namespace quorate::audit {
 namespace beneath {
@@ -208,6 +210,9 @@ class EngineService final : public Service {
 
 ServiceFactory engine_services(EngineFactory engines) {
   return [engines = std::move(engines)](ServiceHost& host) -> std::unique_ptr<Service> {
+    if (is_outside(host.member().notary().epoch().settings.candidate(host.number()))) {
+      return make_outside_service(host);
+    }
     return std::make_unique<beneath::EngineService>(host, engines);
   };
 }

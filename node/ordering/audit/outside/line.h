@@ -34,7 +34,8 @@ class Line {
  public:
   virtual ~Line() = default;
 
-  /// The size of the largest record that `put` takes now; 0 while it takes none.
+  /// The size of the largest record that `put` takes now; 0 while it takes none. If it falls
+  /// below the size of the last record, that one may have been refused.
   [[nodiscard]] virtual std::size_t room() const = 0;
   /// Records reach the log in the order in which they were put. Any may be lost or repeated.
   virtual void put(Bytes record) = 0;
@@ -51,6 +52,8 @@ class Line {
   virtual void release(LogIndex last) = 0;
 
   virtual void step() {}
+  /// When `step` next has something to do by itself, on the member's clock.
+  [[nodiscard]] virtual Time deadline() const { return kNever; }
   /// Fills in the state, the endpoint, the problem, the round trip and what the service says.
   [[nodiscard]] virtual OutsideReport report() const = 0;
   [[nodiscard]] virtual std::size_t held_bytes() const = 0;

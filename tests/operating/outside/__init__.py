@@ -1,0 +1,1 @@
+"""Outside ordering services on loopback, and the cases that each must pass."""
