@@ -21,6 +21,7 @@ FollowerLink::FollowerLink(Context& context, const Log& log, MemberId follower, 
       term_(term),
       sent_(log.last()),
       heard_at_(context.now()),
+      answered_at_(context.now()),
       probe_at_(context.now()),
       rewind_at_(context.now()) {
   // Every voter of an epoch starts on the same block, and knows who leads first.
@@ -38,7 +39,7 @@ Result<> FollowerLink::on_stored(const Stored& stored) {
   if (stored.height >= log_.committed() && log_.hash_at(stored.height) != stored.block) {
     return invalid("a follower claims to have stored a block that its leader does not have");
   }
-  heard_at_ = context_.now();
+  heard_at_ = answered_at_ = context_.now();
   knows_leader_ = true;
   committed_ = std::max(committed_, stored.committed);
   if (stored.height <= match_) return {};
@@ -57,7 +58,7 @@ Result<> FollowerLink::on_stored(const Stored& stored) {
 }
 
 void FollowerLink::on_mismatch(const Mismatch& mismatch) {
-  heard_at_ = context_.now();
+  heard_at_ = answered_at_ = context_.now();
   // One lost append makes all those behind it bounce, and one rewind answers them all.
   if (mismatch.height <= match_ || context_.now() < rewind_at_) return;
   rewind_at_ = context_.now() + context_.heartbeat;

@@ -14,7 +14,8 @@ class FollowerLink {
 
   /// Up to where the follower's log is durable and agrees with the leader's.
   [[nodiscard]] Height match() const { return match_; }
-  [[nodiscard]] Time heard_at() const { return heard_at_; }
+  /// A doubt is no answer: a follower that cannot hear its leader doubts it over and over.
+  [[nodiscard]] Time answered_at() const { return answered_at_; }
   /// Heartbeats show it dead, and it has not answered for a while either.
   [[nodiscard]] bool is_gone() const;
 
@@ -43,6 +44,7 @@ class FollowerLink {
   Height announced_ = 0;
   bool knows_leader_ = false;
   Time heard_at_;
+  Time answered_at_;
   Time probe_at_;
   Time rewind_at_;
 };

@@ -94,7 +94,7 @@ std::optional<std::string> Leadership::reason_to_resign() {
   std::size_t in_touch = 1;
   for (const auto& [follower, link] : links_) {
     const bool silent = log_.has_uncommitted() &&
-                        context_.alarm.due(std::max(link.heard_at(), busy_since_) + patience);
+                        context_.alarm.due(std::max(link.answered_at(), busy_since_) + patience);
     if (!silent && !link.is_gone() && ++in_touch >= context_.majority) return std::nullopt;
   }
   return "a majority no longer answers it";
