@@ -70,6 +70,17 @@ TEST_F(TallyTest, LiarsCannotMakeADisputeThatNoLaterBlockEnds) {
   EXPECT_EQ(disputed_at(), 0U);
 }
 
+TEST_F(TallyTest, ADisputeEndsWhenItsMarksAreTakenBack) {
+  EXPECT_THAT(block(900, "abc "), ElementsAre("@900"));
+  block(3, "  dd");
+  EXPECT_EQ(disputed_at(), 900U);
+  block(3, "dd  ");
+  EXPECT_EQ(disputed_at(), 0U);
+  EXPECT_THAT(block(4, "eeff"), ElementsAre("@4"));
+  block(5, "gggg");
+  EXPECT_EQ(disputed_at(), 0U);
+}
+
 TEST_F(TallyTest, ACopyThatIsNamedMakesNoDisputeByBeingQuick) {
   epoch_ = plain_epoch(3);
   EXPECT_THAT(block(3, "aax"), ElementsAre("n3@3"));

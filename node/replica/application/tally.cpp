@@ -137,7 +137,10 @@ void Tally::judge_block(Height height, const Epoch& epoch, std::vector<Event>& e
     return;
   }
   if (!digest || all_results.is_disputed(0)) return;
-  if (height >= disputed_until_) disputed_at_ = 0;
+  // Copies may take back a height that the ledger will never reach.
+  if (height >= disputed_until_ || marks_at(disputed_until_).size() < 2) {
+    disputed_at_ = disputed_until_ = 0;
+  }
   for (const auto& [member, mark] : marks) {
     Copy& copy = copies_.at(member);
     if (mark->digest == digest &&
