@@ -3,6 +3,7 @@ project(Quorate VERSION 0.1.0 LANGUAGES C CXX)
 
 option(QUORATE_CONSOLE "Build the desktop console, which needs Qt 6" ON)
 option(QUORATE_TESTS "Build the tests" ON)
+option(QUORATE_FUZZERS "Build the fuzzers in place of the tests, which needs Clang" OFF)
 set(QUORATE_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")
 
 include(cmake/Toolchain.cmake)
@@ -21,13 +22,17 @@ endif()
 
 include(cmake/Install.cmake)
 
-if(QUORATE_TESTS)
+if(QUORATE_FUZZERS)
+  foreach(folder support compatibility fuzz)
+    add_subdirectory(tests/${folder})
+  endforeach()
+elseif(QUORATE_TESTS)
   enable_testing()
   find_package(GTest REQUIRED)
   include(GoogleTest)
   foreach(folder support core ordering membership state faults config storage backup client runtime
                  lab recording studies hazards audit diagnosis members cluster bench operating
-                 application tools torture)
+                 application tools torture compatibility fuzz)
     add_subdirectory(tests/${folder})
   endforeach()
   if(QUORATE_CONSOLE)

@@ -34,7 +34,8 @@ set(QUORATE_WARNINGS
     -Wno-missing-field-initializers)
 if(NOT CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   list(REMOVE_ITEM QUORATE_WARNINGS -Wshadow=local)
-  list(APPEND QUORATE_WARNINGS -Wno-sign-conversion)
+  # Clang 19 objects to what std::stable_sort calls in libstdc++ 12.
+  list(APPEND QUORATE_WARNINGS -Wno-sign-conversion -Wno-deprecated-declarations)
 else()
   # GCC takes a source that is compiled in a group for a header.
   list(APPEND QUORATE_WARNINGS -Wno-subobject-linkage)

@@ -7,6 +7,7 @@
 
 #include <array>
 #include <csignal>
+#include <cstdlib>
 
 #include "config/descriptor.h"
 #include "config/files.h"
@@ -87,7 +88,9 @@ std::string Process::err() const {
 }
 
 std::string quorate_program() {
-  return QUORATE_PROGRAM;
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): nothing sets it.
+  const char* other = std::getenv("QUORATE_UNDER_TEST");
+  return other != nullptr ? other : QUORATE_PROGRAM;
 }
 
 Ran run_quorate(const Words& arguments, const Launch& launch) {

@@ -85,6 +85,16 @@ class DevTest(unittest.TestCase):
         self.script("build/release/bin/quorate-console", 'echo "on $QT_QPA_PLATFORM"')
         self.assertIn("on offscreen", self.call("dev", "run", "--screenshot", "a.png")[1])
 
+    def test_fuzz_and_sanitize_build_their_presets_and_pass_their_arguments_on(self) -> None:
+        (self.root / "tools").mkdir()
+        for name in ("fuzz", "sanitize"):
+            self.record(f"tools/{name}.sh")
+        self.assertRegex(self.call("dev", "fuzz", "5", "api")[1],
+                         r"(?s)--preset fuzz\n.* fuzz_api .*ran fuzz.sh .*/build/fuzz 5 api\n")
+        self.assertRegex(self.call("dev", "sanitize", "thread", "Backup.*")[1],
+                         r"(?s)--preset tsan\n.*ran sanitize.sh .*/build/tsan Backup\.\*\n")
+        self.assertEqual(self.call("dev", "sanitize", "memory")[0], 2)
+
     def test_an_unknown_command_is_bad_usage(self) -> None:
         status, output = self.call("dev", "tset")
         self.assertEqual(status, 2)
