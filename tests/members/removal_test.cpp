@@ -90,8 +90,10 @@ TEST_P(Removal, OldReportsOfADeathDoNotAddUp) {
     EXPECT_GT(status("n4").height, before) << "the report is on the ledger";
     sim_->run_for(20s);
   }
-  EXPECT_TRUE(votes("n3"));
-  EXPECT_EQ(epoch(), 1);
+  EXPECT_EQ(voters().size(), 5);
+  // A cut leaves a pbft voter alone in a view change, which it ends by asking for an epoch.
+  EXPECT_EQ(epoch(), under("pbft") ? 2 : 1);
+  EXPECT_EQ(sim_->epoch().cause, under("pbft") ? EpochCause::requested : EpochCause::genesis);
 }
 
 TEST_P(Removal, StopsAtTheFloorWhenMembersAreStoppedOneByOne) {

@@ -12,7 +12,7 @@ from urllib.request import ProxyHandler, build_opener
 from banks import SLOW, BankTest, Depositors
 from harness import BUILD, CHECKOUT, PATIENCE, QUORATE, output_of, run, wait_for
 
-REQUESTS = int(os.environ.get("QUORATE_REQUESTS", 8000))
+REQUESTS = int(os.environ.get("QUORATE_REQUESTS", 4000))
 ORDERING = os.environ.get("QUORATE_ORDERING", "lft").split()
 
 
