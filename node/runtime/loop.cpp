@@ -12,6 +12,8 @@ namespace {
 /// Many inputs share one step, and so one signature and one sync; but the step must come soon.
 constexpr int kGroupSize = 256;
 constexpr Duration kGroupTime = std::chrono::milliseconds(2);
+/// Each look reads one socket that is ready, and they take turns.
+constexpr int kLooksAtSockets = 4;
 constexpr Duration kLongestSleep = std::chrono::hours(1);
 
 Time steady_now() {
@@ -71,6 +73,13 @@ void Loop::run_group(Time deadline) {
   for (int count = 1; count < kGroupSize && steady_now() < end; ++count) {
     if (!run_one(at_once())) return;
   }
+  look_at_sockets();
+}
+
+void Loop::look_at_sockets() {
+  void* finished = nullptr;
+  bool ok = false;
+  for (int look = 0; look < kLooksAtSockets; ++look) empty_.AsyncNext(&finished, &ok, at_once());
 }
 
 void Loop::drain() {

@@ -48,10 +48,14 @@ class Loop {
 
  private:
   bool run_one(gpr_timespec deadline);
+  /// gRPC reads sockets only while a queue is empty, and a stream with much in its buffer can keep
+  /// ours from ever being so. All queues share the sockets, so this waits on an empty one.
+  void look_at_sockets();
   void run_deferred();
   void run_posted();
 
   std::unique_ptr<grpc::ServerCompletionQueue> queue_;
+  grpc::CompletionQueue empty_;
   std::size_t operations_ = 0;
   std::vector<std::function<void()>> deferred_;
 
