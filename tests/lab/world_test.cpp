@@ -133,7 +133,7 @@ TEST(LabKeyring, NoticesASignatureTheFirstTimeItIsSent) {
   EXPECT_NE(sent, kept);
   const auto lines = keyring.publish("before" + sent + "after" + sent);
   ASSERT_EQ(lines.size(), 1);
-  EXPECT_EQ(lines[0]->statement.subject, sha256("sent"));
+  EXPECT_EQ(lines[0]->text->statement.subject, sha256("sent"));
   EXPECT_TRUE(keyring.publish(sent).empty());
 }
 

@@ -56,8 +56,12 @@ saturated() {
 }
 
 hundred() {
-  # Without state versions, the simulated members would keep every block in this process.
-  printf 'duration = "2h"\n[cluster]\nmembers = 100\nversion_every = 200\n' >"$scratch/hundred.toml"
+  # The simulated disks lie in this process. By default each would keep every block since the last
+  # state version but one, and the results of 200,000 requests.
+  cat >"$scratch/hundred.toml" <<'TOML'
+duration = "2h"
+cluster = { members = 100, version_every = 200, retry_window = 500 }
+TOML
   "${console[@]}" --scenario "$scratch/hundred.toml"
 }
 

@@ -11,12 +11,27 @@ constexpr std::string_view kConflict = "conflicting-signatures";
 
 void Promises::on_signature(const Signed& signature) {
   const auto& [slot, subject] = signature.statement;
-  const Hash& first = subjects_.try_emplace({signature.signer, slot}, subject).first->second;
+  const Hash& first = first_subject(signature);
   if (first != subject) {
     object(kConflict, name_of(signature.signer) + " sent both " + first.brief() + " and " +
                           subject.brief() + " as " + describe(slot));
   }
   if (slot.purpose != Purpose::batch && slot.purpose != Purpose::closing) check_not_left(signature);
+}
+
+const Hash& Promises::first_subject(const Signed& signature) {
+  const auto& [slot, subject] = signature.statement;
+  const auto [first, last] = backings_.equal_range(slot);
+  auto same = last;
+  for (auto entry = first; entry != last; ++entry) {
+    const Backing& backing = entry->second;
+    if (std::ranges::count(backing.signers, signature.signer) > 0) return backing.subject;
+    if (backing.subject == subject) same = entry;
+  }
+  if (same == last) same = backings_.emplace_hint(last, slot, Backing{.subject = subject});
+  same->second.signers.push_back(signature.signer);
+  ++signatures_;
+  return same->second.subject;
 }
 
 void Promises::check_not_left(const Signed& signature) {
@@ -42,10 +57,11 @@ void Promises::check_not_left(const Signed& signature) {
 }
 
 void Promises::on_amnesia(MemberId member, EpochNumber epoch) {
-  std::erase_if(subjects_, [&](const auto& entry) {
-    const auto& [signer, slot] = entry.first;
-    return signer == member && slot.epoch == epoch && slot.purpose == Purpose::lft_fail;
-  });
+  for (auto& [slot, backing] : backings_) {
+    if (slot.epoch == epoch && slot.purpose == Purpose::lft_fail) {
+      signatures_ -= std::erase(backing.signers, member);
+    }
+  }
 }
 
 void Promises::on_ballot(MemberId voter, Term term, MemberId candidate) {
@@ -65,7 +81,7 @@ void Promises::on_leading(MemberId leader, Term term) {
 }
 
 std::string Promises::summary() const {
-  return std::to_string(subjects_.size() + ballots_.size()) + " signatures and votes compared";
+  return std::to_string(signatures_ + ballots_.size()) + " signatures and votes compared";
 }
 
 }  // namespace quorate::lab

@@ -47,9 +47,19 @@ class Promises final : public Checker {
     Round round = 0;
   };
 
+  /// Those whose first signature in a slot was for this subject. Most slots have one subject, so
+  /// a signature costs a few bytes, and a long run of a large cluster can keep them all.
+  struct Backing {
+    Hash subject;
+    std::vector<MemberId> signers;
+  };
+
+  /// The subject that the signer first sent in that slot, which may be this one.
+  [[nodiscard]] const Hash& first_subject(const Signed& signature);
   void check_not_left(const Signed& signature);
 
-  std::map<std::pair<MemberId, Slot>, Hash> subjects_;
+  std::multimap<Slot, Backing> backings_;
+  std::size_t signatures_ = 0;
   /// By member, epoch and ordering service; both fields rise along each list.
   std::map<std::tuple<MemberId, EpochNumber, std::uint64_t>, std::vector<Farewell>> farewells_;
   std::map<std::pair<MemberId, Term>, MemberId> ballots_;

@@ -50,9 +50,10 @@ std::set<MemberId> Judge::liars() const {
 
 void Judge::on_published(std::string_view message) {
   for (const Keyring::Line* line : fleet_.keyring().publish(message)) {
-    if (!answers_for_itself(line->signer) || line->statement.slot.purpose == Purpose::act) continue;
+    const Statement& statement = line->text->statement;
+    if (!answers_for_itself(line->signer) || statement.slot.purpose == Purpose::act) continue;
     const Promises::Signed signature{.signer = line->signer,
-                                     .statement = line->statement,
+                                     .statement = statement,
                                      .signed_at = line->number,
                                      .sent_at = fleet_.keyring().size()};
     promises_.on_signature(signature);

@@ -26,7 +26,7 @@ class MemberKeys final : public Keys {
   bool verify(const Bytes& certificate, const Hash& cluster, const Statement& statement,
               const Signature& signature) override {
     const Keyring::Line* line = keyring_.find(signature);
-    return line != nullptr && line->statement == statement && line->cluster == cluster &&
+    return line != nullptr && line->text->statement == statement && line->text->cluster == cluster &&
            keyring_.holds(line->signer, certificate);
   }
 
@@ -63,17 +63,15 @@ std::unique_ptr<Keys> Keyring::keys_of(MemberId member) {
 }
 
 Signature Keyring::sign(MemberId signer, const Hash& cluster, const Statement& statement) {
-  Signer& record = signers_[signer];
-  const auto [first, last] = record.lines.equal_range(statement.slot);
-  for (auto entry = first; entry != last; ++entry) {
-    const Line& line = lines_[entry->second];
-    if (line.statement == statement && line.cluster == cluster) return signature_of(line.number);
+  auto& [text, numbers] = *texts_.try_emplace({statement, cluster}).first;
+  for (const std::uint32_t number : numbers) {
+    if (lines_[number].signer == signer) return signature_of(number);
   }
   const auto number = static_cast<std::uint32_t>(lines_.size());
-  lines_.push_back(
-      {.signer = signer, .cluster = cluster, .statement = statement, .number = number});
-  record.lines.emplace_hint(last, statement.slot, number);
-  if (statement.slot.purpose != Purpose::batch) ++record.votes;
+  lines_.push_back({.text = &text, .signer = signer, .number = number});
+  published_.push_back(false);
+  numbers.push_back(number);
+  if (statement.slot.purpose != Purpose::batch) ++votes_[signer];
   return signature_of(number);
 }
 
@@ -87,8 +85,8 @@ const Keyring::Line* Keyring::find(std::string_view signature) const {
 }
 
 std::uint64_t Keyring::votes_signed(MemberId member) const {
-  const auto found = signers_.find(member);
-  return found == signers_.end() ? 0 : found->second.votes;
+  const auto found = votes_.find(member);
+  return found == votes_.end() ? 0 : found->second;
 }
 
 std::vector<const Keyring::Line*> Keyring::publish(std::string_view message) {
@@ -96,8 +94,8 @@ std::vector<const Keyring::Line*> Keyring::publish(std::string_view message) {
   for (std::size_t at = message.find(kMarker); at != std::string_view::npos;
        at = message.find(kMarker, at + kMarker.size())) {
     const Line* line = find(message.substr(at, kSignatureBytes));
-    if (line == nullptr || line->published) continue;
-    lines_[line->number].published = true;
+    if (line == nullptr || published_[line->number]) continue;
+    published_[line->number] = true;
     fresh.push_back(line);
   }
   return fresh;

@@ -6,6 +6,7 @@
 #include <map>
 #include <memory>
 #include <string_view>
+#include <tuple>
 #include <vector>
 
 #include "core/statement.h"
@@ -16,14 +17,26 @@ namespace quorate::lab {
 /// has been signed, and it verifies if that line holds this signer and statement.
 class Keyring {
  public:
-  struct Line {
-    MemberId signer{};
-    Hash cluster;
+  /// It is kept once, however many sign it.
+  struct Text {
     Statement statement;
+    Hash cluster;
+
+    friend bool operator<(const Text& one, const Text& other) {
+      return std::tie(one.statement.slot, one.statement.subject, one.cluster) <
+             std::tie(other.statement.slot, other.statement.subject, other.cluster);
+    }
+  };
+  struct Line {
+    const Text* text = nullptr;
+    MemberId signer{};
     /// Rises with the time of first signing.
     std::uint32_t number = 0;
-    bool published = false;
   };
+
+  Keyring() = default;
+  Keyring(const Keyring&) = delete;
+  Keyring& operator=(const Keyring&) = delete;
 
   /// What an epoch lists for a founder.
   [[nodiscard]] static Bytes certificate_of(MemberId member);
@@ -51,13 +64,11 @@ class Keyring {
   [[nodiscard]] std::vector<const Line*> publish(std::string_view message);
 
  private:
-  struct Signer {
-    std::multimap<Slot, std::uint32_t> lines;
-    std::uint64_t votes = 0;
-  };
-
+  /// With the numbers of their lines.
+  std::map<Text, std::vector<std::uint32_t>> texts_;
   std::deque<Line> lines_;
-  std::map<MemberId, Signer> signers_;
+  std::vector<bool> published_;
+  std::map<MemberId, std::uint64_t> votes_;
   std::map<MemberId, Bytes> enrolled_;
   /// The keys of `make_certificate` sign under numbers that no member reaches.
   std::map<Bytes, MemberId> outsiders_;

@@ -117,7 +117,13 @@ Result<> SnapshotDisk::finish(const WriteBackup& job, JobOutput& output) {
       matching(file->second.chunks, job.manifest) < job.manifest.chunks.size()) {
     return failure(ErrorCode::storage, "the snapshot is damaged");
   }
-  Vault::Backup& backup = vault_.backups[job.manifest.digest()];
+  const Hash digest = job.manifest.digest();
+  if (!vault_.backups.contains(digest)) vault_.order.push_back(digest);
+  if (vault_.order.size() > Vault::kMostBackups) {
+    vault_.backups.erase(vault_.order.front());
+    vault_.order.pop_front();
+  }
+  Vault::Backup& backup = vault_.backups[digest];
   backup.chunks = file->second.chunks;
   for (const Member& member : job.epoch.members) backup.readers.insert(member.id);
   output.log = job.log;

@@ -1,6 +1,7 @@
 // One machine's snapshots, and the jobs on them: they take time, and a crash cuts them short.
 #pragma once
 
+#include <deque>
 #include <functional>
 #include <map>
 #include <set>
@@ -20,7 +21,12 @@ struct Vault {
     /// Whose keys it is sealed to.
     std::set<MemberId> readers;
   };
+  /// As many as the registry lists.
+  static constexpr std::size_t kMostBackups = 64;
+
   std::map<Hash, Backup> backups;
+  /// Oldest first.
+  std::deque<Hash> order;
 };
 
 class SnapshotDisk final : public SnapshotStore {
