@@ -241,6 +241,17 @@ class Painter {
     if (picture_.has_quorum) picture_.may_stop = picture_.live_voters - picture_.quorum.size();
   }
 
+  /// It does not vote, and hears all the voters that still take part. They lack the quorum, not it.
+  [[nodiscard]] bool waits_with_them(const MemberPicture& member) const {
+    const auto witness = witnesses_.find(member.view.name);
+    if (member.role == MemberRole::voter || picture_.has_quorum || witness == witnesses_.end())
+      return false;
+    if (picture_.live_voters == 0) return member.missed_by.empty();
+    return std::ranges::all_of(picture_.members, [&](const MemberPicture& voter) {
+      return !voter.counts || witness->second.group.contains(voter.view.name);
+    });
+  }
+
   [[nodiscard]] Condition condition_of(const MemberPicture& member) const {
     const Status* status = current(member);
     if (status == nullptr) {
@@ -257,7 +268,9 @@ class Painter {
     const bool with_the_rest = std::ranges::any_of(
         member.heard_by, [&](const std::string& name) { return picture_.find(name)->counts; });
     const bool silenced_among_them = unable_.contains(member.view.name) && with_the_rest;
-    if (!member.counts && !status->has_quorum && !silenced_among_them) return Condition::cut_off;
+    if (!member.counts && !status->has_quorum && !silenced_among_them && !waits_with_them(member)) {
+      return Condition::cut_off;
+    }
     // Its own table is no newer than its own height, as another member's answer might be.
     std::vector<Height> claims;
     for (const MemberStatus& row : status->members) claims.push_back(row.height);

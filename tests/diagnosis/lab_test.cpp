@@ -88,6 +88,28 @@ TEST(Verdict, TwoSilentVotersOfFourAreNamedThoughNothingCommits) {
   }
 }
 
+TEST(Verdict, InAStallAStandbyIsCutOffOnlyIfItLosesTheVotersThatRemain) {
+  const auto simulation = start("members = 7\ncommittee = 4");
+  const auto conditions = [&] {
+    const ClusterPicture picture = lab::blind_picture(*simulation);
+    EXPECT_EQ(picture.health, Health::stalled);
+    std::vector<std::string_view> words;
+    for (const char* name : {"n5", "n6", "n7"}) {
+      words.push_back(to_string(picture.find(name)->condition));
+    }
+    return words;
+  };
+  must(simulation->inject("crash n3"));
+  must(simulation->inject("crash n4"));
+  simulation->run_for(3s);
+  EXPECT_THAT(conditions(), ElementsAre("up", "up", "up"));
+  EXPECT_THAT(alarms_of(*simulation), ElementsAre("dead n3 n4"));
+  must(simulation->inject("split n7"));
+  simulation->run_for(3s);
+  EXPECT_THAT(conditions(), ElementsAre("up", "up", "cut_off"));
+  EXPECT_THAT(alarms_of(*simulation), ElementsAre("dead n3 n4", "partition n7"));
+}
+
 TEST(Verdict, AnAlarmClearsOnAnIdleClusterToo) {
   const auto simulation = start("", 0);
   must(simulation->inject("mute n2"));
