@@ -16,6 +16,6 @@ target_include_directories(quorate_recording_generated SYSTEM PUBLIC "${generate
 target_link_libraries(quorate_recording_generated PUBLIC quorate_generated)
 
 quorate_library(recording
-  SOURCES container.cpp lab_recorder.cpp recording.cpp scratch.cpp segment.cpp
+  SOURCES container.cpp lab_recorder.cpp recording.cpp scratch.cpp segment.cpp wire.cpp
   PUBLIC quorate::picture quorate::lab
   PRIVATE quorate::api quorate_recording_generated SQLiteCpp PkgConfig::ZSTD)

@@ -13,6 +13,7 @@
 #include "core/version.h"
 #include "lab/report.h"
 #include "lab/scenario.h"
+#include "recording/wire.h"
 
 namespace quorate::recording {
 
@@ -74,6 +75,8 @@ struct Frame {
   std::shared_ptr<const Listing> listing;
   std::shared_ptr<const lab::Scenario> scenario;
   std::shared_ptr<const LabReading> lab;
+  /// A later segment does not repeat it, so it belongs in every frame that has views, or in none.
+  std::shared_ptr<const Wire> wire;
   /// Those that still exist, oldest first.
   std::shared_ptr<const std::vector<BackupLog>> backups;
 };

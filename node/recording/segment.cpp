@@ -1,6 +1,7 @@
 #include "recording/segment.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "api/governance.h"
 #include "api/ledger.h"
@@ -146,6 +147,69 @@ LabReading lab_from(const v1::Lab& message) {
   return reading;
 }
 
+void put(const Wire::Body& body, v1::Wire::Body& out) {
+  out.set_kind(std::string(to_string(body.info.kind)));
+  out.set_name(printable(body.name));
+  out.set_epoch(body.info.epoch);
+  out.set_round(body.info.round);
+  out.set_height(body.info.height);
+  out.set_block(api::wire::digits(body.info.block));
+  out.set_size_bytes(body.size_bytes);
+  out.set_start(body.start);
+  api::wire::copy_names(body.contents, *out.mutable_contents());
+}
+
+void put(const Wire& wire, v1::Wire& out) {
+  out.set_now_us(micros(wire.now));
+  out.set_heartbeats(wire.heartbeats == lab::Heartbeats::included);
+  std::vector<const Wire::Body*> bodies;
+  for (const Wire::Message& message : wire.messages) {
+    v1::Wire::Message& added = *out.add_messages();
+    added.set_number(message.number);
+    added.set_sender(printable(message.from));
+    added.set_receiver(printable(message.to));
+    added.set_sent_us(micros(message.sent));
+    if (message.due != kNever) added.set_due_us(micros(message.due));
+    const auto known = std::ranges::find(bodies, message.body.get());
+    added.set_body(static_cast<std::uint32_t>(known - bodies.begin()));
+    if (known == bodies.end()) put(*bodies.emplace_back(message.body.get()), *out.add_bodies());
+  }
+}
+
+Wire::Body body_from(const v1::Wire::Body& message) {
+  return {.info = {.kind = parse_message_kind(message.kind()).value_or(MessageKind::malformed),
+                   .epoch = message.epoch(),
+                   .round = message.round(),
+                   .height = message.height(),
+                   .block = api::wire::hash_from(message.block())},
+          .name = printable(message.name()),
+          .size_bytes = message.size_bytes(),
+          .start = message.start().substr(0, Wire::kMostBytes),
+          .contents = api::wire::names_from(message.contents())};
+}
+
+/// Null if it is malformed.
+std::shared_ptr<const Wire> wire_from(const v1::Wire& message) {
+  if (std::cmp_greater(std::max(message.messages_size(), message.bodies_size()),
+                       Wire::kMostMessages)) {
+    return nullptr;
+  }
+  std::vector<std::shared_ptr<const Wire::Body>> bodies;
+  for (const v1::Wire::Body& body : message.bodies()) {
+    bodies.push_back(std::make_shared<const Wire::Body>(body_from(body)));
+  }
+  Wire wire{.now = duration_from(message.now_us())};
+  if (message.heartbeats()) wire.heartbeats = lab::Heartbeats::included;
+  for (const v1::Wire::Message& each : message.messages()) {
+    const Time sent = duration_from(each.sent_us());
+    const Time due = each.has_due_us() ? duration_from(each.due_us()) : kNever;
+    if (each.body() >= bodies.size() || due < sent) return nullptr;
+    wire.messages.push_back({each.number(), printable(each.sender()), printable(each.receiver()),
+                             sent, due, bodies[each.body()]});
+  }
+  return std::make_shared<const Wire>(std::move(wire));
+}
+
 /// A step that names a key keeps its verb and its form, so that the scenario still reads.
 lab::Scenario without_values(lab::Scenario scenario) {
   for (lab::Step& step : scenario.steps) {
@@ -161,6 +225,11 @@ lab::Scenario without_values(lab::Scenario scenario) {
 void withhold_contents(v1::Frame& message) {
   for (v1::BlockAnswer& answer : *message.mutable_blocks()) {
     answer.mutable_block()->clear_contents();
+  }
+  if (!message.has_wire()) return;
+  for (v1::Wire::Body& body : *message.mutable_wire()->mutable_bodies()) {
+    body.clear_start();
+    body.clear_contents();
   }
 }
 
@@ -191,6 +260,7 @@ Bytes encode_passing(const Frame& frame, bool values) {
     added.set_member(printable(answer.member));
     api::to_proto(answer.report, *added.mutable_block());
   }
+  if (frame.wire) put(*frame.wire, *message.mutable_wire());
   if (!values) withhold_contents(message);
   return message.SerializeAsString();
 }
@@ -274,6 +344,10 @@ Result<Frame> Segment::frame(std::size_t index) const {
   }
   for (const v1::BlockAnswer& answer : message.blocks()) {
     frame.blocks.push_back({printable(answer.member()), api::from_proto(answer.block())});
+  }
+  if (message.has_wire()) {
+    frame.wire = wire_from(message.wire());
+    if (!frame.wire) return failure(unreadable(moment(index)));
   }
   read_standing(message, frame);
   return frame;

@@ -224,6 +224,44 @@ TEST_F(Recordings, HoldKeysAndValuesOnlyIfAsked) {
   EXPECT_EQ(frames.front().scenario->steps.at(0).words, "put withheld withheld");
 }
 
+TEST(Segments, HoldTheWireWithEachBroadcastOnceAndItsWritesOnlyIfAsked) {
+  const auto simulation = must(lab::Simulation::start({.duration = 2s, .workload = {.rate = 0}}));
+  simulation->run_for(500ms);
+  must(simulation->inject("hold proposal"));
+  must(simulation->inject("put hush-key hush-value"));
+  simulation->run_for(50ms);
+  const Wire wire{.now = simulation->now(),
+                  .messages = shown_part(simulation->messages(lab::Heartbeats::left_out, 200),
+                                         simulation->epoch())};
+  const auto segment_of = [](const Wire& held, bool values) {
+    const Frame frame{.wire = std::make_shared<const Wire>(held)};
+    return Segment{.times = {0s}, .frames = {FrameEncoder(values).encode(frame, true)}};
+  };
+
+  Segment full = segment_of(wire, true);
+  const auto read = must(full.frame(0)).wire;
+  ASSERT_EQ(read->messages.size(), 3);
+  EXPECT_EQ(read->now, 550ms);
+  const Wire::Message& last = read->messages.back();
+  EXPECT_EQ(last.to, wire.messages.back().to);
+  EXPECT_EQ(last.due, kNever);
+  EXPECT_EQ(last.body, read->messages.front().body);
+  EXPECT_EQ(last.body->info.kind, MessageKind::proposal);
+  EXPECT_THAT(last.body->contents, testing::ElementsAre(HasSubstr("'hush-key' = 'hush-value'")));
+
+  must(full.withhold_values());
+  for (const Segment& bare : {full, segment_of(wire, false)}) {
+    EXPECT_THAT(bare.encoded(), Not(HasSubstr("hush")));
+    const auto body = must(bare.frame(0)).wire->messages.at(0).body;
+    EXPECT_EQ(body->start, "");
+    EXPECT_EQ(body->size_bytes, last.body->size_bytes);
+  }
+
+  EXPECT_FALSE(segment_of({.messages = std::vector(201, last)}, true).frame(0));
+  // A wire with one message, and no body for it.
+  EXPECT_FALSE((Segment{.times = {0s}, .frames = {"\x62\x04\x22\x02\x08\x01"}}.frame(0)));
+}
+
 TEST_F(Recordings, ARecordedRunIsTheSameRunWithAllItsEvents) {
   const lab::Scenario scenario{.duration = 2s, .steps = {{500ms, "crash leader"}}};
   std::size_t events = 0;

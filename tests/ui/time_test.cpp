@@ -11,6 +11,7 @@
 #include "ui/models/details.h"
 #include "ui/models/events_model.h"
 #include "ui/models/versions.h"
+#include "ui/widgets/wire_card.h"
 
 namespace quorate::ui {
 namespace {
@@ -39,6 +40,12 @@ QString portraitOf(const Scene& scene) {
   out << Versions::catchingUp(*scene.picture).toStdString() << scene.log.chores().size() << '\n';
   if (scene.roster) out << scene.roster->epoch.number << ' ' << scene.roster->open.size() << '\n';
   if (scene.lab) out << describe(scene.lab->report) << to_toml(scene.lab->scenario);
+  if (scene.lab && scene.lab->wire) {
+    for (const auto& [number, from, to, sent, due, body] : scene.lab->wire->messages) {
+      out << number << from << to << sent.count() << ' ' << (due - scene.lab->wire->now).count()
+          << body->name << body->info.round << body->info.block.brief() << body->size_bytes << '\n';
+    }
+  }
   for (const Sample& sample : scene.metrics.samples()) {
     out << sample.writesPerSecond.value_or(-1) << '/' << sample.p99Ms.value_or(-1) << ' ';
   }
@@ -66,8 +73,8 @@ QString portraitOf(const Scene& scene) {
   return QString::fromStdString(out.str());
 }
 
-/// What each page draws and lists. The ring's messages move by the window's own clock, and those
-/// on the lab's wire are not recorded.
+/// What each page draws and lists. The lab must be paused, or the ring's messages would move by the
+/// window's own clock.
 QStringList pagesOf(Console& console) {
   QStringList seen{console.text("healthHeadline"), console.text("healthSummary")};
   for (const char* page : {"overview", "blocks", "rounds", "committee", "heartbeats", "ordering",
@@ -80,9 +87,7 @@ QStringList pagesOf(Console& console) {
       console.session.announce();
     }
     for (QWidget* widget : shown->findChildren<QWidget*>()) {
-      if (!widget->isVisible() || widget->objectName() == "ring" ||
-          widget->objectName() == "wireTable")
-        continue;
+      if (!widget->isVisible()) continue;
       if (dynamic_cast<QTableView*>(widget) != nullptr) seen << console.lines(widget->objectName());
       if (dynamic_cast<Canvas*>(widget) == nullptr) continue;
       const QImage image = widget->grab().toImage();
@@ -176,6 +181,11 @@ void TimeTest::everyPageLooksAsItDid() {
   EVENTUALLY(console.session.now() > 2s);
   console.click("labPlay");
   EVENTUALLY(!time.isPlaying());
+  while (wireOf(console.session)->messages.empty()) {
+    const auto before = console.session.lab()->wire;
+    time.lab()->stepMessage();
+    EVENTUALLY(console.session.lab()->wire != before);
+  }
   const Moment moment = time.moment();
   const QStringList live = pagesOf(console);
   console.choose("labSpeed", "100×");

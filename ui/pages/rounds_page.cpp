@@ -57,7 +57,7 @@ class RoundsPage : public QWidget {
     auto* wire = new WireCard(session);
     wire->setFixedWidth(372);
     wire->hide();
-    session.watch(this, [&session, wire] { wire->setVisible(labControls(session) != nullptr); });
+    session.watch(this, [&session, wire] { wire->setVisible(wireOf(session) != nullptr); });
     QBoxLayout* above = makeCardRow();
     above->addWidget(diagram_, 1);
     above->addWidget(wire);

@@ -18,6 +18,7 @@ recording::Frame toRecorded(Frame frame) {
   }
   if (frame.lab) {
     recorded.scenario = {frame.lab, &frame.lab->scenario};
+    recorded.wire = frame.lab->wire;
     recorded.lab = std::make_shared<const recording::LabReading>(
         recording::LabReading{frame.lab->finished, frame.lab->verdicts, frame.lab->report});
   }
@@ -36,10 +37,11 @@ Frame fromRecorded(recording::Frame recorded, std::shared_ptr<const LabState>& l
   if (recorded.views) {
     frame.picture = std::make_shared<ClusterPicture>(make_picture(std::move(*recorded.views)));
   }
-  if (recorded.lab || (lab && (recorded.scenario || frame.picture))) {
+  if (recorded.lab || (lab && (recorded.scenario || recorded.wire || frame.picture))) {
     LabState state = lab ? *lab : LabState{};
     state.now = recorded.now;
     if (recorded.scenario) state.scenario = *recorded.scenario;
+    if (recorded.wire) state.wire = std::move(recorded.wire);
     if (recorded.lab) {
       state.finished = recorded.lab->finished;
       state.verdicts = recorded.lab->verdicts;

@@ -71,8 +71,6 @@ struct SourceAction {
 
 /// Where a simulated run stands.
 struct LabState {
-  static constexpr std::size_t kMostMessages = 200;
-
   /// With what was done by hand among its steps.
   lab::Scenario scenario;
   Time now{};
@@ -81,9 +79,8 @@ struct LabState {
   double speed = 1;
   std::vector<lab::Verdict> verdicts;
   lab::Report report;
-  /// The first of those that are on their way or held.
-  std::vector<lab::Message> messages;
-  lab::Heartbeats heartbeats = lab::Heartbeats::left_out;
+  /// Null in a recording that `quorate sim` made.
+  std::shared_ptr<const recording::Wire> wire;
   /// On the claims of a lesson whose time has come.
   std::vector<lab::Finding> findings;
 };

@@ -184,7 +184,7 @@ void RingView::draw(QPainter& painter) {
 std::vector<Symbol> RingView::legend() const {
   std::vector<Symbol> symbols = symbolsOf(session());
   if (!showsWire()) return symbols;
-  for (const lab::Message& message : session().lab()->messages) {
+  for (const WireMessage& message : wireOf(session())->messages) {
     Symbol symbol = symbolOf(message, session());
     const bool listed = std::ranges::any_of(symbols, [&](const Symbol& other) {
       return other.glyph == symbol.glyph && other.tone == symbol.tone;
@@ -270,15 +270,16 @@ void RingView::drawFlights(QPainter& painter, const Geometry& ring) {
 }
 
 bool RingView::showsWire() const {
-  const LabState* lab = session().lab();
-  return lab != nullptr && !session().isPast() && (!lab->running || lab->speed < 0.05);
+  if (wireOf(session()) == nullptr) return false;
+  const Timeline& time = session().timeline();
+  return !time.isPlaying() || (time.isPast() ? time.speed() : session().lab()->speed) < 0.05;
 }
 
 void RingView::drawWire(QPainter& painter, const Geometry& ring) {
-  for (const lab::Message& message : session().lab()->messages) {
+  for (const WireMessage& message : wireOf(session())->messages) {
     const auto from = ring.places.find(message.from);
     const auto to = ring.places.find(message.to);
-    if (from == ring.places.end() || to == ring.places.end() || message.due < session().now()) {
+    if (from == ring.places.end() || to == ring.places.end() || from == to || message.due < session().now()) {
       continue;
     }
     const bool held = message.due == kNever;

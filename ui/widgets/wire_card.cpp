@@ -6,7 +6,6 @@
 #include <algorithm>
 
 #include "lab/action.h"
-#include "lab/classroom/contents.h"
 #include "ui/models/session.h"
 #include "ui/models/words.h"
 #include "ui/widgets/facts_view.h"
@@ -15,9 +14,9 @@
 namespace quorate::ui {
 namespace {
 
-std::vector<Fact> factsOf(const lab::Message& message, const Session& session) {
-  constexpr std::size_t kMostBytesShown = 128;
-  const MessageInfo& info = message.info;
+std::vector<Fact> factsOf(const WireMessage& message, const Session& session) {
+  const recording::Wire::Body& body = *message.body;
+  const MessageInfo& info = body.info;
   std::vector<Fact> facts{
       {WireCard::tr("Left"), Words::clock(message.sent)},
       {WireCard::tr("Arrives"),
@@ -29,17 +28,20 @@ std::vector<Fact> factsOf(const lab::Message& message, const Session& session) {
   }
   if (info.height > 0) facts.push_back({WireCard::tr("Height"), Words::number(info.height)});
   if (!info.block.is_zero()) facts.push_back({WireCard::tr("Block"), shown(info.block.brief())});
-  const Roster* roster = session.roster();
   for (QString label = WireCard::tr("Carries");
-       const std::string& line :
-       contents_of(message, roster != nullptr ? roster->epoch : Epoch())) {
+       const std::string& line : body.contents) {
     facts.push_back({std::exchange(label, " "), shown(line)});
   }
-  facts.push_back({WireCard::tr("Size"), Words::size(message.bytes->size())});
-  const QByteArray bytes = QByteArray::fromStdString(message.bytes->substr(0, kMostBytesShown));
+  facts.push_back({WireCard::tr("Size"), Words::size(body.size_bytes)});
+  if (body.start.empty()) {
+    facts.push_back(
+        {{}, WireCard::tr("The recording was saved without keys and values."), Tone::none});
+    return facts;
+  }
+  const QByteArray bytes = QByteArray::fromStdString(body.start);
   facts.push_back(
       {.label = WireCard::tr("Bytes"),
-       .value = bytes.toHex(' ') + (message.bytes->size() > kMostBytesShown ? " …" : ""),
+       .value = bytes.toHex(' ') + (body.size_bytes > body.start.size() ? " …" : ""),
        .tone = Tone::none,
        .code = true});
   return facts;
@@ -51,9 +53,13 @@ TimeControl* labControls(const Session& session) {
   return session.source() == nullptr ? nullptr : session.source()->time();
 }
 
-Symbol symbolOf(const lab::Message& message, const Session& session) {
+const recording::Wire* wireOf(const Session& session) {
+  return session.lab() == nullptr ? nullptr : session.lab()->wire.get();
+}
+
+Symbol symbolOf(const WireMessage& message, const Session& session) {
   Symbol symbol{Glyph::diamond, Tone::none};
-  switch (message.info.kind) {
+  switch (message.body->info.kind) {
     case MessageKind::proposal:
       symbol = symbolOf(Phase::none, session);
       break;
@@ -77,7 +83,7 @@ Symbol symbolOf(const lab::Message& message, const Session& session) {
     default:
       break;
   }
-  symbol.name = shown(name_of(message));
+  symbol.name = shown(message.body->name);
   return symbol;
 }
 
@@ -85,7 +91,7 @@ WireCard::WireCard(Session& session)
     : Card(tr("On the wire")),
       session_(session),
       rows_(new RowsModel({tr("No."), tr("Way"), tr("Message"), tr("Due in")}, this)),
-      table_(new Table(session, rows_, "wireTable", tr("Messages on their way"), {58, 84, 0, 68})),
+      table_(new Table(session, rows_, "wireTable", tr("Messages on their way"), {72, 92, 0, 62})),
       heartbeats_(makeButton("wireHeartbeats", tr("Heartbeats"),
                              [this] {
                                labControls(session_)->setHeartbeats(
@@ -117,18 +123,18 @@ WireCard::WireCard(Session& session)
   session.watch(this, [this] { refresh(); });
 }
 
-const std::vector<lab::Message>& WireCard::messages() const {
-  static const std::vector<lab::Message> kNone;
-  const LabState* lab = session_.lab();
-  return lab == nullptr || session_.isPast() ? kNone : lab->messages;
+const std::vector<WireMessage>& WireCard::messages() const {
+  static const std::vector<WireMessage> kNone;
+  const recording::Wire* wire = wireOf(session_);
+  return wire == nullptr ? kNone : wire->messages;
 }
 
-std::optional<lab::Message> WireCard::chosen() const {
+std::optional<WireMessage> WireCard::chosen() const {
   const QModelIndexList picked = table_->selectionModel()->selectedRows();
   const auto row = static_cast<std::size_t>(picked.isEmpty() ? 0 : picked.front().row());
   if (row >= rows_->rows().size()) return std::nullopt;
   const auto found =
-      std::ranges::find(messages(), std::stoull(rows_->rows()[row].key), &lab::Message::number);
+      std::ranges::find(messages(), std::stoull(rows_->rows()[row].key), &WireMessage::number);
   return found == messages().end() ? std::nullopt : std::optional(*found);
 }
 
@@ -160,7 +166,7 @@ void WireCard::open() {
   layout->setSpacing(11);
   layout->addWidget(new Label(
       tr("%1 from %2 to %3")
-          .arg(Words::capital(shown(name_of(*message))), shown(message->from), shown(message->to)),
+          .arg(Words::capital(shown(message->body->name)), shown(message->from), shown(message->to)),
       16, Tone::plain, QFont::DemiBold));
   layout->addWidget(makeScrolling(facts), 1);
   layout->addLayout(makeRow({nullptr, close}));
@@ -173,9 +179,9 @@ void WireCard::open() {
 }
 
 void WireCard::refresh() {
-  const LabState* lab = session_.lab();
+  const recording::Wire* wire = wireOf(session_);
   std::vector<Row> rows;
-  for (const lab::Message& message : messages()) {
+  for (const WireMessage& message : messages()) {
     const Symbol symbol = symbolOf(message, session_);
     rows.push_back(
         {std::to_string(message.number),
@@ -183,14 +189,14 @@ void WireCard::refresh() {
           {shown(message.from) + " → " + shown(message.to)},
           {symbol.name, symbol.tone},
           message.due == kNever ? Cell{tr("held"), Tone::waiting}
-                                : Cell{Words::span(message.due - lab->now), Tone::none}}});
+                                : Cell{Words::span(message.due - wire->now), Tone::none}}});
   }
-  setNote(rows.size() == LabState::kMostMessages ? tr("the first %1").arg(rows.size()) : QString());
+  setNote(rows.size() == recording::Wire::kMostMessages ? tr("the first %1").arg(rows.size()) : QString());
   rows_->setRows(std::move(rows));
   table_->setEmptyText(session_.isPast()
-                           ? tr("Branch from this moment to get at its messages.")
+                           ? tr("Nothing was on its way.")
                            : tr("Nothing is on its way. Next runs until a message leaves."));
-  heartbeats_->setChecked(lab != nullptr && lab->heartbeats == lab::Heartbeats::included);
+  heartbeats_->setChecked(wire != nullptr && wire->heartbeats == lab::Heartbeats::included);
   refreshButtons();
 }
 

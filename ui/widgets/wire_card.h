@@ -5,7 +5,7 @@
 #include <QCoreApplication>
 #include <optional>
 
-#include "lab/packet.h"
+#include "recording/wire.h"
 #include "ui/models/rows_model.h"
 #include "ui/widgets/canvas.h"
 #include "ui/widgets/card.h"
@@ -15,9 +15,13 @@ namespace quorate::ui {
 class Table;
 class TimeControl;
 
+using WireMessage = recording::Wire::Message;
+
 /// Null unless the source is a simulation that runs in this console.
 [[nodiscard]] TimeControl* labControls(const Session& session);
-[[nodiscard]] Symbol symbolOf(const lab::Message& message, const Session& session);
+/// At the moment on show. Null unless that is of a run in a console's lab.
+[[nodiscard]] const recording::Wire* wireOf(const Session& session);
+[[nodiscard]] Symbol symbolOf(const WireMessage& message, const Session& session);
 
 class WireCard : public Card {
   Q_DECLARE_TR_FUNCTIONS(WireCard)
@@ -26,9 +30,9 @@ class WireCard : public Card {
   explicit WireCard(Session& session);
 
  private:
-  [[nodiscard]] const std::vector<lab::Message>& messages() const;
+  [[nodiscard]] const std::vector<WireMessage>& messages() const;
   /// The one that is picked, or else the first.
-  [[nodiscard]] std::optional<lab::Message> chosen() const;
+  [[nodiscard]] std::optional<WireMessage> chosen() const;
   void decide(lab::Fate fate);
   void toggleHold();
   void open();
