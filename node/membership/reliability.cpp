@@ -11,14 +11,15 @@ constexpr std::size_t kRecentBlocks = 128;
 
 }  // namespace
 
-void ScoreWindow::add(Height height, std::set<MemberId> dutiful) {
+void ScoreWindow::add(Height height, const std::set<MemberId>& dutiful) {
   if (columns_.size() == kScoreWindow) columns_.pop_front();
-  columns_.push_back({height, std::move(dutiful)});
+  columns_.push_back({height, {dutiful.begin(), dutiful.end()}});
 }
 
 std::uint32_t ScoreWindow::score(MemberId member) const {
-  return static_cast<std::uint32_t>(std::ranges::count_if(
-      columns_, [member](const Column& column) { return column.dutiful.contains(member); }));
+  return static_cast<std::uint32_t>(std::ranges::count_if(columns_, [member](const Column& column) {
+    return std::ranges::binary_search(column.dutiful, member);
+  }));
 }
 
 std::vector<Score> ScoreWindow::scores(const Epoch& epoch) const {
@@ -29,10 +30,15 @@ std::vector<Score> ScoreWindow::scores(const Epoch& epoch) const {
 }
 
 void ScoreWindow::describe(Status& status, const Epoch& epoch) const {
+  for (MemberStatus& row : status.members) row.bits.reserve(columns_.size());
   for (const Column& column : columns_) {
     status.bit_heights.push_back(column.height);
+    // The epoch's members are in order of id too.
+    auto next = column.dutiful.begin();
     for (std::size_t i = 0; i < epoch.members.size(); ++i) {
-      const bool dutiful = column.dutiful.contains(epoch.members[i].id);
+      const MemberId member = epoch.members[i].id;
+      while (next != column.dutiful.end() && *next < member) ++next;
+      const bool dutiful = next != column.dutiful.end() && *next == member;
       status.members[i].bits.push_back(dutiful ? '1' : '0');
       if (dutiful) ++status.members[i].score;
     }
@@ -63,7 +69,7 @@ void Reliability::on_beat(const Epoch& epoch, const KeepsUp& keeps_up) {
     for (const Member& member : epoch.members) {
       if (did_part(trial, epoch, member.id, keeps_up)) dutiful.insert(member.id);
     }
-    window_.add(trial.height, std::move(dutiful));
+    window_.add(trial.height, dutiful);
     if (std::ranges::count(recent_, trial.block) == 0) votes_.erase(trial.block);
   }
   due_ = std::exchange(picked_, {});

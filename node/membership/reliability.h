@@ -18,7 +18,7 @@ namespace quorate {
 class ScoreWindow {
  public:
   /// `dutiful` are the members whose bit is 1.
-  void add(Height height, std::set<MemberId> dutiful);
+  void add(Height height, const std::set<MemberId>& dutiful);
   [[nodiscard]] std::uint32_t score(MemberId member) const;
   [[nodiscard]] std::uint32_t rounds() const { return static_cast<std::uint32_t>(columns_.size()); }
   /// For every member, in order of id.
@@ -29,7 +29,8 @@ class ScoreWindow {
  private:
   struct Column {
     Height height = 0;
-    std::set<MemberId> dutiful;
+    /// In rising order. Every status reads all columns, so they lie in one piece.
+    std::vector<MemberId> dutiful;
   };
 
   std::deque<Column> columns_;
