@@ -1,6 +1,7 @@
 #include "lab/world/clients.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/codec.h"
 #include "lab/world/chance.h"
@@ -50,6 +51,7 @@ void Clients::plan(std::uint32_t rate, std::uint64_t index, void (Clients::*make
   const Time time(((index * kMillion) + random_.below(kMillion)) / rate);
   if (time >= end_) return;
   agenda_.at(time, [this, rate, index, make] {
+    for (const std::size_t number : std::exchange(spent_, {})) calls_.erase(number);
     (this->*make)();
     plan(rate, index + 1, make);
   });
@@ -61,7 +63,7 @@ Bytes Clients::draw_key() {
 
 void Clients::make_write() {
   // No two values are alike, so the checkers can tell which write they see.
-  Write write{.key = draw_key(), .value = std::to_string(calls_.size())};
+  Write write{.key = draw_key(), .value = std::to_string(opened_)};
   write.value.resize(std::max<std::size_t>(write.value.size(), workload_.value_bytes), '.');
   const std::uint64_t tenth = random_.below(10);
   const auto last = last_written_.find(write.key);
@@ -82,7 +84,7 @@ void Clients::make_read() {
 
 void Clients::begin(Question what, Machine* first, OnAnswer on_answer) {
   const std::size_t number = open(std::move(what), false);
-  calls_[number].on_answer = std::move(on_answer);
+  calls_.at(number).on_answer = std::move(on_answer);
   attempt(number, first);
 }
 
@@ -98,9 +100,9 @@ const Reply* Clients::reply(CallId call) const {
 }
 
 std::size_t Clients::open(Question what, bool once) {
-  const std::size_t number = calls_.size();
-  Call& call = calls_.emplace_back(
-      Call{.what = std::move(what), .original = number, .began = ++ticks_, .once = once});
+  const std::size_t number = opened_++;
+  Call& call = calls_[number] =
+      Call{.what = std::move(what), .original = number, .began = ++ticks_, .once = once};
   if (auto* request = std::get_if<Request>(&call.what)) {
     if (request->user.empty()) request->user = kUser;
     if (request->id.empty()) request->id = "call " + std::to_string(number);
@@ -120,7 +122,7 @@ std::size_t Clients::open(Question what, bool once) {
 }
 
 void Clients::attempt(std::size_t number, Machine* machine) {
-  Call& call = calls_[number];
+  Call& call = calls_.at(number);
   ++call.attempts;
   if (machine == nullptr) machine = choose(call);
   if (machine == nullptr) {
@@ -139,8 +141,11 @@ void Clients::attempt(std::size_t number, Machine* machine) {
 }
 
 void Clients::attempt_after(std::size_t number, Duration wait) {
-  agenda_.after(wait, [this, number, attempts = calls_[number].attempts] {
-    if (!calls_[number].reply && calls_[number].attempts == attempts) attempt(number, nullptr);
+  agenda_.after(wait, [this, number, attempts = calls_.at(number).attempts] {
+    const auto call = calls_.find(number);
+    if (call != calls_.end() && !call->second.reply && call->second.attempts == attempts) {
+      attempt(number, nullptr);
+    }
   });
 }
 
@@ -171,14 +176,17 @@ void Clients::on_reply(Machine& machine, Ticket ticket, Reply reply) {
   const auto attempt = attempts_.extract(ticket);
   if (!attempt) return;
   const std::size_t number = attempt.mapped().call;
-  Call& call = calls_[number];
+  Call& call = calls_.at(number);
   std::erase(call.tickets, ticket);
 
   const bool believed = fleet_.is_correct(machine.id());
   if (reply && believed) on_answer(number, machine, reply);
-  if (call.reply) return;
-  if (call.once || (believed && (reply || is_final(call, machine, reply.error())))) {
-    close(number, std::move(reply));
+  if (!call.reply &&
+      (call.once || (believed && (reply || is_final(call, machine, reply.error()))))) {
+    close(number, reply);
+  }
+  if (call.reply) {
+    if (call.tickets.empty() && !call.once && !call.on_answer) spent_.push_back(number);
     return;
   }
   call.wary = call.wary || !believed;
@@ -186,10 +194,10 @@ void Clients::on_reply(Machine& machine, Ticket ticket, Reply reply) {
 }
 
 void Clients::on_answer(std::size_t number, Machine& machine, const Reply& reply) {
-  const Call& call = calls_[number];
+  const Call& call = calls_.at(number);
   // A request that is made again may have taken effect at any time since it was first made.
   const Linearizability::Call span{
-      .member = machine.id(), .began = calls_[call.original].began, .ended = ++ticks_};
+      .member = machine.id(), .began = calls_.at(call.original).began, .ended = ++ticks_};
   const auto* request = std::get_if<Request>(&call.what);
   const auto* written = std::get_if<WriteReply>(&*reply);
   if (call.what.index() != reply->index()) {
@@ -219,7 +227,7 @@ bool Clients::is_final(const Call& call, const Machine& machine, const Error& er
 }
 
 void Clients::close(std::size_t number, Reply reply) {
-  Call& call = calls_[number];
+  Call& call = calls_.at(number);
   if (std::holds_alternative<Request>(call.what)) {
     // The other attempts stay open, so that their results can be compared with this one.
     longest_stall_ = longest_stall();
@@ -232,7 +240,7 @@ void Clients::close(std::size_t number, Reply reply) {
   waiting_.erase(number);
   waiting_bytes_ -= size_of(call.what);
   if (call.on_answer) {
-    agenda_.after({}, [this, number] { calls_[number].on_answer(*calls_[number].reply); });
+    agenda_.after({}, [this, number] { calls_.at(number).on_answer(*calls_.at(number).reply); });
   }
 }
 
@@ -240,7 +248,7 @@ std::vector<std::vector<MemberId>> Clients::waiting() const {
   std::vector<std::vector<MemberId>> calls;
   for (const std::size_t number : waiting_) {
     std::vector<MemberId>& holders = calls.emplace_back();
-    for (const Ticket ticket : calls_[number].tickets) {
+    for (const Ticket ticket : calls_.at(number).tickets) {
       holders.push_back(attempts_.at(ticket).machine->id());
     }
   }

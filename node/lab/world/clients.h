@@ -1,7 +1,6 @@
 // The simulated users: they write, read and compare-and-set, and retry until they are answered.
 #pragma once
 
-#include <deque>
 #include <functional>
 #include <map>
 #include <optional>
@@ -83,7 +82,11 @@ class Clients {
   Time end_;
   Random random_;
 
-  std::deque<Call> calls_;
+  std::map<std::size_t, Call> calls_;
+  std::size_t opened_ = 0;
+  /// Answered at every member that was asked, and wanted by nobody. They go at the workload's next
+  /// call.
+  std::vector<std::size_t> spent_;
   std::set<std::size_t> waiting_;
   std::map<Ticket, Attempt> attempts_;
   Ticket last_ticket_ = 0;

@@ -26,8 +26,8 @@ class MemberKeys final : public Keys {
   bool verify(const Bytes& certificate, const Hash& cluster, const Statement& statement,
               const Signature& signature) override {
     const Keyring::Line* line = keyring_.find(signature);
-    return line != nullptr && line->text->statement == statement && line->text->cluster == cluster &&
-           keyring_.holds(line->signer, certificate);
+    return line != nullptr && line->text->statement == statement &&
+           line->text->cluster == cluster && keyring_.holds(line->signer, certificate);
   }
 
  private:
