@@ -3,7 +3,6 @@
 #include <QDir>
 #include <QEventLoop>
 #include <QScrollBar>
-#include <QTableView>
 
 #include "config/files.h"
 #include "ui/models/session.h"
@@ -11,25 +10,27 @@
 #include "ui/pages/window.h"
 #include "ui/widgets/canvas.h"
 #include "ui/widgets/controls.h"
+#include "ui/widgets/table.h"
 
 namespace quorate::console {
 namespace {
 
-QStringList shortenedCells(const QTableView& table) {
+QStringList shortenedCells(const ui::Table& table) {
   constexpr int kPadding = 15;
   QStringList texts;
   if (table.horizontalScrollBar()->isVisible()) texts << "(it scrolls sideways)";
   const QAbstractItemModel& model = *table.model();
   for (int column = 0; column < model.columnCount(); ++column) {
-    QStringList cells{model.headerData(column, Qt::Horizontal).toString()};
+    const QString header = model.headerData(column, Qt::Horizontal).toString();
+    if (table.fontMetrics().horizontalAdvance(header) > table.columnWidth(column) - kPadding) {
+      texts << header;
+    }
     for (int row = 0; row < model.rowCount() && table.rowViewportPosition(row) < table.height();
          ++row) {
-      cells << model.index(row, column).data().toString();
+      if (!table.shortens(row, column)) continue;
+      texts << model.index(row, column).data().toString();
+      break;
     }
-    const auto first = std::ranges::find_if(cells, [&](const QString& cell) {
-      return table.fontMetrics().horizontalAdvance(cell) > table.columnWidth(column) - kPadding;
-    });
-    if (first != cells.end()) texts << *first;
   }
   return texts;
 }
@@ -38,7 +39,7 @@ QStringList shortenedIn(const QWidget* widget) {
   QStringList texts;
   if (const auto* canvas = dynamic_cast<const ui::Canvas*>(widget)) {
     for (const ui::Mark& cut : canvas->shortened()) texts << cut.text;
-  } else if (const auto* table = qobject_cast<const QTableView*>(widget)) {
+  } else if (const auto* table = dynamic_cast<const ui::Table*>(widget)) {
     texts = shortenedCells(*table);
   } else if (const auto* label = qobject_cast<const QLabel*>(widget)) {
     if (label->wordWrap() ? label->heightForWidth(label->width()) > label->height()

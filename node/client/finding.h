@@ -58,6 +58,8 @@ struct Finding {
   std::string remedy;
   /// It is only a notice, but the cluster is short of a member until it ends.
   bool impairs = false;
+  /// For `application_differs`, the block after which the copies part. Otherwise 0.
+  std::uint64_t height = 0;
 
   [[nodiscard]] bool is_alarm() const { return severity != Severity::notice; }
   friend bool operator==(const Finding&, const Finding&) = default;

@@ -6,6 +6,7 @@
 #include "runtime/newcomer.h"
 #include "runtime/node.h"
 #include "suites.h"
+#include "ui/widgets/table.h"
 
 namespace quorate::ui {
 namespace {
@@ -43,6 +44,9 @@ void MembersTest::anInvitedNewcomerNeedsBothOperators() {
   const auto newcomer = test::must(Node::start({.folder = folder / "eve", .log = LogTarget::none}));
   EVENTUALLY(console.lists("proposalFacts", "Fingerprint|" + print));
   QVERIFY(console.lists("rosterTable", "eve|–|asks to join"));
+  console.window.resize(1280, 720);
+  QCoreApplication::sendPostedEvents(nullptr, QEvent::LayoutRequest);
+  EVENTUALLY(console.window.width() == 1280 && !console.find<Table>("rosterTable")->shortens(4, 5));
   QVERIFY(console.find("membersBadge")->isVisible() && console.text("membersBadge") == "1");
   EVENTUALLY(console.draws("proposalShifts", "quorum: 3 → 4"));
 

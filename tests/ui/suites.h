@@ -30,6 +30,8 @@ class WindowTest : public QObject {
 
  private Q_SLOTS:
   void hostileNamesAndValuesStayText();
+  void aDifferingApplicationIsNamedWithItsBlock();
+  void aShortRoundHasRoomForItsHeading();
   void aGuardedFaultFirstSaysWhatItDoes();
   void everyFaultHasAnEntryThatGivesIt();
   void equivocationUnderPlainRaftIsWarnedOf();

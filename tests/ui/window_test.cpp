@@ -10,6 +10,7 @@
 #include "config/files.h"
 #include "harness.h"
 #include "suites.h"
+#include "ui/models/details.h"
 #include "ui/widgets/fault_dialog.h"
 
 namespace quorate::ui {
@@ -121,6 +122,57 @@ void WindowTest::hostileNamesAndValuesStayText() {
   for (const QLabel* label : console.window.findChildren<QLabel*>()) {
     if (label->text().contains(hostile)) QCOMPARE(label->textFormat(), Qt::PlainText);
   }
+}
+
+void WindowTest::aDifferingApplicationIsNamedWithItsBlock() {
+  auto source = std::make_unique<ScriptedSource>();
+  for (Status& status : source->statuses) {
+    status.application = {.open = true, .copies = {{.member = "n3", .differs_at = 1414}}};
+  }
+  const Event seen{
+      .kind = EventKind::application_differs, .observer = "n1", .member = "n3", .height = 1414};
+  source->events = {seen};
+  Console console;
+  console.window.resize(1280, 720);
+  ScriptedSource::showIn(console, std::move(source));
+  const QString sentence = "n3's application differs from the others after block 1414";
+  const auto* headline = console.find<QLabel>("healthHeadline");
+  QVERIFY(headline->text().endsWith(sentence));
+  EVENTUALLY(headline->wordWrap() &&
+             headline->heightForWidth(headline->width()) <= headline->height());
+  EVENTUALLY(console.draws("ring", "n3: application differs"));
+  QVERIFY(!console.draws("ring", "n2: application"));
+  const auto inspected = [&](const Selection& subject) {
+    return toText(detailsOf(console.session, subject));
+  };
+  QVERIFY(inspected(BlockRef{1414, {}}).contains(sentence));
+  QVERIFY(!inspected(BlockRef{1413, {}}).contains("application"));
+  QVERIFY(inspected(EventRef{seen}).contains("After block: 1,414"));
+}
+
+void WindowTest::aShortRoundHasRoomForItsHeading() {
+  auto source = std::make_unique<ScriptedSource>();
+  for (const auto& [round, steps] : {std::pair(7U, 45), {8U, 1}, {9U, 1}, {10U, 45}}) {
+    source->events.insert(source->events.end(), steps,
+                          {.kind = EventKind::vote_seen,
+                           .observer = "n1",
+                           .epoch = 1,
+                           .member = "n2",
+                           .round = round});
+  }
+  Console console;
+  ScriptedSource::showIn(console, std::move(source));
+  console.click("roundsTab");
+  EVENTUALLY(console.draws("sequence", "round 8"));
+  std::vector<QRectF> bands;
+  for (const Mark& mark : console.marks("sequence")) {
+    if (std::holds_alternative<RoundRef>(mark.subject)) bands.push_back(mark.area);
+  }
+  QCOMPARE(bands.size(), 4);
+  for (std::size_t i = 1; i < bands.size(); ++i) {
+    QVERIFY(bands[i].width() > textWidth("round 8", 11) && bands[i].left() > bands[i - 1].right());
+  }
+  QVERIFY(bands.back().right() <= console.find("sequence")->width());
 }
 
 void WindowTest::aGuardedFaultFirstSaysWhatItDoes() {

@@ -41,7 +41,7 @@ class Describer {
       add(tr("From here"), shown(member->view.problem.message), Tone::waiting);
     }
     add(tr("Safe to stop"),
-        (member->safe_to_stop ? tr("Yes. %1") : tr("No. %1")).arg(shown(member->stop_reason)),
+        (member->safe_to_stop ? tr("Yes – %1") : tr("No – %1")).arg(shown(member->stop_reason)),
         member->safe_to_stop ? Tone::good : Tone::waiting);
     addFindings(ref.name);
     addEvidence(ref.name);
@@ -78,6 +78,7 @@ class Describer {
       fetched.note(**report);
       block = fetched.find(ref);
     }
+    addApplications(ref.height);
     if (block != nullptr) addBlock(*block);
     addReport();
     if (block == nullptr) {
@@ -142,6 +143,7 @@ class Describer {
       add(tr("Block"), event.height > 0 ? Words::number(event.height) : shown(event.block.brief()),
           Tone::action, BlockRef{event.height, event.block});
     }
+    if (event.kind == EventKind::application_differs) addHeight(tr("After block"), event.height);
     if (event.kind == EventKind::evidence_found) addEvidence(event.member);
     return done(tr("Event"), shown(to_string(event.kind)).replace('_', ' '), toneOf(event));
   }
@@ -219,6 +221,15 @@ class Describer {
     }
   }
 
+  /// What the verdict lays at this block's door.
+  void addApplications(Height height) {
+    for (const Finding& finding : session_.picture().findings) {
+      if (finding.cause != Cause::application_differs || finding.height != height) continue;
+      add({}, shown(finding.summary), Tone::failed,
+          finding.members.empty() ? Selection() : MemberRef{finding.members.front()});
+    }
+  }
+
   void addEvidence(const std::string& member) {
     constexpr int kMostShown = 8;
     const auto start = [](const Signature& signature) {
@@ -276,6 +287,7 @@ class Describer {
       addHeading(tr("Its application"));
       add(tr("Condition"), shown(describe(*copy, status.application.value())), toneOf(*copy));
       add(tr("Cause"), shown(copy->problem), Tone::failed);
+      addHeight(tr("Differs after"), copy->differs_at);
       add(tr("Applied"), tr("block %1").arg(Words::number(copy->height)));
       add(tr("Digest"), shown(to_hex(copy->digest).substr(0, 8)));
     }

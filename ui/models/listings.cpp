@@ -18,6 +18,10 @@ Cell spanCell(const std::optional<Sighting>& from, const std::optional<Sighting>
           Tone::none};
 }
 
+Cell fingerprintCell(const Bytes& certificate, Tone tone) {
+  return {.text = shown(fingerprint(certificate)), .tone = tone, .code = true};
+}
+
 }  // namespace
 
 Cell levelCell(const Chain& chain, const ChainBlock& block) {
@@ -203,7 +207,7 @@ std::vector<Row> Listings::roster(const ClusterPicture& picture, const Roster* r
           {shown(describe(member.condition)), toneOf(member.condition)},
           progressCell(member, picture),
           {shown(member.address), Tone::none},
-          {listed == nullptr ? "" : shown(fingerprint(listed->certificate)), Tone::none}},
+          listed == nullptr ? Cell{} : fingerprintCell(listed->certificate, Tone::none)},
          MemberRef{name}});
   }
   for (const OpenProposal& open :
@@ -216,7 +220,7 @@ std::vector<Row> Listings::roster(const ClusterPicture& picture, const Roster* r
                      {tr("asks to join"), Tone::waiting},
                      {},
                      {shown(add->address), Tone::none},
-                     {shown(fingerprint(add->certificate)), Tone::waiting}}});
+                     fingerprintCell(add->certificate, Tone::waiting)}});
   }
   std::vector<std::string> named = picture.names();
   const auto addGone = [&](const std::string& name, Condition condition) {

@@ -71,11 +71,13 @@ QString Proposals::origin(const Proposal& proposal) {
       .arg(shown(proposal.opened_by));
 }
 
-std::vector<Fact> Proposals::facts(const Session& session, const Proposal& proposal) {
+std::vector<Fact> Proposals::facts(const Session& session, const Proposal& proposal,
+                                   const Preview* preview) {
   std::vector<Fact> facts;
   if (const QString print = fingerprintIn(proposal.amendment); !print.isEmpty()) {
     facts.push_back({.label = tr("Fingerprint"), .value = print, .code = true});
   }
+  if (preview != nullptr) std::ranges::move(consequences(*preview), std::back_inserter(facts));
   facts.push_back({tr("Approved by"), Words::names(proposal.approved_by),
                    proposal.approved_by.empty() ? Tone::none : Tone::good});
   if (!proposal.rejected_by.empty()) {
@@ -143,13 +145,13 @@ std::vector<Cell> Proposals::brief(const Roster& roster, const OpenProposal& ope
   const Tone risk =
       all[2].tone == Tone::failed || all[3].tone == Tone::failed ? Tone::failed : Tone::none;
   const QString print = fingerprintIn(proposal.amendment);
-  return {
-      {print.isEmpty() ? origin(proposal) : tr("Its key is %1…").arg(print.left(23)), Tone::none},
-      {(quorum.before == quorum.after ? tr("Quorum stays %1; %2 may stop, %3 may lie.")
-                                      : tr("Quorum %1; %2 may stop, %3 may lie."))
-           .arg(quorum.text(), all[2].after, all[3].after),
-       risk},
-      {tr("Members %1, standbys %2.").arg(size.text(), standbys.text()), Tone::none}};
+  return {{print.isEmpty() ? origin(proposal) : tr("Its key begins %1…").arg(print.left(23)),
+           Tone::none},
+          {(quorum.before == quorum.after ? tr("Quorum stays %1; %2 may stop, %3 may lie.")
+                                          : tr("Quorum %1; %2 may stop, %3 may lie."))
+               .arg(quorum.text(), all[2].after, all[3].after),
+           risk},
+          {tr("Members %1, standbys %2.").arg(size.text(), standbys.text()), Tone::none}};
 }
 
 QStringList Proposals::headers() {

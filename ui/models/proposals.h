@@ -35,7 +35,9 @@ class Proposals {
   [[nodiscard]] static Cell standing(const Proposal& proposal, const Settings& settings);
   /// Of the key that the amendment would trust; empty if it brings none.
   [[nodiscard]] static QString fingerprintIn(const Amendment& amendment);
-  [[nodiscard]] static std::vector<Fact> facts(const Session& session, const Proposal& proposal);
+  /// A fingerprint comes first, so that it is never scrolled away. `preview` may be null.
+  [[nodiscard]] static std::vector<Fact> facts(const Session& session, const Proposal& proposal,
+                                               const Preview* preview);
 
   /// The voters, the quorum and both margins.
   [[nodiscard]] static std::vector<Shift> shifts(const Preview& preview);

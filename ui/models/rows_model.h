@@ -17,6 +17,8 @@ struct Cell {
   Tone tone = Tone::plain;
   /// From 0 to 1, for a bar beside the text.
   std::optional<double> share;
+  /// A fingerprint: in letters of one width, and on two lines if one is too short.
+  bool code = false;
 
   friend bool operator==(const Cell&, const Cell&) = default;
 };

@@ -41,7 +41,7 @@ class Fields {
         setting("dead_after", tr("Misses allowed")),
         setting("remove_after", tr("Remove after")),
         setting("approval", tr("Approval"), {"manual", "auto"}),
-        setting("approvals", tr("Signatures needed")),
+        setting("approvals", tr("Signatures")),
         count("cluster.operators", tr("Operators"), [](auto& s) { return &s.operators; }),
         setting("min_voters", tr("Fewest voters")),
         setting("audit_every", tr("Blocks an audit")),

@@ -19,6 +19,9 @@
 namespace quorate::ui {
 namespace {
 
+/// Room for a fingerprint on two lines.
+constexpr int kMemberRow = 30;
+
 class MembersPage : public QWidget {
   Q_DECLARE_TR_FUNCTIONS(MembersPage)
 
@@ -63,7 +66,8 @@ class MembersPage : public QWidget {
     auto* history = new Table(session, epochs_, "epochTable", tr("Epochs"), {54, 80, 86, 0});
     history->setEmptyText(tr("No answer yet."));
 
-    for (Table* table : {memberTable_, proposalTable_, history})
+    memberTable_->verticalHeader()->setDefaultSectionSize(kMemberRow);
+    for (Table* table : {proposalTable_, history})
       table->verticalHeader()->setDefaultSectionSize(25);
 
     QBoxLayout* records = makeCardColumn();
@@ -94,7 +98,7 @@ class MembersPage : public QWidget {
     catchUp_->setVisible(!catchUp_->text().isEmpty());
     // A long list takes more of the page, and a short one no more than it needs.
     const int rows = std::max(members_->rowCount({}), 2);
-    memberCard_->setMaximumHeight((catchUp_->isHidden() ? 96 : 140) + (25 * rows));
+    memberCard_->setMaximumHeight((catchUp_->isHidden() ? 96 : 140) + (kMemberRow * rows));
     dynamic_cast<QBoxLayout&>(*layout()).setStretch(0, rows > 6 ? 11 : 9);
     epochs_->setRows(roster == nullptr ? std::vector<Row>() : Proposals::epochs(*roster));
     updating_ = true;
@@ -147,13 +151,9 @@ class MembersPage : public QWidget {
     const Cell standing = Proposals::standing(*shown_, session_.settings());
     proposalCard_->setTitle(shownStart(Proposals::title(shown_->amendment).toStdString(), 36));
     proposalCard_->setNote(standing.text, standing.tone);
-    std::vector<Fact> facts;
-    if (open != nullptr) {
-      tiles_->setPreview(&open->preview);
-      facts = Proposals::consequences(open->preview);
-    }
-    std::ranges::move(Proposals::facts(session_, *shown_), std::back_inserter(facts));
-    facts_->setFacts(std::move(facts));
+    if (open != nullptr) tiles_->setPreview(&open->preview);
+    facts_->setFacts(
+        Proposals::facts(session_, *shown_, open == nullptr ? nullptr : &open->preview));
   }
 
   void showRules() {

@@ -5,6 +5,7 @@
 
 #include "ui/models/listings.h"
 #include "ui/models/session.h"
+#include "ui/models/versions.h"
 #include "ui/models/words.h"
 #include "ui/widgets/act_dialogs.h"
 #include "ui/widgets/approval_card.h"
@@ -12,6 +13,7 @@
 #include "ui/widgets/committee_views.h"
 #include "ui/widgets/heartbeat_views.h"
 #include "ui/widgets/ordering_views.h"
+#include "ui/widgets/table.h"
 
 namespace quorate::ui {
 namespace {
@@ -77,6 +79,15 @@ class Cards {
       list->setRows(std::move(rows), tr("No answer yet."));
     });
     return card;
+  }
+
+  static Card* versions(Session& session) {
+    auto* rows = new RowsModel(Versions::memberHeaders(), nullptr);
+    auto* table = new Table(session, rows, "memberVersions", tr("Each member's state version"),
+                            {72, 96, 130, 90, 100, 0});
+    rows->setParent(table);
+    session.watch(table, [&session, rows] { rows->setRows(Versions::members(session.picture())); });
+    return linked(session, new Card(tr("State versions"), table), "backups");
   }
 
   static Card* committee(Session& session) {
@@ -185,6 +196,7 @@ Card* makeNamedCard(std::string_view word, Session& session) {
   if (word == "members") return Cards::approvals(session);
   if (word == "ordering") return Cards::ordering(session);
   if (word == "rounds") return Cards::rounds(session);
+  if (word == "versions") return Cards::versions(session);
   return word == "views" ? Cards::views(session) : nullptr;
 }
 

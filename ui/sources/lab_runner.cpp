@@ -157,11 +157,11 @@ Frame LabRunner::picture(std::size_t setup, bool judges) {
   state.running = controls_.running;
   state.finished = finished_;
   state.speed = controls_.speed;
-  state.wire = std::make_shared<const recording::Wire>(recording::Wire{
-      state.now, controls_.heartbeats,
-      recording::shown_part(
-          simulation.messages(controls_.heartbeats, recording::Wire::kMostMessages),
-          simulation.epoch())});
+  state.wire = std::make_shared<const recording::Wire>(
+      recording::Wire{state.now, controls_.heartbeats,
+                      recording::shown_part(
+                          simulation.messages(controls_.heartbeats, recording::Wire::kMostMessages),
+                          simulation.epoch())});
   state.findings = bench_->findings();
   frame.lab = std::make_shared<LabState>(state);
   return frame;

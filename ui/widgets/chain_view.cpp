@@ -85,10 +85,15 @@ void ChainView::draw(QPainter& painter) {
   }
   const Height kept = firstKeptBlock(session().picture());
   if (placed.empty() && kept <= std::max<Height>(first, 1)) {
+    const bool waits = std::ranges::any_of(session().picture().members, [](const auto& member) {
+      return member.view.status && member.view.status->waiting_calls > 0;
+    });
+    const QString none = waits ? tr("No blocks yet. A client waits for the first.")
+                               : tr("No blocks yet. An idle cluster makes none: write something.");
     drawEmpty(
         painter,
         session().chain().top() == 0
-            ? tr("No blocks yet. An idle cluster makes none: write something.")
+            ? none
             : tr("Asking for blocks %1 to %2…").arg(Words::number(first), Words::number(last)));
     return;
   }
@@ -135,7 +140,7 @@ void ChainView::draw(QPainter& painter) {
 }
 
 void ChainView::drawBlock(QPainter& painter, const QRectF& box, const ChainBlock& block) {
-  const auto [level, tone, share] = levelCell(session().chain(), block);
+  const auto [level, tone, share, code] = levelCell(session().chain(), block);
   const bool selected =
       mark({box, block.ref(), tr("Block %1, %2").arg(Words::number(block.height), level), tone});
   QPen outline(selected ? colors().blue : colors().of(tone), selected ? 2.4 : 1.3);

@@ -24,7 +24,8 @@ HealthBanner::HealthBanner(Session& session)
       drawer_(makeScrolling(findings_, 1)) {
   setProperty("card", true);
   headline_->setObjectName("healthHeadline");
-  headline_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Fixed);
+  headline_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Preferred);
+  headline_->setWordWrap(true);
   summary_->setObjectName("healthSummary");
   auto* words = new QVBoxLayout;
   words->setSpacing(1);
@@ -112,6 +113,13 @@ void HealthBanner::refreshVerdict() {
     summary = shown(picture.summary);
   }
   headline_->setText(headline);
+  // A long one is set smaller before it takes a second line.
+  const int pixels =
+      QFontMetrics(textFont(15, QFont::DemiBold)).horizontalAdvance(headline) <= headline_->width()
+          ? 15
+          : 13;
+  if (headline_->font().pixelSize() != pixels)
+    headline_->setFont(textFont(pixels, QFont::DemiBold));
   summary_->setText(summary);
   if (std::exchange(tone_, tone) != tone) update();
 }

@@ -182,9 +182,7 @@ class SignDialog : public ActDialog {
       return;
     }
     proposal_ = open->proposal;
-    std::vector<Fact> facts = Proposals::consequences(open->preview);
-    std::ranges::move(Proposals::facts(session(), proposal_), std::back_inserter(facts));
-    facts_->setFacts(std::move(facts));
+    facts_->setFacts(Proposals::facts(session(), proposal_, &open->preview));
 
     const std::size_t given =
         (approves_ ? proposal_.approved_by : proposal_.rejected_by).size() + 1;

@@ -26,6 +26,17 @@ bool isGone(const MemberPicture& member) {
          member.condition == Condition::unknown || member.condition == Condition::paused;
 }
 
+QStringList applicationTrouble(const ClusterPicture& picture, const std::string& member) {
+  for (const Finding& finding : picture.findings) {
+    const bool differs = finding.cause == Cause::application_differs;
+    if ((differs || finding.cause == Cause::application_down) && finding.is_alarm() &&
+        holds(finding.members, member)) {
+      return {differs ? RingView::tr("application differs") : RingView::tr("application down")};
+    }
+  }
+  return {};
+}
+
 }  // namespace
 
 QPointF RingView::Geometry::at(double angle) const {
@@ -118,7 +129,11 @@ RingView::Geometry RingView::measure() const {
 void RingView::placeAside(Geometry& ring) const {
   const std::vector<std::string> others = without(session().members(), session().voters());
   const std::size_t rows = (others.size() + 1) / 2;
-  const double room = height() - (others.size() > 3 ? 76 : 8);
+  // The wire adds up to two symbols to the engine's.
+  const double key =
+      std::clamp(height() / 3.0, 76.0,
+                 std::max(76.0, 18.0 * static_cast<double>(symbolsOf(session()).size() + 2)));
+  const double room = height() - (others.size() > 3 ? key : 8);
   const double pitch = room / static_cast<double>(std::max<std::size_t>(rows, 1));
   const bool dots = pitch < 24;
   ring.captionsAside = pitch >= 46;
@@ -147,17 +162,14 @@ void RingView::draw(QPainter& painter) {
   }
   const Geometry ring = measure();
   callouts_.clear();
+  taken_.clear();
   drawLinks(painter, ring);
   drawSuccession(painter, ring);
   drawFlights(painter, ring);
   if (showsWire()) drawWire(painter, ring);
   for (const MemberPicture& member : session().picture().members) drawMember(painter, ring, member);
   for (const MemberPicture& member : session().picture().members) {
-    if (member.role == MemberRole::voter) {
-      drawTrouble(painter, ring, member);
-    } else if (ring.captionsAside) {
-      drawCaption(painter, ring, member);
-    }
+    if (member.role != MemberRole::voter && ring.captionsAside) drawCaption(painter, ring, member);
   }
 
   if (const std::size_t aside = session().members().size() - session().voters().size();
@@ -165,12 +177,20 @@ void RingView::draw(QPainter& painter) {
     const std::size_t lines = (aside + 13) / 14;
     drawText(painter, {2, 6 + (10 * static_cast<double>(lines)), 90, 16},
              tr("%1 stand by").arg(aside), {.pixels = 11});
+    taken_.emplace_back(0, 0, 72, 22 + (10 * static_cast<double>(lines)));
   }
+  drawKey(painter);
+  for (const MemberPicture& member : session().picture().members) {
+    if (member.role == MemberRole::voter) drawTrouble(painter, ring, member);
+  }
+}
 
+void RingView::drawKey(QPainter& painter) {
   const std::vector<Symbol> symbols = legend();
   double widest = textWidth(tr("sampled:"), 11) - 13;
   for (const Symbol& symbol : symbols) widest = std::max(widest, textWidth(symbol.name, 11));
   QPointF place(width() - widest - 16, height() + 8 - (18 * static_cast<double>(symbols.size())));
+  taken_.emplace_back(place - QPointF(0, 7), QPointF(width(), height()));
   if (clock_.elapsed() < thinnedUntilMs_ || session().isSampled()) {
     drawText(painter, {place.x(), place.y() - 26, 62, 16}, tr("sampled:"), {.pixels = 11});
   }
@@ -279,7 +299,8 @@ void RingView::drawWire(QPainter& painter, const Geometry& ring) {
   for (const WireMessage& message : wireOf(session())->messages) {
     const auto from = ring.places.find(message.from);
     const auto to = ring.places.find(message.to);
-    if (from == ring.places.end() || to == ring.places.end() || from == to || message.due < session().now()) {
+    if (from == ring.places.end() || to == ring.places.end() || from == to ||
+        message.due < session().now()) {
       continue;
     }
     const bool held = message.due == kNever;
@@ -305,12 +326,16 @@ void RingView::drawMember(QPainter& painter, const Geometry& ring, const MemberP
   const OrderingStatus* ordering = session().ordering();
   const bool leads = ordering != nullptr && ordering->leader == name;
   Tone tone = member.lies ? Tone::failed : toneOf(member.condition);
+  if (tone == Tone::good && !applicationTrouble(session().picture(), name).isEmpty()) {
+    tone = Tone::waiting;
+  }
   if (tone == Tone::good && member.role != MemberRole::voter) tone = Tone::none;
   if (tone == Tone::good && leads) tone = Tone::leader;
   const bool votes = member.role == MemberRole::voter;
   const QPointF place = ring.places.at(name);
   const double radius = votes ? ring.nodeRadius : ring.asideRadius;
   const QRectF box(place - QPointF(radius, radius), QSizeF(2 * radius, 2 * radius));
+  taken_.push_back(box.adjusted(radius / 5, radius / 5, -radius / 5, -radius / 5));
   const QString trouble = troubleOf(member);
   const QString role = leads ? tr("leader") : shown(to_string(member.role));
   if (leads) drawGlyph(painter, Glyph::dot, place, radius + 8, translucent(colors().violet, 0.22));
@@ -348,9 +373,11 @@ void RingView::drawCaption(QPainter& painter, const Geometry& ring, const Member
   const Tone tone = member.lies                         ? Tone::failed
                     : member.condition == Condition::up ? Tone::waiting
                                                         : toneOf(member.condition);
-  drawText(painter, {place.x() - half, place.y() + ring.asideRadius + 3, 2 * half, 16},
-           trouble.isEmpty() ? shown(to_string(member.role)) : trouble,
-           {11, trouble.isEmpty() ? Tone::none : tone, Qt::AlignHCenter});
+  const QString words = trouble.isEmpty() ? shown(to_string(member.role)) : trouble;
+  const QRectF box(place.x() - half, place.y() + ring.asideRadius + 3, 2 * half, 16);
+  drawText(painter, box, words, {11, trouble.isEmpty() ? Tone::none : tone, Qt::AlignHCenter});
+  const double spare = std::max(0.0, half - (textWidth(words, 11) / 2));
+  taken_.push_back(box.adjusted(spare, 0, -spare, 0));
 }
 
 // On a crowded ring, only the members that stand out are named, just inside it.
@@ -371,6 +398,7 @@ QString RingView::troubleOf(const MemberPicture& member) const {
   QStringList parts;
   if (member.condition != Condition::up) parts << shown(describe(member.condition));
   if (member.lies) parts << tr("signed twice");
+  parts << applicationTrouble(session().picture(), member.view.name);
   if (member.view.status && member.view.reach == Reach::answers && !isGone(member)) {
     for (const FaultReport& fault : member.view.status->faults) {
       const QStringList words = shown(fault.words).split(' ');
@@ -381,7 +409,8 @@ QString RingView::troubleOf(const MemberPicture& member) const {
   return parts.join(", ");
 }
 
-// Beside the member, on the side away from the ring.
+// Beside the member, on the side away from the ring, and moved or wrapped to keep clear of all
+// else. Where there is no such place, the tool tip has the words.
 void RingView::drawTrouble(QPainter& painter, const Geometry& ring, const MemberPicture& member) {
   if (ring.nodeRadius < 10) return;
   const QString trouble = troubleOf(member);
@@ -394,14 +423,27 @@ void RingView::drawTrouble(QPainter& painter, const Geometry& ring, const Member
   if (ring.angles.size() > 8 && std::abs(std::sin(angle)) < 0.4) return;
   const double clear = ring.nodeRadius + 10;
   const double top = place.y() - 24 - (std::cos(angle) * ring.nodeRadius * (polar ? 0.8 : 0.5));
-  const QRectF box = right ? QRectF(place.x() + clear, top, width() - place.x() - clear, 48)
-                           : QRectF(0, top, place.x() - clear, 48);
   const bool grave = member.lies || toneOf(member.condition) == Tone::failed;
-  painter.setFont(textFont(11));
   const bool known = member.condition != Condition::unknown;
+  painter.setFont(textFont(11));
   painter.setPen(colors().of(grave ? Tone::failed : known ? Tone::waiting : Tone::none));
-  painter.drawText(
-      box, (right ? Qt::AlignLeft : Qt::AlignRight) | Qt::AlignVCenter | Qt::TextWordWrap, trouble);
+  const auto tryAt = [&](bool onRight, double most, double lower) {
+    const double room = std::min(most, onRight ? width() - place.x() - clear : place.x() - clear);
+    const QRectF box(onRight ? place.x() + clear : place.x() - clear - room, top + lower, room, 48);
+    const int flags =
+        (onRight ? Qt::AlignLeft : Qt::AlignRight) | Qt::AlignVCenter | Qt::TextWordWrap;
+    const QRectF inked = painter.boundingRect(box, flags, trouble);
+    if (std::ranges::any_of(taken_, [&](const QRectF& other) { return other.intersects(inked); }))
+      return false;
+    painter.drawText(box, flags, trouble);
+    taken_.push_back(inked);
+    return true;
+  };
+  for (const double lower : {0, -9, 9, -18, 18}) {
+    for (const double most : {400, 72}) {
+      if (tryAt(right, most, lower) || (polar && tryAt(true, most, lower))) return;
+    }
+  }
 }
 
 }  // namespace quorate::ui

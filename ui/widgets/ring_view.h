@@ -52,6 +52,7 @@ class RingView : public Canvas {
   void placeAside(Geometry& ring) const;
   void drawLink(QPainter& painter, const Geometry& ring, const MemberPicture& a,
                 const MemberPicture& b);
+  void drawKey(QPainter& painter);
   void drawLinks(QPainter& painter, const Geometry& ring);
   void drawSuccession(QPainter& painter, const Geometry& ring);
   void drawFlights(QPainter& painter, const Geometry& ring);
@@ -65,6 +66,8 @@ class RingView : public Canvas {
   [[nodiscard]] QString troubleOf(const MemberPicture& member) const;
 
   std::deque<Flight> flights_;
+  /// What the present painting has put there, which words must keep clear of.
+  std::vector<QRectF> taken_;
   std::vector<QRectF> callouts_;
   std::uint64_t read_ = 0;
   qint64 readAtMs_ = 0;

@@ -3,6 +3,7 @@
 #include <QWheelEvent>
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 
 #include "core/outside_address.h"
 #include "ui/models/session.h"
@@ -101,7 +102,7 @@ QString SequenceView::caption() const {
   // Beside the inspector there is room only for what the diagram leaves out.
   if (!steps_.empty() && (parts.isEmpty() || width() >= 560)) {
     const Duration took = steps_.back().logged->event.time - steps_.front().logged->event.time;
-    parts << (parts.isEmpty() ? tr("%1 steps over %2, evenly spaced") : tr("%1 steps over %2"))
+    parts << (parts.isEmpty() ? tr("%1 steps over %2, not to scale") : tr("%1 steps over %2"))
                  .arg(steps_.size())
                  .arg(Words::span(took));
   }
@@ -122,13 +123,17 @@ void SequenceView::draw(QPainter& painter) {
   const auto laneY = [&](std::size_t lane) {
     return std::round(36 + (pitch * (static_cast<double>(lane) + 0.5))) + 0.5;
   };
-  const double stride = (plot.width() - 16) / static_cast<double>(steps_.size());
+  const std::vector<Band> bands = bandsAcross(plot);
   std::vector<QPointF> places;
-  for (const SequenceStep& step : steps_) {
-    places.emplace_back(plot.left() + 8 + (stride * (static_cast<double>(places.size()) + 0.5)),
-                        laneY(step.lane));
+  for (const Band& band : bands) {
+    const double inset = std::min(3.0, band.area.width() / 8);
+    const double apart = (band.area.width() - (2 * inset)) / static_cast<double>(band.steps);
+    for (std::size_t i = 0; i < band.steps; ++i) {
+      places.emplace_back(band.area.left() + inset + (apart * (static_cast<double>(i) + 0.5)),
+                          laneY(steps_[band.first + i].lane));
+    }
   }
-  drawRounds(painter, plot, places);
+  drawRounds(painter, bands);
   for (std::size_t lane = 0; lane < lanes_.size(); ++lane) {
     const QRectF label(0, laneY(lane) - 10, names, 20);
     markRow(painter, {label, MemberRef{lanes_[lane]}, shown(lanes_[lane])});
@@ -149,6 +154,7 @@ void SequenceView::draw(QPainter& painter) {
         QPen(translucent(colors().of(tone), selected ? 1 : strength), selected ? 2.6 : 1));
     painter.drawLine(line);
   }
+  const double stride = plot.width() / static_cast<double>(steps_.size());
   const double radius = std::clamp(stride * 0.6, 2.5, 5.0);
   for (std::size_t i = 0; i < steps_.size(); ++i) {
     drawStep(painter, steps_[i].logged->event, places[i], radius);
@@ -160,24 +166,45 @@ void SequenceView::draw(QPainter& painter) {
   drawLegend(painter, {plot.left(), height() - 9.0}, legend);
 }
 
-// A band for each round, from the first step that belongs to it.
-void SequenceView::drawRounds(QPainter& painter, const QRectF& plot,
-                              const std::vector<QPointF>& places) {
-  std::vector<std::pair<std::size_t, RoundRef>> starts;
+// Steps are evenly spaced, except that a round of few steps is widened until its heading fits.
+std::vector<SequenceView::Band> SequenceView::bandsAcross(const QRectF& plot) const {
+  std::vector<Band> bands;
   for (std::size_t i = 0; i < steps_.size(); ++i) {
-    const RoundRef ref = steps_[i].logged->round();
-    if (starts.empty() || starts.back().second < ref) starts.emplace_back(i, ref);
+    const RoundRef round = steps_[i].logged->round();
+    if (bands.empty() || bands.back().round < round) bands.push_back({.round = round, .first = i});
+    ++bands.back().steps;
   }
-  for (std::size_t k = 0; k < starts.size(); ++k) {
-    const auto [first, ref] = starts[k];
-    const double left = k == 0 ? plot.left() : places[first].x() - 3;
-    const double right = k + 1 < starts.size() ? places[starts[k + 1].first].x() - 5 : plot.right();
-    const QRectF band(left, 0, right - left, plot.height());
+  const double least =
+      std::min(std::max(textWidth(QString::number(bands.back().round.round), 11) + 10, 52.0),
+               plot.width() / static_cast<double>(bands.size()));
+  std::vector<std::size_t> counts;
+  counts.reserve(bands.size());
+  for (const Band& band : bands) counts.push_back(band.steps);
+  std::ranges::sort(counts);
+  double room = plot.width();
+  auto steps = static_cast<double>(steps_.size());
+  for (const std::size_t count : counts | std::views::take(counts.size() - 1)) {
+    if (static_cast<double>(count) * room / steps >= least) break;
+    room -= least;
+    steps -= static_cast<double>(count);
+  }
+  for (double left = plot.left(); Band & band : bands) {
+    const double wide = std::max(least, static_cast<double>(band.steps) * room / steps);
+    band.area = QRectF(left, 0, wide - std::min(2.0, wide / 4), plot.height());
+    left += wide;
+  }
+  return bands;
+}
+
+void SequenceView::drawRounds(QPainter& painter, const std::vector<Band>& bands) {
+  double headedTo = 0;
+  for (std::size_t k = 0; k < bands.size(); ++k) {
+    const auto& [ref, first, steps, band] = bands[k];
     const bool outside = is_outside(session().settings().candidate(ref.service));
     const RoundRecord* round = outside ? nullptr : session().rounds().find(ref);
     const bool failed = round != nullptr && round->failed;
     QString title = session().nameOf(ref);
-    if (k > 0 && starts[k - 1].second.epoch != ref.epoch)
+    if (k > 0 && bands[k - 1].round.epoch != ref.epoch)
       title = tr("epoch %1").arg(ref.epoch) + " · " + title;
     if (round != nullptr && !round->leader.empty()) title += " · " + shown(round->leader);
     if (failed) title += " · " + tr("failed");
@@ -187,7 +214,18 @@ void SequenceView::drawRounds(QPainter& painter, const QRectF& plot,
     const Tone tone = failed ? Tone::failed : Tone::leader;
     mark({QRectF(band.left(), 3, band.width(), 30), ref, title, tone});
     const double inset = band.width() < 70 ? 1 : 7;
-    const QRectF head = QRectF(band.left(), 3, band.width(), 16).adjusted(inset, 0, -inset, 0);
+    QRectF head = QRectF(band.left(), 3, band.width(), 16).adjusted(inset, 0, -inset, 0);
+    // Where the rounds are too many for a number each, every few get one.
+    const QString number = QString::number(ref.round);
+    if (const double needed = textWidth(number, 11) + 3; head.width() < needed) {
+      head.setWidth(needed);
+      if (head.left() >= headedTo && head.right() <= width()) {
+        drawText(painter, head, number, {11, tone, Qt::AlignLeft, QFont::Medium});
+        headedTo = head.right() + 6;
+      }
+      continue;
+    }
+    if (head.left() < headedTo) continue;
     const Qt::Alignment align = band.width() < 70 ? Qt::AlignHCenter : Qt::AlignLeft;
     const TextStyle heading{11, tone, align, QFont::Medium};
     const TextStyle below{10, Tone::none, align};
@@ -197,8 +235,7 @@ void SequenceView::drawRounds(QPainter& painter, const QRectF& plot,
       continue;
     }
     // A narrow round gives up its time, and then its words, and puts its leader on the second line.
-    const QString number = QString::number(ref.round);
-    drawFitting(painter, head, {session().nameOf(ref), number, "…" + number.right(2)}, heading);
+    drawFitting(painter, head, {session().nameOf(ref), number}, heading);
     const QString leader = round == nullptr ? QString() : shown(round->leader);
     drawFitting(painter, head.translated(0, 14),
                 {failed ? tr("%1 failed").arg(leader).trimmed() : leader, leader},

@@ -1,5 +1,5 @@
-// A sequence diagram with one lane for each voter. Steps are evenly spaced in the order of their
-// times, since a round takes a thousandth of the pause before it.
+// A sequence diagram with one lane for each voter. Steps are spaced by the order of their times,
+// since a round takes a thousandth of the pause before it.
 #pragma once
 
 #include <QCoreApplication>
@@ -31,11 +31,21 @@ class SequenceView : public Canvas {
   void wheelEvent(QWheelEvent* event) override;
 
  private:
+  /// A round, and its steps from `first` on.
+  struct Band {
+    RoundRef round;
+    std::size_t first = 0;
+    std::size_t steps = 0;
+    QRectF area;
+  };
+
   [[nodiscard]] std::size_t room() const;
   /// The voters of the epoch in sight. The others send nothing that it shows.
   [[nodiscard]] const std::vector<std::string>& cast() const;
   void gather();
-  void drawRounds(QPainter& painter, const QRectF& plot, const std::vector<QPointF>& places);
+  /// Each begins at the first step that belongs to it.
+  [[nodiscard]] std::vector<Band> bandsAcross(const QRectF& plot) const;
+  void drawRounds(QPainter& painter, const std::vector<Band>& bands);
   void drawStep(QPainter& painter, const Event& event, QPointF place, double radius);
 
   std::vector<std::string> lanes_;

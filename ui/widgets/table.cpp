@@ -13,6 +13,29 @@
 namespace quorate::ui {
 namespace {
 
+constexpr QMargins kCellMargins(9, 0, 6, 1);
+constexpr int kCodePixels = 11;
+
+/// Whole or in halves, whichever fits first. Empty if neither does.
+QStringList codeLines(const QString& code, int room) {
+  const QFontMetricsF metrics(codeFont(kCodePixels));
+  if (metrics.horizontalAdvance(code) <= room) return {code};
+  const QString start = code.left((code.size() + 1) / 2);
+  if (metrics.horizontalAdvance(start) <= room) return {start, code.mid(start.size())};
+  return {};
+}
+
+void drawCode(QPainter& painter, const QRect& box, const QString& code) {
+  constexpr int kPitch = 12;
+  painter.setFont(codeFont(kCodePixels));
+  QStringList lines = codeLines(code, box.width());
+  if (lines.isEmpty()) lines << painter.fontMetrics().elidedText(code, Qt::ElideRight, box.width());
+  for (int lower = lines.size() == 1 ? 0 : -kPitch / 2; const QString& line : lines) {
+    painter.drawText(box.translated(0, lower), Qt::AlignVCenter | Qt::TextSingleLine, line);
+    lower += kPitch;
+  }
+}
+
 /// It paints by itself: the style sheet takes several times as long over a cell.
 class ToneDelegate : public QStyledItemDelegate {
  public:
@@ -31,10 +54,14 @@ class ToneDelegate : public QStyledItemDelegate {
     painter->fillRect(box.left(), box.bottom(), box.width(), 1,
                       focused ? colors().blue : colors().border);
     if (cell.text.isEmpty()) return;
-    const QRect words = box.adjusted(9, 0, -6, -1);
+    const QRect words = box - kCellMargins;
     const bool ample = 16 * cell.text.size() < words.width();
-    painter->setFont(option.font);
     painter->setPen(colors().of(cell.tone));
+    if (cell.code) {
+      drawCode(*painter, words, cell.text);
+      return;
+    }
+    painter->setFont(option.font);
     painter->drawText(words, Qt::AlignVCenter | Qt::TextSingleLine,
                       ample ? cell.text
                             : option.fontMetrics.elidedText(cell.text.left(kMostLetters),
@@ -86,6 +113,13 @@ Table::Table(Session& session, SubjectModel* model, const char* name, const QStr
 
 bool Table::isBeingRead() const {
   return rows_->rowCount({}) > 0 && (viewport()->underMouse() || rowAt(0) > 0);
+}
+
+bool Table::shortens(int row, int column) const {
+  const Cell cell = rows_->cellAt(row, column);
+  const int room = columnWidth(column) - kCellMargins.left() - kCellMargins.right();
+  return cell.code ? codeLines(cell.text, room).isEmpty()
+                   : fontMetrics().horizontalAdvance(cell.text) > room;
 }
 
 void Table::setEmptyText(const QString& text) {

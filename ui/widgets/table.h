@@ -18,6 +18,8 @@ class Table : public QTableView {
 
   /// For a table that grows at the top: it stands still while it is pointed at or scrolled.
   [[nodiscard]] bool isBeingRead() const;
+  /// Whether the cell's text ends in an ellipsis. A tool tip has it in full.
+  [[nodiscard]] bool shortens(int row, int column) const;
   /// What to say while there are no rows.
   void setEmptyText(const QString& text);
 

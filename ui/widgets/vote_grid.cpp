@@ -21,9 +21,17 @@ void VoteGrid::refresh() {
   const auto most = static_cast<Height>(std::max(1, (width() - 50) / 34));
   const Chain& chain = session().chain();
   columns_.clear();
-  for (const auto& [block, branch] :
-       chain.place(chain.top() - std::min(chain.top(), most), chain.top())) {
+  Height last = chain.top();
+  // One that is already in sight stays where it is.
+  if (const auto* selected = std::get_if<BlockRef>(&session().selection());
+      selected != nullptr && selected->height + most <= last + 2 &&
+      chain.find(*selected) != nullptr) {
+    last = std::min(last, selected->height + (most / 2));
+  }
+  RoundRef latest;
+  for (const auto& [block, branch] : chain.place(last - std::min(last, most), last)) {
     if (!block->described) continue;
+    latest = std::max(latest, block->roundRef());
     const QString digits = QString::number(block->height);
     columns_.push_back({{block->roundRef(), block->height},
                         block->ref(),
@@ -34,6 +42,7 @@ void VoteGrid::refresh() {
                         {{Phase::prepare, block->voters}, {Phase::commit, block->commitVoters}}});
   }
   for (const auto& [ref, round] : session().rounds().all()) {
+    if (last < chain.top() && latest < ref) break;
     const QString name = session().nameOf(ref);
     if (!round.electors.empty()) {
       columns_.push_back({{ref, 0},

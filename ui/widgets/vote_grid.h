@@ -16,7 +16,7 @@ class VoteGrid : public Canvas {
   explicit VoteGrid(Session& session);
 
  protected:
-  /// Takes the newest columns, unless the pointer is on it.
+  /// Takes the newest columns, or those around the selected block, unless the pointer is on it.
   void refresh() override;
   void draw(QPainter& painter) override;
 

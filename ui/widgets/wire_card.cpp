@@ -28,8 +28,7 @@ std::vector<Fact> factsOf(const WireMessage& message, const Session& session) {
   }
   if (info.height > 0) facts.push_back({WireCard::tr("Height"), Words::number(info.height)});
   if (!info.block.is_zero()) facts.push_back({WireCard::tr("Block"), shown(info.block.brief())});
-  for (QString label = WireCard::tr("Carries");
-       const std::string& line : body.contents) {
+  for (QString label = WireCard::tr("Carries"); const std::string& line : body.contents) {
     facts.push_back({std::exchange(label, " "), shown(line)});
   }
   facts.push_back({WireCard::tr("Size"), Words::size(body.size_bytes)});
@@ -39,11 +38,10 @@ std::vector<Fact> factsOf(const WireMessage& message, const Session& session) {
     return facts;
   }
   const QByteArray bytes = QByteArray::fromStdString(body.start);
-  facts.push_back(
-      {.label = WireCard::tr("Bytes"),
-       .value = bytes.toHex(' ') + (body.size_bytes > body.start.size() ? " …" : ""),
-       .tone = Tone::none,
-       .code = true});
+  facts.push_back({.label = WireCard::tr("Bytes"),
+                   .value = bytes.toHex(' ') + (body.size_bytes > body.start.size() ? " …" : ""),
+                   .tone = Tone::none,
+                   .code = true});
   return facts;
 }
 
@@ -164,10 +162,10 @@ void WireCard::open() {
   auto* layout = new QVBoxLayout(dialog);
   layout->setContentsMargins(20, 18, 20, 16);
   layout->setSpacing(11);
-  layout->addWidget(new Label(
-      tr("%1 from %2 to %3")
-          .arg(Words::capital(shown(message->body->name)), shown(message->from), shown(message->to)),
-      16, Tone::plain, QFont::DemiBold));
+  layout->addWidget(new Label(tr("%1 from %2 to %3")
+                                  .arg(Words::capital(shown(message->body->name)),
+                                       shown(message->from), shown(message->to)),
+                              16, Tone::plain, QFont::DemiBold));
   layout->addWidget(makeScrolling(facts), 1);
   layout->addLayout(makeRow({nullptr, close}));
   close->setDefault(true);
@@ -191,7 +189,8 @@ void WireCard::refresh() {
           message.due == kNever ? Cell{tr("held"), Tone::waiting}
                                 : Cell{Words::span(message.due - wire->now), Tone::none}}});
   }
-  setNote(rows.size() == recording::Wire::kMostMessages ? tr("the first %1").arg(rows.size()) : QString());
+  setNote(rows.size() == recording::Wire::kMostMessages ? tr("the first %1").arg(rows.size())
+                                                        : QString());
   rows_->setRows(std::move(rows));
   table_->setEmptyText(session_.isPast()
                            ? tr("Nothing was on its way.")

@@ -38,7 +38,8 @@ void Inquiry::find_differing_applications() {
          .summary = name(member) + "'s application differs from the others after " + block + ".",
          .evidence = {"Its digest or results after " + block + " are not those of the others. " +
                       name(member) + " answers no request or query while that lasts."},
-         .remedy = remedy + "Then start that copy without its data; its member refills it."});
+         .remedy = remedy + "Then start that copy without its data; its member refills it.",
+         .height = height});
   }
   if (const Height height = first_of(disputes); height > 0) {
     const std::string block = "block " + std::to_string(height);
@@ -48,7 +49,8 @@ void Inquiry::find_differing_applications() {
                     ", and too few agree to say which is right.",
          .evidence = {"The members' copies gave different digests or results. `quorate block " +
                       std::to_string(height) + "` shows the requests."},
-         .remedy = remedy + "Then start every copy without its data."});
+         .remedy = remedy + "Then start every copy without its data.",
+         .height = height});
   }
 }
 

@@ -143,8 +143,8 @@ Result<Lesson> read_lesson(const Toml& root) {
 }  // namespace
 
 std::vector<std::string> view_words() {
-  return {"ring",    "blocks", "messages",   "wire",      "rounds",   "views",
-          "figures", "events", "heartbeats", "committee", "ordering", "members"};
+  return {"ring",   "blocks",     "messages",  "wire",     "rounds",  "views",   "figures",
+          "events", "heartbeats", "committee", "ordering", "members", "versions"};
 }
 
 Result<Lesson> parse_lesson(std::string_view text, const std::string& source) {
