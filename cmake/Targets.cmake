@@ -36,6 +36,15 @@ function(quorate_program name)
   target_compile_definitions(${name} PRIVATE QUORATE_VERSION="${PROJECT_VERSION}")
 endfunction()
 
+# gRPC allocates many times in each call, and with glibc's allocator a call costs a quarter more.
+# jemalloc would do as well, but hangs under faketime. A sanitizer brings an allocator of its own.
+function(quorate_use_tcmalloc target)
+  if(NOT QUORATE_SANITIZE)
+    find_library(TCMALLOC tcmalloc_minimal REQUIRED)
+    target_link_libraries(${target} PRIVATE "${TCMALLOC}")
+  endif()
+endfunction()
+
 # quorate_test(core SOURCES ... LINKS ... [PROPERTIES ...]) makes the GoogleTest program core_test.
 # Test code is not optimised: it would take longer to compile than it saves.
 function(quorate_test name)

@@ -11,6 +11,7 @@ quorate_program(quorate
     roster_commands.cpp sim_command.cpp status_command.cpp study_command.cpp
   LINKS quorate::api quorate::backup quorate::client quorate::drill quorate::lab quorate::recording
         quorate::monitoring quorate::runtime quorate::studies CLI11::CLI11 PkgConfig::JSONCPP)
+quorate_use_tcmalloc(quorate)
 quorate_expose_headers(quorate cli PRIVATE)
 # Reading the arguments takes no time, and optimising the parser takes a minute.
 set_source_files_properties(main.cpp PROPERTIES COMPILE_OPTIONS -O0)

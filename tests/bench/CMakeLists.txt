@@ -2,6 +2,7 @@ find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
 
 quorate_program(bench_load SOURCES load.cpp LINKS quorate::api CLI11::CLI11 fmt::fmt)
+quorate_use_tcmalloc(bench_load)
 set_target_properties(
   bench_load PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/tests/bin")
 
