@@ -54,21 +54,26 @@ void skip_lock_order_checks() {
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
 }
 
-std::shared_ptr<grpc::Channel> open_channel(std::string_view address, const Identity& own,
-                                            std::string_view pinned_certificate) {
+grpc::ChannelArguments direct_channel(int largest_reply_bytes) {
   skip_lock_order_checks();
   grpc::ChannelArguments arguments;
   arguments.SetInt(GRPC_ARG_ENABLE_CHANNELZ, 0);
-  arguments.SetSslTargetNameOverride(kCertificateName);
-  arguments.SetMaxReceiveMessageSize(kLargestMessageBytes);
+  arguments.SetMaxReceiveMessageSize(largest_reply_bytes);
   arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
   arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
   arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
+  arguments.SetInt(GRPC_ARG_SERVICE_CONFIG_DISABLE_RESOLUTION, 1);
+  return arguments;
+}
+
+std::shared_ptr<grpc::Channel> open_channel(std::string_view address, const Identity& own,
+                                            std::string_view pinned_certificate) {
+  grpc::ChannelArguments arguments = direct_channel(kLargestMessageBytes);
+  arguments.SetSslTargetNameOverride(kCertificateName);
   // The "minimum backoff" argument is really the connect timeout, so it is left alone.
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 200);
   arguments.SetInt(GRPC_ARG_DNS_MIN_TIME_BETWEEN_RESOLUTIONS_MS, 1000);
-  arguments.SetInt(GRPC_ARG_SERVICE_CONFIG_DISABLE_RESOLUTION, 1);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIME_MS, kPingEveryMs);
   arguments.SetInt(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, kPingTimeoutMs);
   arguments.SetInt(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);

@@ -9,6 +9,7 @@
 
 namespace grpc {
 class Channel;
+class ChannelArguments;
 class ServerBuilder;
 class ServerCredentials;
 class Status;
@@ -23,6 +24,9 @@ namespace quorate::api {
 /// The largest gRPC message that either side accepts. A page of changes holds whole blocks.
 inline constexpr int kLargestMessageBytes = 8 * 1024 * 1024;
 
+/// What every channel starts from: it shares no connection, uses no proxy, and never retries a
+/// call.
+[[nodiscard]] grpc::ChannelArguments direct_channel(int largest_reply_bytes);
 /// A connection of its own to "HOST:PORT" that trusts `pinned_certificate` (in DER) alone, notices
 /// a silent peer within seconds and tries again at least five times a second.
 [[nodiscard]] std::shared_ptr<grpc::Channel> open_channel(std::string_view address,

@@ -2,6 +2,7 @@
 
 #include <grpcpp/create_channel.h>
 
+#include "api/transport.h"
 #include "core/limits.h"
 #include "core/text.h"
 #include "runtime/buffers.h"
@@ -44,15 +45,9 @@ Error application_error(const std::string& method, const grpc::Status& status) {
 }  // namespace
 
 std::shared_ptr<grpc::Channel> open_application_channel(const Address& address) {
-  grpc::ChannelArguments arguments;
-  arguments.SetInt(GRPC_ARG_ENABLE_CHANNELZ, 0);
-  arguments.SetMaxReceiveMessageSize(kLargestApplicationReply);
-  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
-  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
+  grpc::ChannelArguments arguments = api::direct_channel(kLargestApplicationReply);
   arguments.SetInt(GRPC_ARG_INITIAL_RECONNECT_BACKOFF_MS, 100);
   arguments.SetInt(GRPC_ARG_MAX_RECONNECT_BACKOFF_MS, 100);
-  arguments.SetInt(GRPC_ARG_SERVICE_CONFIG_DISABLE_RESOLUTION, 1);
   return grpc::CreateCustomChannel(grpc_target(to_string(address)),
                                    grpc::InsecureChannelCredentials(), arguments);
 }

@@ -8,6 +8,7 @@
 
 #include <deque>
 
+#include "api/transport.h"
 #include "config/address.h"
 #include "runtime/buffers.h"
 
@@ -20,16 +21,10 @@ constexpr int kWindowBytes = 4 * 1024 * 1024;
 constexpr std::size_t kMostFields = 65'536;
 
 std::shared_ptr<grpc::Channel> dial(const std::string& endpoint, const Tls& tls) {
-  grpc::ChannelArguments arguments;
-  arguments.SetInt(GRPC_ARG_ENABLE_CHANNELZ, 0);
-  arguments.SetInt(GRPC_ARG_ENABLE_HTTP_PROXY, 0);
-  arguments.SetInt(GRPC_ARG_ENABLE_RETRIES, 0);
-  arguments.SetInt(GRPC_ARG_USE_LOCAL_SUBCHANNEL_POOL, 1);
-  arguments.SetInt(GRPC_ARG_SERVICE_CONFIG_DISABLE_RESOLUTION, 1);
+  grpc::ChannelArguments arguments = api::direct_channel(kLargestReplyBytes);
   // Both services drop a client that pings often, so probes stand in for every kind of ping.
   arguments.SetInt(GRPC_ARG_HTTP2_BDP_PROBE, 0);
   arguments.SetInt(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kWindowBytes);
-  arguments.SetMaxReceiveMessageSize(kLargestReplyBytes);
   // A compressed message could unpack to any size.
   arguments.SetInt(GRPC_ARG_ENABLE_PER_MESSAGE_DECOMPRESSION, 0);
   arguments.SetInt(GRPC_COMPRESSION_CHANNEL_ENABLED_ALGORITHMS_BITSET, 1);
