@@ -255,7 +255,8 @@ std::optional<Phase> parse_phase(std::string_view name) {
 }
 
 std::string describe(const Event& event) {
-  return printable(event.observer + " " + predicate(event) + ".");
+  const std::string words = event.observer + " " + predicate(event);
+  return printable(words.ends_with('.') ? words : words + ".");
 }
 
 }  // namespace quorate
