@@ -223,7 +223,8 @@ TEST(Runbook, EveryCommandInItWorks) {
   TempDir dir;
   const PortRange ports = must(PortRange::reserve(9));
   std::string script =
-      "set -ex\ntrap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT\ncd \"$1\"\n";
+      "set -ex\ntrap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT\n"
+      "mkdir \"$1/a drill\"\ncd \"$1/a drill\"\n";
   int blocks = 0;
   bool inside = false;
   for (const std::string& line : split(must(read_file("docs/recovery.md")), '\n')) {
