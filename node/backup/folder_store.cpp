@@ -110,10 +110,10 @@ class FolderStore final : public Store {
     for (int number = 2; fs::exists(fs::symlink_status(place, problem)); ++number) {
       place = folder_ / (name + "." + std::to_string(number));
     }
-    return RecordFile::create(draft / kChunksFile, kChunksMagic, true)
-        .map([&](RecordFile chunks) -> std::unique_ptr<Draft> {
-          return std::make_unique<FolderDraft>(draft, place, std::move(chunks));
-        });
+    Result<RecordFile> chunks = RecordFile::create(draft / kChunksFile, kChunksMagic, true);
+    if (chunks) return std::make_unique<FolderDraft>(draft, place, std::move(*chunks));
+    fs::remove_all(draft, problem);
+    return failure(chunks.error());
   }
 
   bool knows(const std::string& writer) override {

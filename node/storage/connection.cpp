@@ -4,6 +4,7 @@
 #include <sqlite3.h>
 
 #include "config/files.h"
+#include "core/limits.h"
 #include "core/text.h"
 
 namespace quorate::sqlite {
@@ -11,6 +12,13 @@ namespace {
 
 /// Only another program, looking into the file, can make a connection wait.
 constexpr int kBusyTimeoutMs = 2000;
+
+bool is_on_full_disk(const std::filesystem::path& file) {
+  constexpr std::uintmax_t kSharedMemoryBytes = 32 * limits::kKiB;
+  std::error_code problem;
+  const std::filesystem::space_info space = std::filesystem::space(file, problem);
+  return !problem && space.available < kSharedMemoryBytes;
+}
 
 }  // namespace
 
@@ -65,7 +73,10 @@ Error Origin::diagnose(std::string_view verb, const SQLite::Exception& error) co
   const bool schema = code == SQLITE_ERROR &&
                       (cause.starts_with("no such") || cause.starts_with("unsupported file"));
   if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB || schema) damaged(cause);
-  return {ErrorCode::storage, "cannot " + std::string(verb) + " " + shown(file) + ": " + cause};
+  // SQLite says only "disk I/O error" when it has no room for its shared memory.
+  const char* reason = code != SQLITE_FULL && is_on_full_disk(file) ? "; the disk is full" : "";
+  return {ErrorCode::storage,
+          "cannot " + std::string(verb) + " " + shown(file) + ": " + cause + reason};
 }
 
 void Origin::damaged(const std::string& cause) const {

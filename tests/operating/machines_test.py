@@ -2,18 +2,9 @@
 
 import json
 import re
-import socket
 import unittest
 
-from harness import QUORATE, OperatorTest, output_of, run, wait_for
-
-
-def has_ipv6():
-    try:
-        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
-    except OSError:
-        return False
-    return True
+from harness import QUORATE, OperatorTest, has_ipv6, output_of, run, wait_for
 
 
 class MachinesTest(OperatorTest):

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import peer
 from fixture import KIB, MIB, SANITIZED, ClusterTest, capped
+from harness import has_ipv6
 from torture.api import Link, types_of
 from torture.cluster import PATIENCE
 
@@ -96,14 +97,6 @@ class IdleConnectionsTest(ClusterTest):
                     profile["certificate"])
         self.addCleanup(link.channel.close)
         return link
-
-
-def has_ipv6():
-    try:
-        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
-    except OSError:
-        return False
-    return True
 
 
 class FloodTest(ClusterTest):
