@@ -1,7 +1,6 @@
 #include "monitoring/exporter.h"
 
-#include <prometheus/collectable.h>
-#include <prometheus/exposer.h>
+#include <prometheus/text_serializer.h>
 
 #include <algorithm>
 #include <mutex>
@@ -9,6 +8,7 @@
 #include "client/client.h"
 #include "config/ports.h"
 #include "monitoring/metrics.h"
+#include "monitoring/web_server.h"
 
 namespace quorate {
 namespace {
@@ -19,23 +19,24 @@ using Steady = std::chrono::steady_clock;
 constexpr Duration kScrapeLifetime = std::chrono::milliseconds(500);
 constexpr Duration kAnswerPatience = std::chrono::seconds(1);
 
-class Scraper final : public prometheus::Collectable {
+class Scraper {
  public:
   explicit Scraper(Node& node) : node_(node) {}
 
-  std::vector<prometheus::MetricFamily> Collect() const override {
+  std::string scrape() {
     const std::scoped_lock lock(mutex_);
-    if (Steady::now() < good_until_) return families_;
+    if (Steady::now() < good_until_) return text_;
     const std::optional<Vitals> vitals = node_.vitals(kAnswerPatience);
-    families_ = metrics_of(node_.viewer_profile().cluster, node_.name(), vitals,
-                           vitals ? picture_around(vitals->status) : ClusterPicture());
+    text_ = prometheus::TextSerializer().Serialize(
+        metrics_of(node_.viewer_profile().cluster, node_.name(), vitals,
+                   vitals ? picture_around(vitals->status) : ClusterPicture()));
     good_until_ = Steady::now() + kScrapeLifetime;
-    return families_;
+    return text_;
   }
 
  private:
   /// The member's own answer is taken directly, as it may not reach its own outside address.
-  ClusterPicture picture_around(const Status& own) const {
+  ClusterPicture picture_around(const Status& own) {
     if (!client_) {
       auto opened = Client::open(node_.viewer_profile(), {.timeout = kAnswerPatience});
       if (opened) client_ = std::move(*opened);
@@ -53,37 +54,37 @@ class Scraper final : public prometheus::Collectable {
   }
 
   Node& node_;
-  mutable std::mutex mutex_;
-  mutable std::unique_ptr<Client> client_;
-  mutable std::vector<prometheus::MetricFamily> families_;
-  mutable Steady::time_point good_until_;
+  std::mutex mutex_;
+  std::unique_ptr<Client> client_;
+  std::string text_;
+  Steady::time_point good_until_;
 };
 
 }  // namespace
 
 struct Exporter::Parts {
-  Parts(const Address& address, Node& node)
-      : scraper(std::make_shared<Scraper>(node)),
-        // A connection holds a thread until it has sent its request.
-        exposer({"listening_ports", to_string(address), "num_threads", "8", "request_timeout_ms",
-                 "3000"}) {
-    exposer.RegisterCollectable(scraper);
-  }
+  explicit Parts(Node& node) : scraper(node) {}
 
-  std::shared_ptr<Scraper> scraper;
-  prometheus::Exposer exposer;
+  Scraper scraper;
+  std::unique_ptr<WebServer> server;
 };
 
-Result<std::unique_ptr<Exporter>> Exporter::start(const Address& address, Node& node) try {
-  return std::unique_ptr<Exporter>(new Exporter(std::make_unique<Parts>(address, node)));
-} catch (const std::runtime_error& /*vague*/) {
-  // The web server does not say why.
-  const auto tried = listen_on(address);
-  const bool in_use = !tried && tried.error().code == ErrorCode::refused;
-  return failure(in_use ? ErrorCode::refused : ErrorCode::invalid,
-                 "--metrics: cannot listen on " + to_string(address) +
-                     (in_use ? ": the port is in use; stop what is using it"
-                             : "; give an address of this machine, and a port that you may use"));
+Result<std::unique_ptr<Exporter>> Exporter::start(const Address& address, Node& node) {
+  const auto listeners = listen_on(address);
+  if (!listeners) {
+    const bool in_use = listeners.error().code == ErrorCode::refused;
+    return failure(listeners.error().code,
+                   "--metrics: cannot listen on " + to_string(address) +
+                       (in_use ? ": the port is in use; stop what is using it"
+                               : "; give an address of this machine, and a port that you may use"));
+  }
+  auto parts = std::make_unique<Parts>(node);
+  auto server =
+      WebServer::start(*listeners, {"/metrics", "text/plain; version=0.0.4; charset=utf-8",
+                                    std::bind_front(&Scraper::scrape, &parts->scraper)});
+  if (!server) return failure(server.error().code, "--metrics: " + server.error().message);
+  parts->server = std::move(*server);
+  return std::unique_ptr<Exporter>(new Exporter(std::move(parts)));
 }
 
 Exporter::Exporter(std::unique_ptr<Parts> parts) : parts_(std::move(parts)) {}

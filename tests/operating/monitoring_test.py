@@ -11,15 +11,15 @@ import urllib.request
 import grpc
 from google.protobuf import descriptor_pb2, descriptor_pool, message_factory
 
-from harness import CHECKOUT, PATIENCE, QUORATE, OperatorTest, output_of, wait_for
+from harness import CHECKOUT, PATIENCE, QUORATE, OperatorTest, has_ipv6, output_of, wait_for
 
 SHIPPED = CHECKOUT / "resources/monitoring"
 
 
-def scrape(port):
+def scrape(port, host="127.0.0.1", path="/metrics"):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     try:
-        with direct.open(f"http://127.0.0.1:{port}/metrics", timeout=PATIENCE) as reply:
+        with direct.open(f"http://{host}:{port}{path}", timeout=PATIENCE) as reply:
             return reply.read().decode()
     except OSError:
         return ""
@@ -75,9 +75,7 @@ class MetricsTest(OperatorTest):
         self.assertNotIn(dead, await_samples(port, {'cluster_health{health="healthy"}': 1}))
         self.stop("n1")
 
-    def check_what_is_shipped(self, text):
-        # The web server adds a few of its own.
-        ours = "".join(line for line in text.splitlines(True) if "quorate_" in line)
+    def check_what_is_shipped(self, ours):
         output_of("promtool", "check", "metrics", input=ours)
         documented = names_in((CHECKOUT / "docs/monitoring.md").read_text())
         # application_test.py scrapes a member that has the others.
@@ -85,6 +83,18 @@ class MetricsTest(OperatorTest):
                          names_in(ours))
         for file in SHIPPED.iterdir():
             self.assertLessEqual(names_in(file.read_text()), names_in(ours), file.name)
+
+    @unittest.skipUnless(has_ipv6(), "this machine has no IPv6")
+    def test_are_served_over_ipv6_and_past_idle_connections(self):
+        self.init(1)
+        port = self.ports(1)
+        self.start("n1", "--metrics", f"[::1]:{port}")
+        wait_for("a scrape", lambda: "quorate_running" in scrape(port, "[::1]"))
+        self.assertEqual(scrape(port, "[::1]", "/other"), "")
+        for _ in range(40):
+            self.enterContext(socket.create_connection(("::1", port), PATIENCE))
+        self.assertIn("quorate_running", scrape(port, "[::1]"))
+        self.stop("n1")
 
     def test_an_address_that_cannot_be_used_stops_the_start(self):
         self.init(1)
