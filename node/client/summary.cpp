@@ -8,6 +8,8 @@
 namespace quorate {
 namespace {
 
+constexpr std::size_t kMostNamed = 8;
+
 using Names = std::vector<std::string>;
 
 Names names_where(const ClusterPicture& picture,
@@ -48,7 +50,9 @@ std::string remedy(const ClusterPicture& picture) {
   });
   const std::size_t lacking = picture.quorum.size() - picture.live_voters;
   if (lacking >= missing.size()) return "Bring " + some_names(missing) + " back.";
-  if (lacking == 1) return "Bring " + some_names(missing, "or") + " back.";
+  // In a longer list, "n8 or 26 others" would read as if it took all 26.
+  if (lacking == 1 && missing.size() <= kMostNamed + 1)
+    return "Bring " + some_names(missing, "or") + " back.";
   return "Bring back " + std::to_string(lacking) + " of " + some_names(missing) + ".";
 }
 
@@ -90,10 +94,9 @@ std::string silence_words(const ClusterPicture& picture) {
 }  // namespace
 
 std::string some_names(Names names, std::string_view conjunction) {
-  constexpr std::size_t kMost = 8;
-  if (names.size() > kMost + 1) {
-    const std::size_t rest = names.size() - kMost;
-    names.resize(kMost);
+  if (names.size() > kMostNamed + 1) {
+    const std::size_t rest = names.size() - kMostNamed;
+    names.resize(kMostNamed);
     names.push_back(std::to_string(rest) + " others");
   }
   return in_words(names, conjunction);

@@ -317,6 +317,9 @@ TEST(Picture, TheSummaryStaysShortWithAHundredMembers) {
   const std::string summary = scene.picture().summary;
   EXPECT_THAT(summary, HasSubstr("Bring back 17 of n51"));
   EXPECT_LT(summary.size(), 300);
+  Scene one_short(100);
+  for (std::size_t member = 67; member <= 100; ++member) one_short.kill(member);
+  EXPECT_THAT(one_short.picture().summary, HasSubstr("Bring back 1 of n67"));
 }
 
 TEST(Picture, ACommitteeHasTheMarginsOfItsVotersAndItsStandbysNeedNotHearEachOther) {

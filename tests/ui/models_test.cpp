@@ -221,6 +221,7 @@ void ModelsTest::arrivalsAreLinkedOnlyToSendsThatWereSeen() {
   QCOMPARE(steps[1].lane, 1);
   QVERIFY(steps[1].sent == 0);
   QVERIFY(!steps[2].sent);
+  QCOMPARE(sequenceOf(log, {"n1", "n2"}, 10, {}).size(), 2);
   QVERIFY(sequenceOf(log, {"n1", "n2"}, 10, RoundRef{0, 9}).empty());
 }
 

@@ -58,6 +58,8 @@ std::vector<SequenceStep> sequenceOf(const EventLog& log, const std::vector<std:
     if (!isStep(event) || !concerns(*logged, about)) continue;
     const auto lane = std::ranges::find(lanes, event.observer);
     if (lane == lanes.end()) continue;
+    if (event.kind == EventKind::vote_seen && std::ranges::count(lanes, event.member) == 0)
+      continue;
     steps.push_back({logged, static_cast<std::size_t>(lane - lanes.begin())});
     if (steps.size() >= most + kOutOfOrder) break;
   }

@@ -20,7 +20,8 @@ struct SequenceStep {
 };
 
 /// The newest `most` steps of the members in `lanes`, oldest first. With `about` a round or a
-/// block, the stretch in which that happened instead, and nothing if it has left the log.
+/// block, the stretch in which that happened instead, and nothing if it has left the log. The
+/// votes that they see from members without a lane are left out, since those would be nearly all.
 [[nodiscard]] std::vector<SequenceStep> sequenceOf(const EventLog& log,
                                                    const std::vector<std::string>& lanes,
                                                    std::size_t most, const Selection& about);

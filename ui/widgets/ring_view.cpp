@@ -191,7 +191,9 @@ void RingView::drawKey(QPainter& painter) {
   for (const Symbol& symbol : symbols) widest = std::max(widest, textWidth(symbol.name, 11));
   QPointF place(width() - widest - 16, height() + 8 - (18 * static_cast<double>(symbols.size())));
   taken_.emplace_back(place - QPointF(0, 7), QPointF(width(), height()));
-  if (clock_.elapsed() < thinnedUntilMs_ || session().isSampled()) {
+  const bool more =
+      showsWire() && wireOf(session())->messages.size() == recording::Wire::kMostMessages;
+  if (more || clock_.elapsed() < thinnedUntilMs_ || session().isSampled()) {
     drawText(painter, {place.x(), place.y() - 26, 62, 16}, tr("sampled:"), {.pixels = 11});
   }
   for (const Symbol& symbol : symbols) {
@@ -282,7 +284,7 @@ void RingView::drawFlights(QPainter& painter, const Geometry& ring) {
     const QPointF place =
         QLineF(ring.places.at(event.member), ring.places.at(event.observer)).pointAt(share);
     const Symbol symbol = symbolOf(event.phase, session());
-    drawGlyph(painter, symbol.glyph, place, 4.5, colors().of(symbol.tone));
+    drawGlyph(painter, symbol.glyph, place, ring.messageRadius(), colors().of(symbol.tone));
     mark({.area = QRectF(place - QPointF(8, 8), QSizeF(16, 16)),
           .subject = EventRef{event},
           .tone = symbol.tone});
@@ -314,7 +316,7 @@ void RingView::drawWire(QPainter& painter, const Geometry& ring) {
                           (QPointF(-way.dy(), way.dx()) * 6 / way.length());
     const Symbol symbol = symbolOf(message, session());
     if (held) drawGlyph(painter, Glyph::ring, place, 9, colors().amber);
-    drawGlyph(painter, symbol.glyph, place, 4.5, colors().of(symbol.tone));
+    drawGlyph(painter, symbol.glyph, place, ring.messageRadius(), colors().of(symbol.tone));
     mark({.area = QRectF(place - QPointF(8, 8), QSizeF(16, 16)),
           .text = tr("%1 from %2 to %3").arg(symbol.name, shown(message.from), shown(message.to)),
           .tone = symbol.tone});
@@ -390,6 +392,7 @@ void RingView::drawCallout(QPainter& painter, const Geometry& ring, const std::s
   const QRectF box(inside - QPointF(17, 7), QSizeF(34, 14));
   if (std::ranges::any_of(callouts_, [&](const QRectF& other) { return other.intersects(box); }))
     return;
+  painter.fillRect(box.adjusted(4, 0, -4, 0), translucent(colors().card, 0.85));
   drawText(painter, callouts_.emplace_back(box), shown(name),
            {11, tone, Qt::AlignHCenter, QFont::DemiBold});
 }

@@ -45,6 +45,8 @@ class RingView : public Canvas {
     std::map<std::string, QPointF> places;
 
     [[nodiscard]] QPointF at(double angle) const;
+    /// Where members are dots, a message must not be taken for one.
+    [[nodiscard]] double messageRadius() const { return nodeRadius > 8 ? 4.5 : 1.8; }
   };
 
   [[nodiscard]] Geometry measure() const;

@@ -64,7 +64,7 @@ void SequenceView::gather() {
   firstLane_ = std::min(firstLane_, members.size() - count);
   const auto first = members.begin() + static_cast<long>(firstLane_);
   lanes_.assign(first, first + static_cast<long>(count));
-  const double usual = std::min(40 + (3.5 * static_cast<double>(count * members.size())), 600.0);
+  const double usual = std::min(40 + (3.5 * static_cast<double>(count * count)), 600.0);
   const double most = std::min(usual * std::pow(1.5, -zoom_), 1500.0);
   steps_ = sequenceOf(session().log(), lanes_, static_cast<std::size_t>(most), about_);
   gathered_ = session().log().total();
