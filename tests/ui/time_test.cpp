@@ -316,6 +316,8 @@ void TimeTest::aReplayHasProofsAndOnlyTheValuesAskedFor() {
     QCOMPARE(console.lists("dataTable", "colour|teal"), values);
     console.session.select(BlockRef{1});
     EVENTUALLY(console.session.blocks().report().has_value());
+    QVERIFY(console.session.isSelected(console.session.chain().find({1, {}})->ref()));
+    QVERIFY(!console.session.isSelected(BlockRef{1, sha256("a rival")}));
     const QString facts = toText(detailsOf(console.session, BlockRef{1}));
     QVERIFY2(facts.contains("Proof") && facts.contains("Size"), qPrintable(facts));
     QCOMPARE(facts.contains("colour = teal"), values);

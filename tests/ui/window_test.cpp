@@ -134,7 +134,7 @@ void WindowTest::aDifferingApplicationIsNamedWithItsBlock() {
   source->events = {seen};
   Console console;
   console.window.resize(1280, 720);
-  ScriptedSource::showIn(console, std::move(source));
+  ScriptedSource& cluster = ScriptedSource::showIn(console, std::move(source));
   const QString sentence = "n3's application differs from the others after block 1414";
   const auto* headline = console.find<QLabel>("healthHeadline");
   QVERIFY(headline->text().endsWith(sentence));
@@ -148,6 +148,13 @@ void WindowTest::aDifferingApplicationIsNamedWithItsBlock() {
   QVERIFY(inspected(BlockRef{1414, {}}).contains(sentence));
   QVERIFY(!inspected(BlockRef{1413, {}}).contains("application"));
   QVERIFY(inspected(EventRef{seen}).contains("After block: 1,414"));
+
+  for (Status& status : cluster.statuses) {
+    status.application = {.open = true, .disputed_at = 9, .copies = {{.member = status.node}}};
+  }
+  console.click("membersTab");
+  EVENTUALLY(console.text("catchUp").contains("n1's application: in dispute after block 9"));
+  QVERIFY(inspected(BlockRef{9, {}}).contains("The applications disagree after block 9"));
 }
 
 void WindowTest::aShortRoundHasRoomForItsHeading() {

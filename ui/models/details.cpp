@@ -285,7 +285,8 @@ class Describer {
     add(tr("Disk"), shown(status.disk_problem), Tone::failed);
     if (const ApplicationCopy* copy = copy_in(&status, status.node)) {
       addHeading(tr("Its application"));
-      add(tr("Condition"), shown(describe(*copy, status.application.value())), toneOf(*copy));
+      add(tr("Condition"), shown(describe(*copy, status.application.value())),
+          toneOf(*copy, status.application.value()));
       add(tr("Cause"), shown(copy->problem), Tone::failed);
       addHeight(tr("Differs after"), copy->differs_at);
       add(tr("Applied"), tr("block %1").arg(Words::number(copy->height)));

@@ -175,6 +175,15 @@ void Session::select(Selection selection) {
   announce();
 }
 
+bool Session::isSelected(const Selection& subject) const {
+  if (subject == selection_) return !isEmpty(subject);
+  const auto* wanted = std::get_if<BlockRef>(&selection_);
+  const auto* block = std::get_if<BlockRef>(&subject);
+  if (wanted == nullptr || block == nullptr || wanted->height != block->height) return false;
+  const ChainBlock* meant = chain().find(*wanted);
+  return meant != nullptr && meant->ref() == *block;
+}
+
 void Session::inspectSelection() {
   const auto* block = std::get_if<BlockRef>(&selection_);
   blocks_.inspect(block == nullptr ? std::nullopt : std::optional(*block));

@@ -88,6 +88,8 @@ class Session : public QObject {
   [[nodiscard]] std::uint64_t skipped() const { return seen().skipped; }
 
   [[nodiscard]] const Selection& selection() const { return selection_; }
+  /// Also for the block that a selection by height alone stands for.
+  [[nodiscard]] bool isSelected(const Selection& subject) const;
   void select(Selection selection);
   [[nodiscard]] const Notice& notice() const { return notice_; }
   void notify(const QString& text, Tone tone);

@@ -188,7 +188,7 @@ QString Versions::catchingUp(const ClusterPicture& picture) {
     }
     const Status* own = member.view.status.get();
     if (const ApplicationCopy* copy = copy_in(own, member.view.name);
-        copy != nullptr && toneOf(*copy) != Tone::good) {
+        copy != nullptr && toneOf(*copy, own->application.value()) != Tone::good) {
       told << tr("%1's application: %2.")
                   .arg(name, shown(describe(*copy, own->application.value())));
     }

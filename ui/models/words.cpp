@@ -57,9 +57,10 @@ Tone toneOf(Health health) {
   return health == Health::degraded ? Tone::waiting : Tone::failed;
 }
 
-Tone toneOf(const ApplicationCopy& copy) {
+Tone toneOf(const ApplicationCopy& copy, const ApplicationStatus& all) {
   if (copy.restoring) return Tone::waiting;
-  return copy.differs_at > 0 || !copy.problem.empty() ? Tone::failed : Tone::good;
+  return copy.differs_at > 0 || all.disputed_at > 0 || !copy.problem.empty() ? Tone::failed
+                                                                             : Tone::good;
 }
 
 Tone toneOf(Condition condition) {

@@ -27,7 +27,7 @@ namespace quorate::ui {
 [[nodiscard]] Tone toneOf(Level level);
 [[nodiscard]] Tone toneOf(Health health);
 [[nodiscard]] Tone toneOf(Condition condition);
-[[nodiscard]] Tone toneOf(const ApplicationCopy& copy);
+[[nodiscard]] Tone toneOf(const ApplicationCopy& copy, const ApplicationStatus& all);
 [[nodiscard]] Tone toneOf(Severity severity);
 
 class Words {

@@ -163,7 +163,7 @@ class LabPage : public QWidget {
     running_ = lab->scenario;
     byHand_ = false;
     if (precious) return;
-    if (branches) {
+    if (branches && (origin.scenario || origin.path.empty())) {
       editor_->setScenario(running_);
     } else if (!origin.scenario || (origin.rehearsal && editor_->scenario() != running_)) {
       edit(running_, origin.path);

@@ -48,7 +48,7 @@ Canvas::Canvas(Session& session, const char* name, const QString& purpose) : ses
 }
 
 bool Canvas::mark(Mark mark) {
-  const bool selected = !isEmpty(mark.subject) && mark.subject == session_.selection();
+  const bool selected = session_.isSelected(mark.subject);
   marks_.push_back(std::move(mark));
   return selected;
 }

@@ -337,7 +337,9 @@ void RingView::drawMember(QPainter& painter, const Geometry& ring, const MemberP
   const QPointF place = ring.places.at(name);
   const double radius = votes ? ring.nodeRadius : ring.asideRadius;
   const QRectF box(place - QPointF(radius, radius), QSizeF(2 * radius, 2 * radius));
-  taken_.push_back(box.adjusted(radius / 5, radius / 5, -radius / 5, -radius / 5));
+  // Words that come close to a member beside the ring would seem to be about it.
+  const double inset = votes ? radius / 5 : -5;
+  taken_.push_back(box.adjusted(inset, inset, -inset, -inset));
   const QString trouble = troubleOf(member);
   const QString role = leads ? tr("leader") : shown(to_string(member.role));
   if (leads) drawGlyph(painter, Glyph::dot, place, radius + 8, translucent(colors().violet, 0.22));

@@ -131,13 +131,13 @@ void Table::followSelection() {
   const Selection& wanted = session_.selection();
   for (const QModelIndex& chosen : selectionModel()->selectedRows()) {
     const Selection subject = rows_->subjectAt(chosen.row());
-    if (subject == wanted || isEmpty(subject)) return;
+    if (session_.isSelected(subject) || isEmpty(subject)) return;
     clearSelection();
   }
   if (isEmpty(wanted) || rowAt(0) < 0) return;
   const int past = std::min(rows_->rowCount({}), rowAt(0) + 100);
   for (int row = rowAt(0); row < past; ++row) {
-    if (rows_->subjectAt(row) != wanted) continue;
+    if (!session_.isSelected(rows_->subjectAt(row))) continue;
     selectionModel()->select(rows_->index(row, 0),
                              QItemSelectionModel::ClearAndSelect | QItemSelectionModel::Rows);
   }

@@ -47,9 +47,9 @@ void Inquiry::find_differing_applications() {
          .severity = Severity::critical,
          .summary = "The applications disagree after " + block +
                     ", and too few agree to say which is right.",
-         .evidence = {"The members' copies gave different digests or results. `quorate block " +
-                      std::to_string(height) + "` shows the requests."},
-         .remedy = remedy + "Then start every copy without its data.",
+         .evidence = {"The members' copies gave different digests or results."},
+         .remedy = remedy + "`quorate block " + std::to_string(height) +
+                   "` shows the requests. Then start every copy without its data.",
          .height = height});
   }
 }
