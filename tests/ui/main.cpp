@@ -1,4 +1,5 @@
 #include <QApplication>
+#include <QStorageInfo>
 #include <QTemporaryDir>
 #include <QTest>
 
@@ -6,6 +7,9 @@
 #include "ui/theme/theme.h"
 
 int main(int argc, char** argv) {
+  // A busy disk's slow syncs make a demo's members time out and vote, which changes what is shown.
+  constexpr qint64 kRoomBytes = 2LL << 30U;
+  if (QStorageInfo("/dev/shm").bytesAvailable() > kRoomBytes) qputenv("TMPDIR", "/dev/shm");
   // Nothing here, nor in a program that it starts, may reach the user's own files or display.
   const QTemporaryDir home;
   if (!home.isValid()) return 1;

@@ -27,12 +27,14 @@ void OrderingTest::aForkingServiceIsVotedOut() {
   QVERIFY(console.draws("changeProgress", "0 of 3 votes to change"));
 
   console.click("forkOrderer");
-  EVENTUALLY(console.draws("changeProgress", "3 votes moved it to #1 raft"));
+  // These members run in real time. The fourth vote counts if it arrives together with the third.
+  EVENTUALLY(console.draws("changeProgress", "3 votes moved it to #1 raft") ||
+             console.draws("changeProgress", "4 votes moved it to #1 raft"));
   QVERIFY(console.draws("candidateRow", "raft: serves as #1"));
   EVENTUALLY(console.lists("changeRequests", "For #1 raft, over a fork. ") &&
              !console.lines("changeTable").empty());
   const QString first = console.lines("changeTable").back();
-  QVERIFY2(first.contains(QRegularExpression(R"(lft → #1 raft\|[\d,]+\|3\|.*safety)")),
+  QVERIFY2(first.contains(QRegularExpression(R"(lft → #1 raft\|[\d,]+\|[34]\|.*safety)")),
            qPrintable(first));
   const auto afterChange = console.height();
   EVENTUALLY(console.height() > afterChange + 2 && console.count("checks", Tone::good) == 3);
