@@ -22,6 +22,11 @@ export QUORATE_UNDER_TEST=$build/bin/quorate
 cd "$root"
 status=0
 "$tests" "--gtest_filter=$filter" || status=1
+if (($# < 3)); then
+  for name in application etcd fabric monitoring; do
+    QUORATE_BUILD=$build /usr/bin/python3 -B "tests/operating/${name}_test.py" || status=1
+  done
+fi
 shopt -s nullglob
 found=("$reports"/*)
 if ((${#found[@]})); then
