@@ -107,8 +107,10 @@ void MeteredApplication::tourPages(Duration length, ui::Session& session) {
 
 void MeteredApplication::scrub(ui::Timeline& time) {
   if (scrubbed_ != nullptr || time.state().readUpTo) return;
-  // Multiples of the golden ratio spread evenly over the whole, and no two in a row are close.
-  const double share = std::fmod(static_cast<double>(seeks_.count()) * std::numbers::phi, 1.0);
+  // Multiples of the golden ratio spread evenly over the whole, and no two in a row are close. None
+  // is the start, where a replay stands already: that seek would paint nothing, and so seem not to
+  // end.
+  const double share = std::fmod(static_cast<double>(seeks_.count() + 1) * std::numbers::phi, 1.0);
   scrubbed_ = &time;
   soughtAt_ = Clock::now();
   usedBeforeSeek_ = timeOn(CLOCK_PROCESS_CPUTIME_ID);
