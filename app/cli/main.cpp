@@ -1,4 +1,6 @@
 // Reads the arguments of `quorate` and runs the command that they name.
+#include <openssl/crypto.h>
+
 #include "cli/commands.h"
 #include "cli/governance_grammar.h"
 #include "cli/output.h"
@@ -445,6 +447,8 @@ class CommandLine {
 
 int main(int argc, char** argv) {
   namespace cli = quorate::cli;
+  // gRPC's threads may still be using OpenSSL as the process exits.
+  OPENSSL_init_crypto(OPENSSL_INIT_NO_ATEXIT, nullptr);
   try {
     const int code = cli::CommandLine().run({argv + std::min(argc, 1), argv + argc});
     if (cli::flush_output()) return code;
