@@ -107,10 +107,8 @@ void MeteredApplication::tourPages(Duration length, ui::Session& session) {
 
 void MeteredApplication::scrub(ui::Timeline& time) {
   if (scrubbed_ != nullptr || time.state().readUpTo) return;
-  // Multiples of the golden ratio spread evenly over the whole, and no two in a row are close. None
-  // is the start, where a replay stands already: that seek would paint nothing, and so seem not to
-  // end.
-  const double share = std::fmod(static_cast<double>(seeks_.count() + 1) * std::numbers::phi, 1.0);
+  // Multiples of the golden ratio spread evenly over the whole, and no two in a row are close.
+  const double share = std::fmod(static_cast<double>(seeks_.count()) * std::numbers::phi, 1.0);
   scrubbed_ = &time;
   soughtAt_ = Clock::now();
   usedBeforeSeek_ = timeOn(CLOCK_PROCESS_CPUTIME_ID);
@@ -120,10 +118,12 @@ void MeteredApplication::scrub(ui::Timeline& time) {
 
 bool MeteredApplication::notify(QObject* receiver, QEvent* event) {
   constexpr Duration kRest = std::chrono::milliseconds(10);
-  if (QThread::currentThread() != thread() || !measuring_ || busy_) {
+  if (QThread::currentThread() != thread() || !measuring_) {
     return QApplication::notify(receiver, event);
   }
-  const bool paints = event->type() == QEvent::UpdateRequest;
+  // A chart that has changed has the window painted from within another event.
+  painted_ = painted_ || event->type() == QEvent::UpdateRequest;
+  if (busy_) return QApplication::notify(receiver, event);
   const Clock::time_point began = Clock::now();
   const Duration used = timeOn(CLOCK_THREAD_CPUTIME_ID);
   if (began - idleSince_ >= kRest) {
@@ -134,6 +134,7 @@ bool MeteredApplication::notify(QObject* receiver, QEvent* event) {
   busy_ = true;
   const bool handled = QApplication::notify(receiver, event);
   busy_ = false;
+  const bool paints = std::exchange(painted_, false);
   idleSince_ = Clock::now();
   elapsed_.current += std::chrono::duration_cast<Duration>(idleSince_ - began);
   processor_.current += timeOn(CLOCK_THREAD_CPUTIME_ID) - used;

@@ -43,6 +43,7 @@ class MeteredApplication : public QApplication {
 
   bool measuring_ = false;
   bool busy_ = false;
+  bool painted_ = false;
   Clock::time_point idleSince_;
   Tally elapsed_;
   /// Other processes add little to this one.
